@@ -1,0 +1,23 @@
+"""The values that settings may take. Nothing heavy is imported here, so that `--help` stays quick."""
+
+from typing import Literal
+
+OrderSelection = Literal["pacf", "pacf_annual", "aic", "bic", "significance"]
+ResidualStd = Literal["implied", "yule_walker"]
+NoiseMethod = Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"]
+Scheme = Literal["in_sample", "out_of_sample", "historical", "external"]
+LoadScheme = Literal["in_sample", "out_of_sample", "external"]
+NonNegativity = Literal["none", "penalty", "truncation", "truncation_with_penalty"]
+Residuals = Literal["normal", "lognormal"]
+Format = Literal["both", "parquet", "hdf5"]
+Phase = Literal["training", "simulation"]
+EntityClass = Literal["inflow", "load", "ncs"]
+
+# In the order in which an opening holds them.
+ENTITY_CLASSES: tuple[EntityClass, ...] = ("inflow", "load", "ncs")
+
+MAX_ORDER = 24
+MAX_STAGES = 60_000
+MAX_COUNT = 2**31 - 1  # Cobre's files number openings and scenarios in 32 bits.
+MAX_SEED = 2**64 - 1
+MAX_BLOCK_VALUES = 2**26

@@ -1,0 +1,48 @@
+"""The digest of a dataset's values. It is a sum over (position, value), so pieces may come in any size or order."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcstoch.arrays import Words
+from hpcstoch.numerics.bits import GOLDEN, mix, u64
+from hpcstoch.numerics.jit import kernel
+
+
+@kernel
+def _sums(words: Words, first: int) -> tuple[np.uint64, np.uint64]:
+    a = b = u64(0)
+    for i in range(words.size):
+        key = u64(first + i + 1) * GOLDEN
+        mixed = mix(mix(key) ^ words[i])
+        a += mixed
+        b += mix(mixed + key)
+    return a, b
+
+
+class Digest:
+    """Finds accidents, not forgeries. A change to any one value always changes it."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        self._header = f"{dtype.name} {'x'.join(map(str, shape))}"
+        self._sums = [0, 0]
+
+    def add(self, values: NDArray, first: int) -> None:
+        """Take in 8-byte values that start at position `first` of the flattened dataset."""
+        words = np.ascontiguousarray(values).reshape(-1).view(np.uint64)
+        words.flags.writeable = False  # One type, so one compilation.
+        self._sums = [(old + int(new)) % 2**64 for old, new in zip(self._sums, _sums(words, first), strict=True)]
+
+    def hex(self) -> str:
+        return _short_hash(f"{self._header} {self._sums[0]} {self._sums[1]}")
+
+
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def digest_strings(strings: Iterable[str]) -> str:
+    return _short_hash(json.dumps(list(strings)))

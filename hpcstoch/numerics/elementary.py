@@ -1,0 +1,63 @@
+"""exp, log and log1p from + − × ÷ alone: the system's versions change their last bit with the processor."""
+
+import math
+
+from hpcstoch.numerics.bits import bits_of, float_of
+from hpcstoch.numerics.jit import inlined, kernel
+
+# ln 2 in two parts. The first has 32 bits, so its product with an exponent is exact.
+_LN2_HIGH = float.fromhex("0x1.62e42feep-1")
+_LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(14, 1, -1))
+_ATANH_SERIES = tuple(2 / k for k in range(23, 1, -2))
+
+
+@inlined
+def polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    """Horner's rule, highest power first."""
+    total = 0.0
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@kernel
+def exp(x: float) -> float:
+    """2ᵏ·eʳ with |r| ≤ ln 2 / 2, and eʳ by its series."""
+    if not -746.0 < x < 710.0:
+        return 0.0 if x < 0.0 else x * math.inf
+    k = math.floor(x * 1.4426950408889634 + 0.5)
+    high, low = x - k * _LN2_HIGH, k * _LN2_LOW
+    r = high - low
+    value = 1.0 + (high + (r * r * polynomial(_EXP_SERIES, r) - low))
+    # Two factors, because 2ᵏ itself may not be a normal number.
+    half = k // 2
+    return value * float_of((1023 + half) << 52) * float_of((1023 + k - half) << 52)
+
+
+@kernel
+def log(x: float) -> float:
+    """k·ln 2 + ln(1 + f) with 1 + f in [√½, √2), and ln(1 + f) = 2·atanh(f / (2 + f)) by its series."""
+    if not 0.0 < x < math.inf:
+        return -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
+    k = -1023
+    if x < 2.0**-1022:
+        x, k = x * 2.0**54, k - 54
+    pattern = bits_of(x)
+    k += pattern >> 52
+    mantissa = float_of((pattern & (2**52 - 1)) | (1023 << 52))
+    if mantissa > 1.4142135623730951:
+        mantissa, k = 0.5 * mantissa, k + 1
+    f = mantissa - 1.0
+    s, half_square = f / (2.0 + f), 0.5 * f * f
+    rest = s * s * polynomial(_ATANH_SERIES, s * s)
+    return k * _LN2_HIGH + (f - (half_square - (s * (half_square + rest) + k * _LN2_LOW)))
+
+
+@kernel
+def log1p(x: float) -> float:
+    """ln(1 + x), with the rounding error of the sum put back."""
+    total = 1.0 + x
+    if not 0.0 < total < math.inf:
+        return log(total)
+    return log(total) + (x - (total - 1.0)) / total

@@ -1,0 +1,73 @@
+"""The one way in which kernels are compiled and cached."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import llvmlite.binding
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without fastmath, and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
+    folder = cache_folder()
+    # Numba reads this setting when it decorates; other users of Numba in the process must not see ours.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def inlined(function: Function) -> Function:
+    """A small helper that is compiled into the kernels that call it."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+def cache_is_cold() -> bool:
+    folder = cache_folder()
+    return folder is None or not any(folder.glob("*/*.nbi"))
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first writable place for compiled kernels, or None if there is none."""
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111, never raises
+    chosen = [Path(numba.config.CACHE_DIR) / "hpcstoch"] if numba.config.CACHE_DIR else []
+    for root in (*chosen, user_cache / "hpcstoch", Path(tempfile.gettempdir()) / f"hpcstoch-{os.getuid()}"):
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache is code that we run, so it must not be in another user's hands.
+            if root.stat().st_uid != os.getuid():
+                continue
+            folder = root / _fingerprint()
+            folder.mkdir(exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    return None
+
+
+def _fingerprint() -> str:
+    """Numba misses an edit to a callee in another file, and unlike processors race on one index. This parts both."""
+    target = (
+        sys.version,
+        numba.__version__,
+        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        numba.config.CPU_FEATURES,
+        llvmlite.binding.get_host_cpu_features().flatten(),
+    )
+    digest = hashlib.sha256(repr(target).encode())
+    for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "numerics" or b"numerics.jit import" in source:
+            digest.update(source)
+    return digest.hexdigest()[:16]

@@ -1,0 +1,96 @@
+"""Small dense linear algebra with sums in a fixed order, in place of BLAS and LAPACK."""
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.numerics.bits import u64
+from hpcstoch.numerics.jit import inlined, kernel
+
+Four = tuple[float, float, float, float]
+
+# Our systems are of correlations, so their entries are near 1 and an absolute limit on the pivot will do.
+_SMALLEST_PIVOT = 1e-12
+
+
+@inlined
+def add_scaled(target: Floats, scale: float, source: Floats) -> None:
+    for j in range(target.size):
+        target[j] += scale * source[j]
+
+
+@inlined
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for j in range(a.size):
+        total += a[j] * b[j]
+    return total
+
+
+@kernel
+def solve_in_place(system: Floats) -> bool:
+    """Gaussian elimination with partial pivoting on [A | B], which leaves A⁻¹B where B was. False if A is singular."""
+    size, width = system.shape
+    for k in range(size):
+        pivot = k
+        for i in range(k + 1, size):
+            if abs(system[i, k]) > abs(system[pivot, k]):
+                pivot = i
+        if not abs(system[pivot, k]) > _SMALLEST_PIVOT:
+            return False
+        for j in range(k, width):
+            system[k, j], system[pivot, j] = system[pivot, j], system[k, j]
+        for i in range(k + 1, size):
+            if system[i, k] != 0.0:
+                add_scaled(system[i, k:], -system[i, k] / system[k, k], system[k, k:])
+    for j in range(size, width):
+        for i in range(size - 1, -1, -1):
+            for k in range(i + 1, size):
+                system[i, j] -= system[i, k] * system[k, j]
+            system[i, j] /= system[i, i]
+    return True
+
+
+@inlined
+def _four(matrix: Floats, i: int, k: int) -> Four:
+    return matrix[i, k], matrix[i, k + 1], matrix[i, k + 2], matrix[i, k + 3]
+
+
+@inlined
+def _add_products(total: float, x: Four, f: Four) -> float:
+    return total + x[0] * f[0] + x[1] * f[1] + x[2] * f[2] + x[3] * f[3]
+
+
+@kernel
+def _multiply_tile(tile: Floats, factor: Floats, out: Floats) -> None:
+    """out = tile [4, n] · factor [n, n]. Vectors run across j, so each sum keeps the plain loop's order."""
+    out[:] = 0.0
+    for k in range(0, factor.shape[0], 4):
+        a, b, c, d = _four(tile, 0, k), _four(tile, 1, k), _four(tile, 2, k), _four(tile, 3, k)
+        for j in range(factor.shape[1]):
+            f = factor[k, j], factor[k + 1, j], factor[k + 2, j], factor[k + 3, j]
+            out[0, j] = _add_products(out[0, j], a, f)
+            out[1, j] = _add_products(out[1, j], b, f)
+            out[2, j] = _add_products(out[2, j], c, f)
+            out[3, j] = _add_products(out[3, j], d, f)
+
+
+def padded(factor: Floats) -> Floats:
+    """A square matrix with zeros added up to a multiple of four, as `multiply_rows` needs it."""
+    return np.ascontiguousarray(np.pad(factor, (0, -len(factor) % 4)))
+
+
+@kernel
+def multiply_rows(values: Floats, rows: Ints, columns: Ints, factor: Floats) -> None:
+    """Replace values[row, columns] by its product with a `padded` factor, for each of `rows`."""
+    tile, product = np.zeros((4, factor.shape[0])), np.zeros((4, factor.shape[0]))
+    for first in range(0, rows.size, 4):
+        height = min(4, rows.size - first)
+        for i in range(height):
+            row = values[rows[first + i]]
+            for j in range(columns.size):
+                tile[i, j] = row[u64(columns[j])]
+        _multiply_tile(tile, factor, product)
+        for i in range(height):
+            row = values[rows[first + i]]
+            for j in range(columns.size):
+                row[u64(columns[j])] = product[i, j]

@@ -1,0 +1,25 @@
+"""A keyed permutation of which any one element can be had without the others."""
+
+import numpy as np
+
+from hpcstoch.numerics.bits import GOLDEN, mix, u64
+from hpcstoch.numerics.jit import kernel
+
+_ROUNDS = 6
+
+
+@kernel
+def permuted(index: int, size: int, key: np.uint64) -> int:
+    """Where `index` goes in [0, size): a Feistel network, walked until it lands in range (Black and Rogaway, 2002)."""
+    half = 2
+    while 1 << (2 * half) < size:
+        half += 1
+    shift, mask, place = u64(half), u64((1 << half) - 1), u64(index)
+    while True:
+        left, right = place >> shift, place & mask
+        for turn in range(_ROUNDS):
+            left, right = right, left ^ (mix(key + GOLDEN * (right * u64(_ROUNDS) + u64(turn + 1))) & mask)
+        place = (left << shift) | right
+        if place < u64(size):
+            # The rotation makes each index's place uniform however small the network is.
+            return int(np.int64((place + mix(key) % u64(size)) % u64(size)))
