@@ -1,0 +1,1 @@
+"""Standard noise: seeds, sampling methods, spatial correlation, the opening tree and the forward samplers."""

@@ -1,0 +1,1 @@
+"""Periodic autoregressive inflow models, PAR(p) and PAR(p)-A: fitting, checking and running them."""

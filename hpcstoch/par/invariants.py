@@ -1,0 +1,148 @@
+"""What must hold of a model. What makes it unusable is an error; what makes it doubtful is a warning."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hpcstoch.arrays import Flags, Floats
+from hpcstoch.case import Case
+from hpcstoch.errors import Findings, some
+from hpcstoch.horizon import Horizon
+from hpcstoch.par.buckets import CONSTANT, SATURATED, seasonal_moments
+from hpcstoch.par.model import CycleFit, EstimationPath, InflowModel, season_rows
+from hpcstoch.par.parameters import Parameters
+
+
+def _cells(case: Case, wrong: Flags, seasons: Sequence[int]) -> str:
+    """The hydros and seasons at which wrong [season, hydro] is set."""
+    ids = np.array(seasons)
+    return some(
+        (
+            f"{case.hydros.label(h)} in season {'/'.join(map(str, np.unique(ids[wrong[:, h]])))}"
+            for h in np.flatnonzero(wrong.any(axis=0))
+        ),
+        3,
+    )
+
+
+def _stage_seasons(horizon: Horizon) -> list[int]:
+    return [horizon.season(stage.period) for stage in horizon.all_stages]
+
+
+def warn_of_unused_files(case: Case, path: EstimationPath, findings: Findings) -> None:
+    """Cobre drops each of these in silence."""
+    on_path = f"on estimation path {path.number} ({path.name})"
+    if path.number == 1 and len(case.hydros):
+        findings.warn("the case has neither inflow history nor seasonal statistics, so every modelled inflow is 0")
+    if case.supplied.coefficients is not None and not path.takes_coefficients:
+        findings.warn(f"scenarios/inflow_ar_coefficients.parquet is not used {on_path}: it needs statistics or history")
+    if case.supplied.annual is not None and not path.takes_annual:
+        findings.warn(
+            f"scenarios/inflow_annual_component.parquet is not used {on_path}: "
+            "supply both statistics and coefficients with it"
+        )
+    if path.number == 7 and case.correlation is None and len(case.hydros) > 1:
+        findings.warn(
+            f"scenarios/inflow_history.parquet is not used for correlation {on_path}, "
+            "so the hydros' noise is independent: supply scenarios/correlation.json"
+        )
+    if case.estimation.order_selection != "pacf" and not path.fits_coefficients:
+        findings.warn(f"the order selection {case.estimation.order_selection} has no effect {on_path}")
+
+
+def check_fits(
+    case: Case, path: EstimationPath, horizon: Horizon, fits: Mapping[int, CycleFit], findings: Findings
+) -> None:
+    replayed = "external" in (case.training.schemes["inflow"], case.simulation.schemes["inflow"])
+    for cycle, fit in fits.items():
+        seasons, counts, reached = horizon.cycles[cycle].season_ids, fit.stack("counts"), fit.reached[:, None]
+        staged = np.isin(seasons, [horizon.season(stage.period) for stage in horizon.stages])[:, None]
+        empty = np.array(seasons)[fit.reached & ~counts.any(axis=1)]
+        if len(empty) and not replayed:
+            findings.warn(f"the history has no observations in season {some(empty, 12)} (rule 28)")
+        if (wrong := staged & (counts < 2)).any() and case.supplied.stats is None and not replayed:
+            findings.error(
+                f"the history has fewer than 2 observations of {_cells(case, wrong, seasons)}; a season needs 2 "
+                f"for a deviation, and {case.estimation.min_observations} are advised"
+            )
+        elif (wrong := reached & (counts > 0) & (counts < case.estimation.min_observations)).any():
+            findings.warn(
+                f"the history has as few as {counts[wrong].min()} observations of {_cells(case, wrong, seasons)}; "
+                f"{case.estimation.min_observations} are advised"
+            )
+        if path.fits_coefficients and case.estimation.order_selection == "pacf_annual":
+            for h in np.flatnonzero(fit.stack("annual_counts").sum(axis=0) == 0):
+                findings.error(f"{case.hydros.label(h)} never has 13 observations in a row; pacf_annual needs them")
+        for wrong, message in (
+            (
+                np.isin(fit.stack("classes"), (CONSTANT, SATURATED)) & (case.supplied.stats is None),
+                "the history is constant or mostly at one value, and is modelled with no variance, for {}",
+            ),
+            (fit.stack("singular"), "the Yule-Walker system is singular at some orders, which are not used, for {}"),
+            (
+                fit.stack("variance") <= 0.0,
+                "the Yule-Walker residual variance is not positive (its ratio is set to 1) for {}; lower --max-order",
+            ),
+        ):
+            if wrong.any():
+                findings.warn(message.format(_cells(case, wrong, seasons)))
+    findings.raise_errors()
+
+
+def residual_ratios(
+    case: Case, horizon: Horizon, stages: Parameters, implied: Floats, radius: Floats, findings: Findings
+) -> Floats:
+    """[stage, hydro]: the stored ratio if one is wanted and there is one, else the root of the `implied` variance."""
+    wanted = np.isnan(stages.ratio) | (case.estimation.residual_std == "implied")
+    possible = implied > 0.0
+    if (wrong := wanted & ~possible & (radius < 1.0)).any():
+        cells = _cells(case, wrong, _stage_seasons(horizon))
+        if np.isnan(stages.ratio[wrong]).any():
+            findings.error(
+                f"the coefficients alone give more than the seasonal variance for {cells}; they must give less"
+            )
+        else:
+            findings.warn(
+                f"the coefficients alone give more than the seasonal variance for {cells}, so the Yule-Walker ratio "
+                "is used there and the scenarios will vary too much; lower --max-order"
+            )
+    return np.where(wanted & possible, np.sqrt(np.clip(implied, 0.0, 1.0)), stages.ratio)
+
+
+def check_model(case: Case, model: InflowModel, findings: Findings) -> None:
+    horizon, stages = model.horizon, model.stages
+    source = (
+        "lower --max-order, or leave it out with --sites" if model.path.fits_coefficients else "mend its coefficients"
+    )
+    for h in np.flatnonzero(~(model.radius < 1.0)):
+        findings.error(
+            f"the model of {case.hydros.label(h)} is not stationary: over one cycle its spectral radius is "
+            f"{model.radius[h]:.4g}, and it must be below 1; {source}"
+        )
+    findings.raise_errors()
+    if not model.path.takes_coefficients:
+        return
+    ids, in_study = _stage_seasons(horizon), (np.arange(len(stages.std)) >= len(horizon.pre_study))[:, None]
+    if (wrong := (stages.std == 0.0) & (stages.order > 0) & in_study).any():
+        findings.warn(f"the supplied coefficients have no effect where the deviation is 0: {_cells(case, wrong, ids)}")
+    seasonal = model.seasons.coefficients[season_rows(horizon, [stage.period for stage in horizon.all_stages])]
+    if (wrong := (stages.coefficients != seasonal).any(axis=-1) & in_study).any():
+        findings.warn(
+            f"the supplied coefficients differ between the stages of {_cells(case, wrong, ids)}; stationarity, "
+            "implied ratios and residuals use each season's first stage"
+        )
+
+
+def residual_moments(errors: Floats, seasons: int) -> tuple[Floats, Floats, Floats]:
+    """Count, mean and deviation [season, hydro] of the residuals [period, hydro]."""
+    counts, means, stds = zip(*(seasonal_moments(series.copy(), seasons) for series in errors.T), strict=True)
+    return np.array(counts).T, np.array(means).T, np.array(stds).T
+
+
+def check_bias(case: Case, model: InflowModel, findings: Findings) -> None:
+    """A residual mean more than three standard errors from 0 is a sign that gaps have unbalanced the fit."""
+    for cycle, errors in model.residuals.items():
+        seasons = model.horizon.cycles[cycle].season_ids
+        counts, means, stds = residual_moments(errors, len(seasons))
+        if (wrong := (abs(means) * np.sqrt(counts) > 3.0 * stds) & (stds > 1e-6)).any():
+            findings.warn(f"the residuals' mean is far from 0 for {_cells(case, wrong, seasons)}")

@@ -1,0 +1,57 @@
+"""The treatment of negative inflows (Larroyd et al., 2022)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.choices import NonNegativity
+from hpcstoch.numerics.jit import kernel
+
+
+@kernel
+def _treat(
+    inflow: Floats, clamp: bool, unit: Floats, price: Floats, slack: Floats, cost: Floats, negatives: Ints
+) -> None:
+    scenarios, stages, hydros = inflow.shape
+    for scenario in range(scenarios):
+        for t in range(stages):
+            for h in range(hydros):
+                shortfall = -inflow[scenario, t, h]
+                if shortfall > 0.0:
+                    negatives[h] += 1
+                    if clamp:
+                        inflow[scenario, t, h] = 0.0
+                    if slack.size:
+                        slack[scenario, t, h] = shortfall / unit[t, h]
+                        cost[scenario] += price[t, h] * shortfall
+
+
+@dataclass(frozen=True)
+class Treatment:
+    method: NonNegativity
+    sigma: Floats  # [stage, hydro]
+    price: Floats  # [stage, hydro]: c·T, the cost of lacking one unit of flow for the whole stage.
+
+    @property
+    def truncates_lags(self) -> bool:
+        return self.method in ("truncation", "truncation_with_penalty")
+
+    @property
+    def has_slack(self) -> bool:
+        return self.method in ("penalty", "truncation_with_penalty")
+
+    @property
+    def slack_unit(self) -> Floats:
+        """The flow [stage, hydro] that one unit of slack adds. No adjustment of the noise can help where σ = 0."""
+        return np.where((self.sigma > 0.0) & (self.method == "truncation_with_penalty"), self.sigma, 1.0)
+
+    def apply(self, inflow: Floats) -> tuple[Floats, Floats, Ints]:
+        """Treat inflow [scenario, stage, hydro] in place.
+
+        Returns the slack (empty for a method with none), its cost [scenario] and the count of negatives [hydro].
+        """
+        slack = np.zeros(inflow.shape if self.has_slack else (0, 0, 0))
+        cost, negatives = np.zeros(len(inflow)), np.zeros(inflow.shape[2], np.int64)
+        _treat(inflow, self.method != "none", self.slack_unit, self.price, slack, cost, negatives)
+        return slack, cost, negatives
