@@ -1,0 +1,1 @@
+"""Ranks. Rank 0 runs a study as plain serial code and hands its blocks to the one runner; other ranks serve it."""

@@ -1,0 +1,85 @@
+"""What rank 0 does with the other ranks: deal them blocks, take their results in order, and dismiss them."""
+
+import math
+import pickle
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.worker import portable
+
+Block = TypeVar("Block")
+Outcome = TypeVar("Outcome")
+
+# How many unwritten blocks a rank may hold. Two let it compute while one waits, and bound its memory.
+_IN_HAND = 2
+
+
+def deal(channel: Channel, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> Iterator[Outcome]:
+    """function(block) for each block, in order. Rank 0 computes whenever it has nothing to hand on."""
+    _share(channel, function)
+    owners: deque[int] = deque()  # Of the blocks that are dealt and not yet handed on.
+    own: deque[Outcome] = deque()
+    held, dealt = [0] * channel.size, 0
+
+    def give(rank: int) -> None:
+        nonlocal dealt
+        owners.append(rank)
+        held[rank] += 1
+        dealt += 1
+        if rank == 0:
+            own.append(function(blocks[dealt - 1]))
+        else:
+            channel.send(rank, Tag.BLOCK, blocks[dealt - 1])
+
+    def may_take(rank: int) -> bool:
+        # Near the end, a second block would wait in one rank's hand while another rank has none.
+        return held[rank] < _IN_HAND and len(blocks) - dealt >= (channel.size if rank and held[rank] else 1)
+
+    for rank in range(1, min(channel.size, len(blocks))):
+        give(rank)
+    for rank in range(1, channel.size):
+        if may_take(rank):
+            give(rank)
+    give(0)
+
+    while owners:
+        if failure := channel.poll(tag=Tag.FAILURE):
+            raise failure[1]
+        owner = owners[0]
+        if message := (Tag.RESULT, own.popleft()) if owner == 0 else channel.poll(owner, Tag.RESULT):
+            held[owners.popleft()] -= 1
+            if owner != 0 and may_take(owner):
+                give(owner)
+            channel.release_sent()
+            yield message[1]
+        elif may_take(0):
+            give(0)
+        else:
+            channel.rest()
+
+
+def _share(channel: Channel, function: object) -> None:
+    pickled = pickle.dumps(function, protocol=5)
+    for rank in range(1, channel.size):
+        channel.send(rank, Tag.FUNCTION, len(pickled))
+    channel.broadcast(pickled)
+
+
+def dismiss(channel: Channel, result: object, error: BaseException | None) -> None:
+    """Tell every rank how the study ended. After a failure, a rank that is still busy is not waited for long."""
+    failure = None if error is None else portable(error, 0)
+    for rank in range(1, channel.size):
+        channel.send(rank, Tag.END, (result, failure))
+    deadline = math.inf if failure is None else time.monotonic() + GRACE_SECONDS
+    present = channel.size - 1
+    while present:
+        if message := channel.poll():
+            present -= message[0] == Tag.GOODBYE
+        elif failure is not None and time.monotonic() > deadline:
+            channel.abort(failure)
+        else:
+            channel.rest()
+    channel.close()

@@ -1,0 +1,57 @@
+"""Progress of long work: a bar on a terminal, plain lines in a log, and nothing for work that is soon over."""
+
+import os
+import sys
+import time
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import rich.progress
+
+# A launcher puts a pipe between the ranks and the terminal. This variable, `bar` or `lines`, settles the matter.
+STYLE_VARIABLE = "HPCSTOCH_PROGRESS"
+_BAR_AFTER_SECONDS = 0.5
+_FIRST_LINE_SECONDS = 2.0
+_LINE_SECONDS = 10.0
+
+
+def _wants_bar() -> bool:
+    style = os.environ.get(STYLE_VARIABLE)
+    return style == "bar" if style else sys.stderr.isatty()
+
+
+class Progress:
+    def __init__(self, label: str, total: int, quiet: bool) -> None:
+        self._label, self._total, self._done = label, total, 0
+        self._started = time.monotonic()
+        self._as_bar, self._shown = _wants_bar(), False
+        self._due = float("inf") if quiet else (_BAR_AFTER_SECONDS if self._as_bar else _FIRST_LINE_SECONDS)
+        self._bar: rich.progress.Progress | None = None
+
+    def advance(self) -> None:
+        self._done += 1
+        elapsed, finished = time.monotonic() - self._started, self._done == self._total
+        if not (self._shown if finished else elapsed >= self._due):
+            return
+        self._shown = True
+        if self._as_bar:
+            self._draw()
+            return
+        left = "" if finished else f", about {elapsed * (self._total / self._done - 1):.0f} s left"
+        share = f"{self._done}/{self._total} blocks ({100 * self._done // self._total} %)"
+        print(f"{self._label}: {share} in {elapsed:.0f} s{left}", file=sys.stderr, flush=True)
+        self._due = elapsed + _LINE_SECONDS
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+
+    def _draw(self) -> None:
+        if self._bar is None:
+            import rich.console
+            import rich.progress
+
+            self._bar = rich.progress.Progress(console=rich.console.Console(stderr=True, force_terminal=True))
+            self._bar.add_task(self._label, total=self._total, completed=self._done)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=self._done)

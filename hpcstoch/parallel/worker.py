@@ -1,0 +1,61 @@
+"""What every rank but 0 does during a study."""
+
+import math
+import pickle
+import socket
+import time
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from hpcstoch.errors import InputError, RankError
+from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+
+
+def portable(error: BaseException, rank: int) -> Exception:
+    """An exception that is safe to send, and that says where it came from."""
+    if isinstance(error, InputError | RankError):
+        return error
+    failure = RankError(f"rank {rank} on {socket.gethostname()} failed: {type(error).__name__}: {error}")
+    failure.add_note("".join(traceback.format_exception(error)))
+    return failure
+
+
+def serve(channel: Channel) -> Any:
+    """Compute the blocks that rank 0 sends; then return the study's result, or raise its error."""
+    pickled = bytearray()
+    function: Callable[[Any], Any] | None = None
+    failure: Exception | None = None
+    deadline = math.inf
+    while True:
+        try:
+            message = channel.poll(0)
+            if message is None:
+                if failure is not None and time.monotonic() > deadline:
+                    channel.abort(failure)
+                channel.rest()
+                continue
+            tag, content = message
+            if tag == Tag.END:
+                break
+            if tag == Tag.FUNCTION:
+                pickled, function = bytearray(content), None
+                channel.broadcast(pickled)
+            elif failure is None:
+                if function is None:
+                    function, pickled = pickle.loads(pickled), bytearray()
+                channel.release_sent()
+                channel.send(0, Tag.RESULT, function(content))
+        except BaseException as error:
+            if failure is None:
+                failure = portable(error, channel.rank)
+                channel.send(0, Tag.FAILURE, failure)
+                # If rank 0 is too busy to answer, the lowest failed rank speaks, so that there is one message.
+                deadline = time.monotonic() + GRACE_SECONDS + 0.5 * math.log2(1 + channel.rank)
+
+    channel.send(0, Tag.GOODBYE, None)
+    channel.close()
+    result, error_of_study = content
+    if error_of_study is not None:
+        raise error_of_study
+    return result
