@@ -1,0 +1,65 @@
+"""Stochastic hydrology on MPI clusters, with the same bits on any number of ranks.
+
+The names in `__all__` are the whole public API. Each is imported on first use, so importing the package is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hpcstoch.errors import InputError, RankError
+from hpcstoch.version import __version__
+
+if TYPE_CHECKING:
+    from hpcstoch.examples import example_path
+    from hpcstoch.formats.result import Result, open_result
+    from hpcstoch.par.stage_lp import StageLP
+    from hpcstoch.studies.compare import Comparison, compare
+    from hpcstoch.studies.fit import fit
+    from hpcstoch.studies.repro import repro
+    from hpcstoch.studies.simulate import simulate
+    from hpcstoch.studies.solver import StochasticLayer
+    from hpcstoch.studies.tree import tree
+    from hpcstoch.studies.validate import Validation, validate
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "RankError",
+    "Result",
+    "StageLP",
+    "StochasticLayer",
+    "Validation",
+    "__version__",
+    "compare",
+    "example_path",
+    "fit",
+    "open_result",
+    "repro",
+    "simulate",
+    "tree",
+    "validate",
+]
+
+_HOMES = {
+    "examples": ("example_path",),
+    "formats.result": ("Result", "open_result"),
+    "par.stage_lp": ("StageLP",),
+    "studies.compare": ("Comparison", "compare"),
+    "studies.fit": ("fit",),
+    "studies.repro": ("repro",),
+    "studies.simulate": ("simulate",),
+    "studies.solver": ("StochasticLayer",),
+    "studies.tree": ("tree",),
+    "studies.validate": ("Validation", "validate"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"hpcstoch.{module}"), name)
+    raise AttributeError(f"module 'hpcstoch' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""`python -m hpcstoch`."""
+
+from hpcstoch.cli.main import main
+
+raise SystemExit(main())

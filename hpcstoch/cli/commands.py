@@ -1,0 +1,149 @@
+"""The commands."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hpcstoch
+from hpcstoch.cli import flags
+from hpcstoch.cli.summary import counted, summary_lines
+from hpcstoch.errors import InputError
+from hpcstoch.examples import EXAMPLES, copy_example, example_path
+from hpcstoch.parallel.progress import STYLE_VARIABLE
+from hpcstoch.parallel.world import launch_command, launched_size, world
+from hpcstoch.version import __version__
+
+_RESULTS = "hpcstoch-results"
+_STUDIES = ("fit", "tree", "simulate", "demo")
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(__version__, prog_name="hpcstoch")
+def cli() -> None:
+    """Stochastic hydrology, with the same bits on any number of MPI ranks.
+
+    INPUT is a Cobre case directory, or a CSV of monthly flows with a date column and then a column for each site.
+    A flag overrides the case. Exit status: 0 done, 1 failed or different, 2 bad input.
+    """
+
+
+def _run(study: str, source: Path, output: Path, ranks: int | None, **options: Any) -> None:
+    if ranks is not None and ranks > 1 and launched_size() == 1 and not os.environ.get("HPCSTOCH_LAUNCHED"):
+        # The ranks get this same command line, and the variable keeps them from launching again.
+        style = {STYLE_VARIABLE: "bar"} if sys.stderr.isatty() else {}
+        command = launch_command(ranks, click.get_current_context().obj)
+        os.execve(command[0], command, {**style, **os.environ, "HPCSTOCH_LAUNCHED": "1"})
+    # Imported before MPI starts: a rank that fails here then cannot leave the others waiting inside MPI.
+    function = getattr(hpcstoch, study)
+    comm = world()
+    size = 1 if comm is None else comm.size
+    if ranks not in (None, size):
+        raise InputError(
+            f"-n is {ranks}, but the launcher started {counted(size, 'rank')}; under a launcher, leave -n out"
+        )
+    result = function(source, output, comm=comm, **options)
+    if not options["quiet"] and (comm is None or comm.rank == 0):
+        click.echo("\n".join(summary_lines(result)))
+
+
+@cli.command()
+@flags.source_argument
+@flags.run_flags(_RESULTS)
+@flags.fit_flags
+def fit(**options: Any) -> None:
+    """Fit a PAR(p) or PAR(p)-A inflow model."""
+    _run("fit", **options)
+
+
+@cli.command()
+@flags.source_argument
+@flags.run_flags(_RESULTS)
+@flags.tree_flags
+def tree(**options: Any) -> None:
+    """Fit the model, and build the opening tree."""
+    _run("tree", **options)
+
+
+@cli.command()
+@flags.source_argument
+@flags.run_flags(_RESULTS)
+@flags.simulate_flags
+def simulate(**options: Any) -> None:
+    """Fit the model, build the tree, and generate scenarios."""
+    _run("simulate", **options)
+
+
+@cli.command()
+@click.argument("example", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
+@flags.run_flags("hpcstoch-demo")
+@flags.simulate_flags
+def demo(example: str, **options: Any) -> None:
+    """Simulate a packaged example: four USGS gauges in the Delaware basin."""
+    _run("simulate", example_path(example), **options)
+
+
+@cli.command()
+@click.argument("example", type=click.Choice(EXAMPLES))
+@click.argument("folder", metavar="DIR", type=Path)
+@click.option("--overwrite", is_flag=True, help="Replace files that are already there.")
+def init(example: str, folder: Path, overwrite: bool) -> None:
+    """Copy a packaged example into a folder."""
+    for path in copy_example(example, folder, overwrite):
+        click.echo(f"wrote {path}")
+    click.echo(f"next: hpcstoch simulate {folder} -o {_RESULTS}")
+
+
+@cli.command()
+@flags.source_argument
+@flags.simulate_flags
+def validate(source: Path, **options: Any) -> int:
+    """List every problem of an input."""
+    found = hpcstoch.validate(source, **options)
+    lines = [*(f"error: {text}" for text in found.errors), *(f"warning: {text}" for text in found.warnings)]
+    verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}"
+    click.echo("\n".join([*lines, *filter(None, [found.description]), verdict]))
+    return 0 if found.ok else 2
+
+
+@cli.command()
+@click.argument("a", type=Path)
+@click.argument("b", type=Path)
+def compare(a: Path, b: Path) -> int:
+    """Say whether two results are identical, and if not, where."""
+    comparison = hpcstoch.compare(a, b)
+    click.echo(_verdict(comparison))
+    return 0 if comparison.identical else 1
+
+
+def _verdict(comparison: "hpcstoch.Comparison") -> str:
+    if comparison.identical:
+        return f"identical: {counted(comparison.datasets, 'dataset')}, bit for bit"
+    return "\n  ".join(["different:", *comparison.differences])
+
+
+@cli.command(context_settings={"allow_interspersed_args": False})
+@click.option("--ranks", default="1,2,3", show_default=True, metavar="N,N,…", help="The rank counts to try.")
+@click.argument("command", nargs=-1, required=True, type=click.UNPROCESSED)
+def repro(ranks: str, command: tuple[str, ...]) -> int:
+    """Run a study at several rank counts, and compare the results.
+
+    For example: hpcstoch repro --ranks 1,2,3 -- simulate CASE. If COMMAND has -o DIR, they are kept in DIR/ranks-N.
+    """
+    try:
+        counts = [int(count) for count in ranks.split(",")]
+    except ValueError:
+        raise InputError(f"--ranks is {ranks!r}; it must be whole numbers with commas between, such as 1,2,3") from None
+    name, *rest = command[1:] if Path(command[0]).name == "hpcstoch" and command[1:] else command
+    if name not in _STUDIES:
+        raise InputError(f"COMMAND starts with {name!r}; it must be one of {', '.join(_STUDIES)}")
+    parsed = cli.commands[name].make_context(f"hpcstoch {name}", list(rest))
+    if parsed.params["ranks"] is not None:
+        raise InputError("COMMAND has -n; leave it out, since --ranks gives the rank counts")
+    keeps = parsed.get_parameter_source("output") == click.core.ParameterSource.COMMANDLINE
+    comparisons = hpcstoch.repro([name, *rest], counts, parsed.params["output"] if keeps else None)
+    for count, comparison in comparisons.items():
+        click.echo(f"{counted(count, 'rank')} against {counts[0]}: {_verdict(comparison)}")
+    return 0 if all(comparison.identical for comparison in comparisons.values()) else 1

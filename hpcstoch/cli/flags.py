@@ -1,0 +1,101 @@
+"""The flags of the studies. None has a default here, since an absent flag leaves the case's own setting."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from hpcstoch import choices
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _all(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _choice(flag: str, values: Any, text: str) -> Decorator:
+    return click.option(flag, type=click.Choice(get_args(values)), help=text)
+
+
+def _number(flag: str, least: int, most: int, text: str) -> Decorator:
+    def in_range(context: click.Context, parameter: click.Parameter, value: int | None) -> int | None:
+        if value is not None and not least <= value <= most:
+            raise click.BadParameter(f"{value} is out of range; it must be from {least} to {most}.")
+        return value
+
+    return click.option(flag, type=int, callback=in_range, metavar="N", help=text)
+
+
+def _names(context: click.Context, parameter: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def run_flags(default_folder: str) -> Decorator:
+    return _all(
+        click.option(
+            "-o",
+            "--output",
+            type=Path,
+            default=default_folder,
+            metavar="DIR",
+            show_default=True,
+            help="Where results go.",
+        ),
+        click.option(
+            "-n", "--ranks", type=click.IntRange(1), metavar="RANKS", help="Start mpiexec with this many ranks."
+        ),
+        _choice("--format", choices.Format, "Which files to write.  [default: both]"),
+        click.option("--overwrite", is_flag=True, help="Replace a result that is already there."),
+        click.option("--quiet", is_flag=True, help="Print only warnings and errors."),
+        _number("--block-size", 1, choices.MAX_BLOCK_VALUES, "Values in a block of work. It never changes a result."),
+    )
+
+
+source_argument = click.argument("source", metavar="INPUT", type=Path)
+
+fit_flags = _all(
+    _number("--seed", 0, choices.MAX_SEED, "Seed of the scenarios; for `tree`, of the tree.  [default: 42]"),
+    click.option("--sites", callback=_names, metavar="A,B", help="Only these sites, by name or hydro id."),
+    _choice(
+        "--order-selection",
+        choices.OrderSelection,
+        "How orders are chosen; pacf_annual fits PAR(p)-A.  [default: pacf]",
+    ),
+    _number("--max-order", 0, choices.MAX_ORDER, "The highest order.  [default: 6]"),
+    _choice(
+        "--residual-std", choices.ResidualStd, "The residual ratio.  [default: implied; up to Cobre 0.9, yule_walker]"
+    ),
+    _number("--stages", 1, choices.MAX_STAGES, "How many stages.  [table: 60]"),
+    click.option("--start", metavar="YYYY-MM", help="The first stage.  [table: the month after the record]"),
+)
+
+tree_flags = _all(
+    fit_flags,
+    _number("--openings", 1, choices.MAX_COUNT, "Openings at each stage.  [table: 50]"),
+    _choice("--method", choices.NoiseMethod, "How noise is sampled.  [default: saa]"),
+    _number("--tree-seed", 0, choices.MAX_SEED, "Seed of the tree.  [default: 42]"),
+)
+
+simulate_flags = _all(
+    tree_flags,
+    _number("--scenarios", 1, choices.MAX_COUNT, "How many scenarios.  [table: 1000]"),
+    _choice(
+        "--scheme",
+        choices.Scheme,
+        "Where scenarios come from; the last two are for inflow alone.  [table: out_of_sample]",
+    ),
+    _choice("--load-scheme", choices.LoadScheme, "The scheme for loads."),
+    _choice("--ncs-scheme", choices.LoadScheme, "The scheme for non-controllable sources."),
+    _choice("--non-negativity", choices.NonNegativity, "The treatment of negative inflows.  [default: penalty]"),
+    _choice(
+        "--residuals", choices.Residuals, "Lognormal residuals keep the scenarios' inflows positive.  [default: normal]"
+    ),
+)

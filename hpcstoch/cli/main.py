@@ -1,0 +1,76 @@
+"""The entry point: every way to end becomes one message and an exit status."""
+
+import logging
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from types import FrameType
+
+import click
+
+from hpcstoch.cli.commands import cli
+from hpcstoch.errors import InputError, RankError, log
+from hpcstoch.parallel.world import launched_rank
+
+_MOST_PROBLEMS = 10
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
+
+
+def _terminated(number: int, frame: FrameType | None) -> None:
+    """As an exception, so that half-written files are cleared away."""
+    raise InterruptedError(f"stopped by {signal.Signals(number).name}")
+
+
+def main() -> int:
+    # Nothing here calls BLAS, and a thread for each core in each rank would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, _terminated)
+    return run(sys.argv[1:])
+
+
+def run(arguments: Sequence[str]) -> int:
+    handler, level = _Messages(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if "--quiet" in arguments else logging.INFO)
+    # Every rank meets the same usage error or is told of the same failure, so only rank 0 speaks of these.
+    speaks = launched_rank() == 0
+    try:
+        return cli.main(list(arguments), prog_name="hpcstoch", standalone_mode=False, obj=list(arguments)) or 0
+    except click.ClickException as error:
+        if speaks:
+            error.show()
+        return 2
+    except InputError as error:
+        if speaks:
+            _say(error.problems)
+        return 2
+    except Exception as error:
+        if speaks or not isinstance(error, RankError):
+            _say([_explained(error)])
+            if os.environ.get("HPCSTOCH_DEBUG"):
+                traceback.print_exc()
+        return 1
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _say(problems: Sequence[str]) -> None:
+    lines = [f"error: {problem}" for problem in problems[:_MOST_PROBLEMS]]
+    if len(problems) > _MOST_PROBLEMS:
+        lines.append(f"and {len(problems) - _MOST_PROBLEMS} more; `hpcstoch validate` lists them all")
+    click.echo("\n".join(lines), err=True)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, click.Abort):
+        return "interrupted"
+    if isinstance(error, RankError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error} (set HPCSTOCH_DEBUG=1 for a traceback)"

@@ -1,0 +1,26 @@
+"""The packaged examples."""
+
+import shutil
+from pathlib import Path
+
+from hpcstoch.errors import InputError, some
+
+EXAMPLES = ("delaware",)
+
+
+def example_path(name: str) -> Path:
+    """The folder of a packaged example, which any study takes as its input."""
+    if name not in EXAMPLES:
+        raise InputError(f"there is no example {name!r}; the examples are {some(EXAMPLES)}")
+    return Path(__file__).parent / name
+
+
+def copy_example(name: str, folder: Path, overwrite: bool) -> list[Path]:
+    files = sorted(path for path in example_path(name).iterdir() if path.is_file())
+    if (taken := [path.name for path in files if (folder / path.name).exists()]) and not overwrite:
+        raise InputError(f"{folder}: already holds {some(taken)}; pass --overwrite, or choose another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        return [Path(shutil.copyfile(path, folder / path.name)) for path in files]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None

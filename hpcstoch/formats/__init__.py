@@ -1,0 +1,1 @@
+"""Reading the users' files and writing results."""

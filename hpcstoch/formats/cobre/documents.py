@@ -1,0 +1,272 @@
+"""The parts of Cobre's JSON files that the stochastic layer reads. The solver's own fields are passed over."""
+
+import difflib
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from hpcstoch.case import DEFAULT_PENALTY
+from hpcstoch.choices import (
+    MAX_COUNT,
+    MAX_ORDER,
+    MAX_SEED,
+    MAX_STAGES,
+    EntityClass,
+    LoadScheme,
+    NoiseMethod,
+    NonNegativity,
+    OrderSelection,
+    Scheme,
+)
+from hpcstoch.formats.validation import nearest
+
+
+def _date(text: Any) -> date:
+    try:
+        return date.fromisoformat(text)
+    except (TypeError, ValueError):
+        raise ValueError("it must be a date, YYYY-MM-DD") from None
+
+
+def _years(years: Any) -> Any:
+    if not isinstance(years, dict):
+        return years
+    first, last = years.get("from"), years.get("to")
+    if not (type(first) is type(last) is int and 1 <= first <= last <= 9999):
+        raise ValueError(f'is {years}; a range must be {{"from": YEAR, "to": YEAR}}, in that order')
+    return list(range(first, last + 1))
+
+
+Date = Annotated[date, BeforeValidator(_date)]
+Id = Annotated[int, Field(ge=-MAX_COUNT, le=MAX_COUNT)]
+Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
+Seed = Annotated[int, Field(ge=-(2**63), le=MAX_SEED)]
+Month = Annotated[int, Field(ge=1, le=12)]
+Day = Annotated[int, Field(ge=1, le=31)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Document(BaseModel):
+    """A null is an absent key. An unknown key is an error where all keys are ours, and else suspect if nearly ours."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
+    closed: ClassVar[bool] = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, content: Any, info: ValidationInfo) -> Any:
+        if not isinstance(content, dict):
+            return content
+        for key in sorted(content.keys() - cls.model_fields.keys() - {"$schema"}):
+            if cls.closed:
+                advice = nearest(key, cls.model_fields) or f"; the keys are {', '.join(cls.model_fields)}"
+                raise ValueError(f"has the unknown key {key!r}{advice}")
+            absent = cls.model_fields.keys() - content.keys()
+            if absent and info.context and (close := difflib.get_close_matches(key.lower(), absent, 1, 0.85)):
+                info.context(f"the key {key!r} is ignored; did you mean {close[0]!r}?")
+        return {key: value for key, value in content.items() if value is not None}
+
+
+class Closed(Document):
+    closed = True
+
+
+class InflowSource(Closed):
+    scheme: Scheme = "in_sample"
+
+
+class OtherSource(Closed):
+    scheme: LoadScheme = "in_sample"
+
+
+class Openings(Closed):
+    source: Literal["generated", "file"] = "generated"
+
+
+class ScenarioSource(Closed):
+    seed: Seed | None = None
+    inflow: InflowSource = Field(default_factory=InflowSource)
+    load: OtherSource = Field(default_factory=OtherSource)
+    ncs: OtherSource = Field(default_factory=OtherSource)
+    historical_years: Annotated[list[Id], BeforeValidator(_years), Field(min_length=1)] | None = None
+    openings: Openings = Field(default_factory=Openings)
+
+
+class Selection(Document):
+    forward_passes: Count | None = None
+    num_scenarios: Annotated[int, Field(ge=0, le=MAX_COUNT)] | None = None
+
+
+class Phase(Selection):
+    selection: Selection = Field(default_factory=Selection)
+    scenario_source: ScenarioSource | None = None
+
+
+class Training(Phase):
+    tree_seed: Seed | None = None
+
+
+class InflowNonNegativity(Closed):
+    method: NonNegativity = "penalty"
+    penalty_cost: Annotated[float, Field(ge=0)] = DEFAULT_PENALTY
+
+
+class Modeling(Document):
+    inflow_non_negativity: InflowNonNegativity = Field(default_factory=InflowNonNegativity)
+
+
+class EstimationSection(Closed):
+    order_selection: OrderSelection = "pacf"
+    max_order: Annotated[int, Field(ge=0, le=MAX_ORDER)] = 6
+    max_coefficient_magnitude: Positive | None = None
+    min_observations_per_season: Annotated[int, Field(ge=0)] = 30
+
+
+class Config(Document):
+    training: Training = Field(default_factory=Training)
+    simulation: Phase = Field(default_factory=Phase)
+    modeling: Modeling = Field(default_factory=Modeling)
+    estimation: EstimationSection = Field(default_factory=EstimationSection)
+
+
+class Season(Document):
+    id: Annotated[int, Field(ge=0, le=MAX_COUNT)]
+    month_start: Month
+    day_start: Day = 1
+    month_end: Month | None = None
+    day_end: Day = 31
+
+
+class SeasonDefinitions(Document):
+    cycle_type: Literal["monthly", "weekly", "custom"]
+    seasons: Annotated[list[Season], Field(min_length=1)]
+
+
+class Block(Document):
+    id: Id
+    hours: Positive
+
+
+class PreStudyStage(Document):
+    id: Id
+    start_date: Date
+    end_date: Date
+    season_id: Id | None = None
+
+
+class StudyStage(PreStudyStage):
+    id: Annotated[int, Field(ge=0, le=MAX_COUNT)]
+    blocks: list[Block] = Field(default_factory=list)
+    num_scenarios: Count | None = None
+    num_openings: Count | None = None
+    sampling_method: NoiseMethod = "saa"
+
+
+class Stages(Document):
+    stages: Annotated[list[StudyStage], Field(min_length=1, max_length=MAX_STAGES)]
+    pre_study_stages: list[PreStudyStage] = Field(default_factory=list)
+    season_definitions: SeasonDefinitions | None = None
+
+
+class HydroPenalties(Document):
+    inflow_nonnegativity_cost: Annotated[float, Field(ge=0)] | None = None
+
+
+class Penalties(Document):
+    hydro: HydroPenalties = Field(default_factory=HydroPenalties)
+
+
+class Entity(Document):
+    id: Id
+    name: Annotated[str, Field(pattern=r"^[^\x00]*$")] = ""
+    operational_start_date: Date = date.min
+
+
+class Hydro(Entity):
+    penalties: HydroPenalties = Field(default_factory=HydroPenalties)
+
+
+class Source(Entity):
+    max_generation_mw: Annotated[float, Field(ge=0)]
+
+
+class Hydros(Document):
+    hydros: list[Hydro]
+
+
+class Buses(Document):
+    buses: list[Entity]
+
+
+class Sources(Document):
+    non_controllable_sources: list[Source]
+
+
+class PastInflows(Document):
+    hydro_id: Id
+    values_m3s: list[float]
+
+
+class RecentObservation(Document):
+    hydro_id: Id
+    start_date: Date
+    end_date: Date
+    value_m3s: float
+
+
+class InitialConditions(Document):
+    past_inflows: list[PastInflows] = Field(default_factory=list)
+    recent_observations: list[RecentObservation] = Field(default_factory=list)
+
+
+class BlockFactor(Document):
+    block_id: Id
+    factor: Positive
+
+
+class StageFactors(Document):
+    stage_id: Id
+    block_factors: list[BlockFactor]
+
+
+class BusFactors(StageFactors):
+    bus_id: Id
+
+
+class SourceFactors(StageFactors):
+    ncs_id: Id
+
+
+class LoadFactors(Document):
+    load_factors: list[BusFactors]
+
+
+class NcsFactors(Document):
+    non_controllable_factors: list[SourceFactors]
+
+
+class Member(Document):
+    type: EntityClass
+    id: Id
+
+
+class CorrelationGroup(Document):
+    name: str = ""
+    entities: Annotated[list[Member], Field(min_length=1)]
+    matrix: list[list[Annotated[float, Field(ge=-1, le=1)]]]
+
+
+class Profile(Document):
+    correlation_groups: list[CorrelationGroup]
+
+
+class ScheduleEntry(Document):
+    stage_id: Id
+    profile_name: str
+
+
+class CorrelationFile(Closed):
+    method: Literal["spectral", "cholesky"] = "spectral"
+    profiles: Annotated[dict[str, Profile], Field(min_length=1)]
+    schedule: list[ScheduleEntry] = Field(default_factory=list)

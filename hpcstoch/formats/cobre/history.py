@@ -1,0 +1,126 @@
+"""Observed inflows: the history, with Cobre's rule 31, and the initial conditions."""
+
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from hpcstoch.arrays import Flags, Ints
+from hpcstoch.errors import InputError, some
+from hpcstoch.formats.cobre.documents import InitialConditions, Stages
+from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.tables import Key, Table
+from hpcstoch.horizon import Horizon
+from hpcstoch.record import Record
+from hpcstoch.seasons import MONTHS, SAME_RESOLUTION_DAYS, Cycle, StageCycle
+
+HISTORY = "scenarios/inflow_history.parquet"
+INITIAL = "initial_conditions.json"
+
+
+def history_table(folder: CaseFolder) -> Table:
+    table = folder.table(
+        HISTORY,
+        {"hydro_id": "integer", "value_m3s": "number"},
+        {"date": "date", "start_date": "date", "end_date": "date"},
+    )
+    if "date" not in table.columns and not {"start_date", "end_date"} <= table.columns.keys():
+        raise InputError(f"{table.path}: needs the column 'date', or the columns 'start_date' and 'end_date'")
+    return table
+
+
+def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages) -> Record:
+    (site,), finest = table.indices(hydros), horizon.cycles[0]
+    if not len(site):
+        raise InputError(f"{table.path}: has no rows; fill it in, or remove it")
+    if isinstance(finest, StageCycle):
+        raise InputError(
+            f"{table.path}: needs season_definitions in stages.json, since the stages are not whole months"
+        )
+    if "end_date" in table.columns and "start_date" in table.columns:
+        start, end = table["start_date"], table["end_date"]
+        if (wrong := end <= start).any():
+            raise InputError(f"{table.where(wrong)}: end_date is {_day(end, wrong)}; it must be after start_date")
+        dated, lengths = start, end - start
+    else:
+        dated, custom = table["date"], stages.season_definitions and stages.season_definitions.cycle_type == "custom"
+        start, end = _windows(dated, finest)
+        if custom and _overlapping(site, start, end).any():
+            start, end = _windows(dated, MONTHS)
+        lengths = np.full(len(site), _usual_step(dated))
+
+    if (wrong := _overlapping(site, start, end)).any():
+        raise InputError(
+            f"{table.where(wrong)}: hydro_id {table['hydro_id'][wrong.argmax()]} has another observation for the "
+            f"period of {_day(dated, wrong)}; give one row for each hydro, season and year (rule 31)"
+        )
+    record = Record(len(hydros.ids), site, start, end, table["value_m3s"])
+    spans = map(finest.span, range(2001 * len(finest), 2002 * len(finest)))
+    longest = max((last - first).days for first, last in spans)
+    # Where seasons cover part of the year only, long steps between dates say nothing of the resolution.
+    if ("end_date" in table.columns or len(finest) >= 12) and (wrong := lengths > longest + SAME_RESOLUTION_DAYS).any():
+        raise InputError(
+            f"{table.where(wrong)}: the observation covers {lengths[wrong.argmax()]} days, and the seasons at most "
+            f"{longest}; history can be aggregated to longer seasons, but not split into shorter ones"
+        )
+    return record
+
+
+def _day(ordinals: Ints, wrong: Flags) -> date:
+    return date.fromordinal(ordinals[wrong.argmax()])
+
+
+def _usual_step(dates: Ints) -> int:
+    steps = np.diff(np.unique(dates))
+    return int(np.sort(steps)[len(steps) // 2]) if len(steps) else 0
+
+
+def _windows(dates: Ints, cycle: Cycle) -> tuple[Ints, Ints]:
+    """A lone date stands for the period that it is in, or, where no season covers it, for that day alone."""
+    distinct, which = np.unique(dates, return_inverse=True)
+    windows = []
+    for day in map(date.fromordinal, distinct.tolist()):
+        start, end = cycle.span(cycle.period_at(day))
+        if len(cycle) == 52 and (end - start).days == 14:  # Weeks 52 and 53 are one period, but two observations.
+            start = day - timedelta(day.weekday())
+            end = start + timedelta(7)
+        windows.append((start.toordinal(), end.toordinal()) if day < end else (day.toordinal(), day.toordinal() + 1))
+    starts, ends = np.array(windows).T
+    return starts[which], ends[which]
+
+
+def _overlapping(site: Ints, start: Ints, end: Ints) -> Flags:
+    order = np.lexsort((start, site))
+    wrong = np.zeros(len(site), bool)
+    wrong[order[1:]] = (site[order[1:]] == site[order[:-1]]) & (start[order[1:]] < end[order[:-1]])
+    return wrong
+
+
+def read_recent(folder: CaseFolder, initial: InitialConditions, hydros: Key, horizon: Horizon) -> tuple[Record, ...]:
+    """past_inflows, dated back from the first stage, and then recent_observations."""
+    index = {hydro: i for i, hydro in enumerate(hydros.ids)}
+    for key, entries in (("past_inflows", initial.past_inflows), ("recent_observations", initial.recent_observations)):
+        if unknown := [entry.hydro_id for entry in entries if entry.hydro_id not in index]:
+            known = f"{hydros.origin} ({some(sorted(index))})"
+            raise InputError(f"{folder.root / INITIAL}: {key} has hydro_id {some(unknown)}; it must be {known}")
+    for a, b in pairwise(sorted(entry.hydro_id for entry in initial.past_inflows)):
+        if a == b:
+            folder.error(INITIAL, f"past_inflows repeats hydro_id {a}; each hydro has one entry")
+
+    first = horizon.stages[0].period
+    past = [
+        (index[entry.hydro_id], horizon.span(first.shifted(-lag)), value)
+        for entry in initial.past_inflows
+        for lag, value in enumerate(entry.values_m3s, 1)
+    ]
+    recent = [(index[o.hydro_id], (o.start_date, o.end_date), o.value_m3s) for o in initial.recent_observations]
+    observed = Record.of_windows(len(index), recent)
+    wrong = (observed.end <= observed.start) | _overlapping(observed.site, observed.start, observed.end)
+    for i in np.flatnonzero(wrong):
+        start, end = recent[i][1]
+        folder.error(
+            INITIAL,
+            f"recent_observations[{i}] runs from {start} to {end}; it must end after it starts, and overlap no other "
+            "observation of its hydro",
+        )
+    return Record.of_windows(len(index), past), observed

@@ -1,0 +1,302 @@
+"""A case directory as a Case. Each part is read even if another fails, so that one pass finds every problem."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from hpcstoch.arrays import Floats
+from hpcstoch.case import DEFAULT_SEED, Case, Correlation, Entities, Estimation, Marginals, Source, SuppliedModel
+from hpcstoch.choices import ENTITY_CLASSES, MAX_ORDER, EntityClass, Phase, Scheme
+from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.formats.cobre import correlation, documents, history, inflow_model, marginals, samples, stages
+from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.tables import Key, Table
+from hpcstoch.horizon import Horizon, Stage
+from hpcstoch.record import Record
+
+_CONFIG, _PENALTIES = "config.json", "penalties.json"
+_REGISTRIES: dict[EntityClass, str] = {
+    "inflow": "system/hydros.json",
+    "load": "system/buses.json",
+    "ncs": "system/non_controllable_sources.json",
+}
+_COBRE_SCENARIOS = 2000
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a study takes from a case beyond its model. Files that it does not need may be absent or broken."""
+
+    tree: bool = False
+    phases: tuple[Phase, ...] = ()
+    schemes: Mapping[EntityClass, Scheme] = field(default_factory=dict)  # Those that the user overrides.
+    seed_given: bool = False
+
+
+def read_case(root: Path, findings: Findings, needs: Needs) -> Case:
+    return _Reader(CaseFolder(root, findings), needs).case()
+
+
+class _Reader:
+    """A part reads its own file before it asks for other parts, so each file is checked even if those are broken."""
+
+    def __init__(self, folder: CaseFolder, needs: Needs) -> None:
+        self.folder, self.findings, self.needs = folder, folder.findings, needs
+
+    def case(self) -> Case:
+        for part in (
+            *("config", "sources", "horizon", "penalty", "history", "recent", "stats", "coefficients", "annual"),
+            *("loads", "ncs", "correlation", "openings", "external"),
+        ):
+            with self.findings.collecting():
+                getattr(self, part)
+        self.findings.raise_errors()
+
+        section, tree_seed = self.config.estimation, self.config.training.tree_seed
+        return Case(
+            layout="cobre-0.18" if self.is_new else "cobre-0.9",
+            horizon=self.horizon,
+            hydros=self.entities("inflow"),
+            history=self.history,
+            penalty=self.penalty,
+            loads=self.loads,
+            ncs=self.ncs,
+            training=self.sources["training"],
+            simulation=self.sources["simulation"],
+            checksums=dict(sorted(self.folder.checksums.items())),
+            recent=self.recent,
+            supplied=SuppliedModel(self.stats, *self.coefficients, self.annual),
+            correlation=self.correlation,
+            openings=self.openings,
+            external=self.external,
+            estimation=Estimation(
+                section.order_selection,
+                section.max_order,
+                section.max_coefficient_magnitude,
+                section.min_observations_per_season,
+                "implied" if self.is_new else "yule_walker",
+            ),
+            # Cobre drops a seed's sign.
+            tree_seed=DEFAULT_SEED if tree_seed is None else abs(tree_seed),
+            non_negativity=self.config.modeling.inflow_non_negativity.method,
+        )
+
+    @cached_property
+    def config(self) -> documents.Config:
+        return self.folder.document(_CONFIG, documents.Config)
+
+    @cached_property
+    def stages_document(self) -> documents.Stages:
+        return self.folder.document(stages.FILE, documents.Stages)
+
+    @property
+    def is_new(self) -> bool:
+        return any(stage.num_openings for stage in self.stages_document.stages)
+
+    @cached_property
+    def horizon(self) -> Horizon:
+        """With a pre-study stage for each earlier id in the statistics, since Cobre's exports have undeclared ones."""
+        horizon = stages.read_horizon(self.folder, self.stages_document)
+        first, earlier = horizon.stages[0], {stage.id: stage for stage in horizon.pre_study}
+        with self.findings.collecting():
+            for stage_id in [] if self.stats_table is None else np.unique(self.stats_table["stage_id"]).tolist():
+                if first.id - MAX_ORDER <= stage_id < first.id:
+                    period = first.period.shifted(stage_id - first.id)
+                    earlier.setdefault(stage_id, Stage(stage_id, *horizon.span(period), period))
+        return replace(horizon, pre_study=tuple(earlier[stage_id] for stage_id in sorted(earlier)))
+
+    @property
+    def stage_key(self) -> Key:
+        return Key("stage_id", [stage.id for stage in self.horizon.all_stages], "an id in stages.json")
+
+    @cached_property
+    def hydros(self) -> list[documents.Hydro]:
+        return self._in_order("inflow", self.folder.document(_REGISTRIES["inflow"], documents.Hydros).hydros)
+
+    @cached_property
+    def buses(self) -> list[documents.Entity]:
+        name = _REGISTRIES["load"]
+        return (
+            self._in_order("load", self.folder.document(name, documents.Buses).buses) if self.folder.has(name) else []
+        )
+
+    @cached_property
+    def plants(self) -> list[documents.Source]:
+        name = _REGISTRIES["ncs"]
+        listed = self.folder.document(name, documents.Sources).non_controllable_sources if self.folder.has(name) else []
+        return self._in_order("ncs", listed)
+
+    def _in_order(self, entity_class: EntityClass, listed: list) -> list:
+        """Cobre's order: by id, and from 0.18 first by the date of entry into service."""
+        if repeated := [i for i, count in Counter(entity.id for entity in listed).items() if count > 1]:
+            where = self.folder.root / _REGISTRIES[entity_class]
+            raise InputError(f"{where}: the id {some(repeated)} is repeated; each entry needs its own")
+        return sorted(listed, key=lambda entity: (entity.operational_start_date, entity.id))
+
+    def entities(self, entity_class: EntityClass) -> Entities:
+        listed: Sequence[documents.Entity]
+        listed = self.hydros if entity_class == "inflow" else self.buses if entity_class == "load" else self.plants
+        return Entities(tuple(e.id for e in listed), tuple(e.name or str(e.id) for e in listed))
+
+    def key(self, entity_class: EntityClass) -> Key:
+        origin = f"an id in {_REGISTRIES[entity_class]}"
+        return Key(marginals.ID_COLUMNS[entity_class], self.entities(entity_class).ids, origin)
+
+    def stochastic(self, entity_class: EntityClass) -> Entities:
+        if entity_class == "inflow":
+            return self.entities("inflow")
+        return (self.loads if entity_class == "load" else self.ncs).entities
+
+    @cached_property
+    def sources(self) -> dict[Phase, Source]:
+        training, simulation = self.config.training, self.config.simulation
+        passes = training.selection.forward_passes or training.forward_passes or 1
+        scenarios = simulation.selection.num_scenarios or simulation.num_scenarios or _COBRE_SCENARIOS
+        owner = "simulation" if simulation.scenario_source else "training"
+        return {
+            "training": self._source("training", "training", passes),
+            "simulation": self._source("simulation", owner, scenarios),
+        }
+
+    def _source(self, phase: Phase, owner: str, scenarios: int) -> Source:
+        section: documents.ScenarioSource = getattr(self.config, owner).scenario_source or documents.ScenarioSource()
+        schemes: dict[EntityClass, Scheme] = {name: getattr(section, name).scheme for name in ENTITY_CLASSES}
+        if phase in self.needs.phases and section.seed is None and not self.needs.seed_given:
+            for name, scheme in schemes.items():
+                seedless = scheme == "in_sample" or (scheme == "historical" and self.is_new)
+                if not seedless and name not in self.needs.schemes:
+                    self.folder.error(
+                        _CONFIG, f"{owner}.scenario_source.seed is missing; the {scheme} scheme needs one"
+                    )
+        seed, years = section.seed, section.historical_years
+        return Source(scenarios, schemes, seed and abs(seed), historical_years=tuple(years) if years else None)
+
+    @cached_property
+    def penalty(self) -> Floats:
+        """A hydro's own cost, else that in penalties.json, else that in config.json."""
+        has_file = self.folder.has(_PENALTIES)
+        shared = (
+            self.folder.document(_PENALTIES, documents.Penalties).hydro.inflow_nonnegativity_cost if has_file else None
+        )
+        own = [hydro.penalties.inflow_nonnegativity_cost for hydro in self.hydros]
+        fallback = self.config.modeling.inflow_non_negativity.penalty_cost if shared is None else shared
+        return np.array([fallback if cost is None else cost for cost in own], np.float64)
+
+    @cached_property
+    def history(self) -> Record | None:
+        if not self.folder.has(history.HISTORY):
+            return None
+        table = history.history_table(self.folder)
+        return history.read_history(table, self.key("inflow"), self.horizon, self.stages_document)
+
+    @cached_property
+    def recent(self) -> tuple[Record, ...]:
+        if not self.folder.has(history.INITIAL):
+            return ()
+        initial = self.folder.document(history.INITIAL, documents.InitialConditions)
+        return history.read_recent(self.folder, initial, self.key("inflow"), self.horizon)
+
+    @cached_property
+    def stats_table(self) -> Table | None:
+        return inflow_model.stats_table(self.folder) if self.folder.has(inflow_model.STATS) else None
+
+    @cached_property
+    def stats(self) -> Floats | None:
+        if self.stats_table is None:
+            return None
+        return inflow_model.read_stats(
+            self.stats_table, self.stage_key, self.key("inflow"), len(self.horizon.pre_study)
+        )
+
+    @cached_property
+    def coefficients(self) -> tuple[Floats | None, Floats | None]:
+        """And their residual ratios, where the file has them."""
+        if not self.folder.has(inflow_model.COEFFICIENTS):
+            return None, None
+        table = self._without_lag_seasons(inflow_model.coefficients_table(self.folder))
+        arguments = (table, self.stage_key, self.key("inflow"), self.findings)
+        ratios = inflow_model.read_ratios(*arguments) if "residual_std_ratio" in table.columns else None
+        return inflow_model.read_coefficients(*arguments), ratios
+
+    @cached_property
+    def annual(self) -> Floats | None:
+        if not self.folder.has(inflow_model.ANNUAL):
+            return None
+        table = self._without_lag_seasons(inflow_model.annual_table(self.folder))
+        grid = table.grid([self.stage_key, self.key("inflow")], *inflow_model.ANNUAL_COLUMNS)
+        return grid if len(table["stage_id"]) else None
+
+    def _without_lag_seasons(self, table: Table) -> Table:
+        """Rows of undeclared pre-study stages mean nothing without statistics for those stages."""
+        known, first = self.stage_key.ids, self.horizon.stages[0].id
+        stray = (table["stage_id"] < first) & ~np.isin(table["stage_id"], known)
+        if not stray.any():
+            return table
+        ids = some(np.unique(table["stage_id"][stray]))
+        self.findings.warn(
+            f"{table.path}: stage_id {ids} is before the study and has no statistics; its rows are not used"
+        )
+        return table.without(stray)
+
+    @cached_property
+    def loads(self) -> Marginals:
+        return self._marginals("load")
+
+    @cached_property
+    def ncs(self) -> Marginals:
+        return self._marginals("ncs")
+
+    def _marginals(self, name: EntityClass) -> Marginals:
+        files = marginals.FILES[name]
+        if not self.folder.has(files.stats):
+            return Marginals.none(len(self.horizon.stages))
+        table, entities = marginals.marginals_table(self.folder, name), self.entities(name)
+        scale = np.array([p.max_generation_mw for p in self.plants]) if name == "ncs" else np.ones(len(entities))
+        found = marginals.read_marginals(table, name, entities, scale, (self.stage_key, self.key(name)), self.horizon)
+        if not self.folder.has(files.factors):
+            return found
+        factors = marginals.read_block_factors(self.folder, name, self.key(name), found.entities, self.horizon)
+        return replace(found, block_factors=factors)
+
+    @cached_property
+    def correlation(self) -> Correlation | None:
+        # Cobre's guide puts the file in the case directory in one place, but Cobre reads it from scenarios/ alone.
+        if self.folder.has("correlation.json"):
+            self.folder.warn("correlation.json", "is not read here; move it into scenarios/")
+        if not self.folder.has(correlation.FILE):
+            return None
+        document = self.folder.document(correlation.FILE, documents.CorrelationFile)
+        known = {name: self.key(name) for name in ENTITY_CLASSES}
+        stochastic = {name: self.stochastic(name) for name in ENTITY_CLASSES}
+        return correlation.read_correlation(self.folder, document, known, stochastic, self.horizon)
+
+    @cached_property
+    def openings(self) -> tuple[Floats, ...] | None:
+        if not self.needs.tree:
+            return None
+        source = self.config.training.scenario_source
+        asked, present = source is not None and source.openings.source == "file", self.folder.has(samples.OPENINGS)
+        if asked or (present and not self.is_new):
+            table = samples.openings_table(self.folder)
+            return samples.read_openings(table, self.horizon, sum(len(self.stochastic(c)) for c in ENTITY_CLASSES))
+        if present:
+            setting = 'training.scenario_source.openings to {"source": "file"}'
+            self.folder.warn(samples.OPENINGS, f"is not used, as in Cobre 0.18; to use it, set {setting}")
+        return None
+
+    @cached_property
+    def external(self) -> dict[EntityClass, Floats]:
+        pools = {}
+        for name in ENTITY_CLASSES:
+            schemes = [self.needs.schemes.get(name, self.sources[phase].schemes[name]) for phase in self.needs.phases]
+            with self.findings.collecting():
+                if "external" in schemes and len(stochastic := self.stochastic(name)):
+                    table = samples.external_table(self.folder, name)
+                    pools[name] = samples.read_external(
+                        table, name, self.key(name), stochastic, self.horizon, self.findings
+                    )
+        return pools

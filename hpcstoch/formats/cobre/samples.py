@@ -1,0 +1,78 @@
+"""Samples that the user supplies: an opening tree, and external scenarios."""
+
+import numpy as np
+
+from hpcstoch.arrays import Floats
+from hpcstoch.case import Entities
+from hpcstoch.choices import EntityClass
+from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.marginals import ID_COLUMNS
+from hpcstoch.formats.cobre.tables import Key, Table
+from hpcstoch.horizon import Horizon
+
+OPENINGS = "scenarios/noise_openings.parquet"
+VALUE_COLUMNS: dict[EntityClass, str] = {"inflow": "value_m3s", "load": "value_mw", "ncs": "value"}
+
+
+def external_file(entity_class: EntityClass) -> str:
+    return f"scenarios/external_{entity_class}_scenarios.parquet"
+
+
+def openings_table(folder: CaseFolder) -> Table:
+    return folder.table(
+        OPENINGS, {"stage_id": "integer", "opening_index": "integer", "entity_index": "integer", "value": "number"}
+    )
+
+
+def read_openings(table: Table, horizon: Horizon, entities: int) -> tuple[Floats, ...]:
+    """[opening, entity] for each stage. In this one file, stage_id counts the study's stages from 0."""
+    counts = np.array([stage.openings for stage in horizon.stages])
+    keys = [
+        Key("stage_id", range(len(counts)), "the index of a study stage"),
+        Key("opening_index", range(counts.max()), "below the stage's number of openings"),
+        Key("entity_index", range(entities), "the index of a hydro, stochastic bus or stochastic source"),
+    ]
+    if int(counts.max()) * entities > 2 * len(table["value"]) + 10**6:
+        raise InputError(
+            f"{table.path}: has {len(table['value'])} rows, too few for a stage of {counts.max()} openings"
+        )
+    grid = table.grid(keys, "value")[..., 0]
+    if (wrong := table["opening_index"] >= counts[table["stage_id"]]).any():
+        allowed = f"below the stage's number of openings, {counts[table['stage_id'][wrong.argmax()]]}"
+        raise InputError(table.complaint("opening_index", wrong, allowed))
+    for t, stage in enumerate(horizon.stages):
+        if stage.method == "historical_residuals":  # Such a stage has no more openings than the history has windows.
+            counts[t] = table["opening_index"][table["stage_id"] == t].max(initial=0) + 1
+    table.require(np.isnan(grid) & (np.arange(grid.shape[1]) < counts[:, None])[..., None], keys)
+    return tuple(grid[t, :count] for t, count in enumerate(counts))
+
+
+def external_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
+    name, entity, value = external_file(entity_class), ID_COLUMNS[entity_class], VALUE_COLUMNS[entity_class]
+    if not folder.has(name):
+        raise InputError(f"{folder.root / name}: is missing, and the external scheme for {entity_class} needs it")
+    return folder.table(name, {"stage_id": "integer", "scenario_id": "integer", entity: "integer", value: "number"})
+
+
+def read_external(
+    table: Table, entity_class: EntityClass, known: Key, stochastic: Entities, horizon: Horizon, findings: Findings
+) -> Floats:
+    """[scenario, stage, stochastic entity]. A stage that has scenario 0 alone is the same in every scenario."""
+    scenarios = max(len(np.unique(table["scenario_id"])), 1)
+    keys = [
+        Key("scenario_id", range(scenarios), "counted from 0 with no hole"),
+        Key("stage_id", [stage.id for stage in horizon.stages], "a study stage in stages.json"),
+        known,
+    ]
+    grid = table.grid(keys, VALUE_COLUMNS[entity_class])[..., 0]
+    if fixed := sorted(set(np.unique(table[known.column]).tolist()) - set(stochastic.ids)):
+        findings.warn(f"{table.path}: {known.column} {some(fixed)} has no noise in this case, so its rows are not used")
+    grid = grid[..., [known.ids.index(entity) for entity in stochastic.ids]]
+    common = np.isnan(grid[1:]).all(axis=(0, 2))
+    if scenarios > 1 and common.any() and grid.size:
+        shared = some(np.array(keys[1].ids)[common])
+        findings.warn(f"{table.path}: stage {shared} has scenario 0 alone, so every scenario takes its values")
+        grid[1:, common] = grid[0, common]
+    table.require(np.isnan(grid), [*keys[:2], known._replace(ids=stochastic.ids)])
+    return np.ascontiguousarray(grid)

@@ -1,0 +1,136 @@
+"""A wide CSV of monthly flows: a header, a date column, then a column for each site."""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.formats.text import checksum, decode, read_bytes
+from hpcstoch.record import Record
+from hpcstoch.seasons import MONTHS
+
+_DATE = re.compile(
+    r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?)?", re.A
+)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
+_GAPS = ("", "na", "n/a", "#n/a", "nan", "null")
+_GAP_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
+_LARGEST_FLOW = 1e100  # Its square must be finite.
+
+Row = tuple[int, list[str]]  # The line number and the cells.
+
+
+@dataclass(frozen=True)
+class FlowTable:
+    sites: tuple[str, ...]
+    record: Record
+    last_month: int  # As a period of MONTHS.
+    checksum: str
+
+
+def read_flow_table(path: Path, findings: Findings) -> FlowTable:
+    content = read_bytes(path)
+    rows = _rows(path, decode(path, content))
+    if len(rows) < 2:
+        raise InputError(f"{path}: has no data; expected a header, then a row for each month")
+    sites = _sites(path, rows)
+    months = _months(path, rows[1:], findings)
+    flows = np.array([_flows(path, row, sites, findings) for row in rows[1:]])
+    _check_gap_codes(path, rows[1:], sites, flows, findings)
+    findings.raise_errors()
+
+    empty = [site for site, column in zip(sites, flows.T, strict=True) if np.isnan(column).all()]
+    if empty:
+        raise InputError(f"{path}: no values for {some(map(repr, empty))}; fill in or remove the column")
+    if len(months) > 1 and (step := np.diff(np.sort(months)).min()) > 1:
+        raise InputError(f"{path}: the rows are at least {step} months apart; a PAR model needs a row for each month")
+    edges = np.array([[day.toordinal() for day in MONTHS.span(month)] for month in months.tolist()])
+    row, site = np.nonzero(~np.isnan(flows))
+    record = Record(len(sites), site, edges[row, 0], edges[row, 1], flows[row, site])
+    return FlowTable(sites, record, int(months[row].max()), checksum(content))
+
+
+def _rows(path: Path, text: str) -> list[Row]:
+    """The rows that are not blank. The separator is the one that ends the first date."""
+    after_date = re.search(r'^[ "]*\d[\d/:.TZ+ -]*"? *([,;\t])', text, re.M)
+    separator = after_date[1] if after_date else max(",;\t", key=text.count)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}") from None
+    return [(line, cells) for line, cells in rows if any(cells)]
+
+
+def _sites(path: Path, rows: list[Row]) -> tuple[str, ...]:
+    line, (first, *sites) = rows[0]
+    # Spreadsheets save the empty columns to the right of a table.
+    while sites and not sites[-1] and not any(any(cells[len(sites) :]) for _, cells in rows):
+        sites.pop()
+    where = f"{path}, line {line}"
+    if _DATE.fullmatch(first) or not sites:
+        raise InputError(f"{where}: starts with {first!r}; expected a header with a date column, then the sites' names")
+    if "" in sites:
+        raise InputError(f"{where}: column {sites.index('') + 2} has no name; each site needs one")
+    if repeated := [name for name, count in Counter(sites).items() if count > 1]:
+        raise InputError(
+            f"{where}: {some(map(repr, repeated))} heads more than one column; each site needs its own name"
+        )
+    return tuple(sites)
+
+
+def _months(path: Path, rows: list[Row], findings: Findings) -> Ints:
+    lines: dict[int, int] = {}
+    for line, (text, *_) in rows:
+        try:
+            year, month, day = map(int, match.groups("1")) if (match := _DATE.fullmatch(text)) else (0, 0, 0)
+            period = MONTHS.period_at(date(year, month, day))
+        except ValueError:
+            findings.error(f"{path}, line {line}: {text!r} is not a date; write YYYY-MM or YYYY-MM-DD")
+            continue
+        if not 100 <= year <= 9900:
+            findings.error(f"{path}, line {line}: {text!r} is out of range; years run from 100 to 9900")
+        elif lines.setdefault(period, line) != line:
+            findings.error(
+                f"{path}, line {line}: {text!r} is in the same month as line {lines[period]}; "
+                "give one row a month, the month's mean"
+            )
+    return np.array(list(lines), np.int64)
+
+
+def _flows(path: Path, row: Row, sites: tuple[str, ...], findings: Findings) -> list[float]:
+    line, (_, *cells) = row
+    flows = [math.nan] * len(sites)
+    if len(cells) < len(sites) or any(cells[len(sites) :]):
+        findings.error(f"{path}, line {line}: has {len(cells) + 1} cells; the header has {len(sites) + 1}")
+        return flows
+    for column, text in enumerate(cells[: len(sites)]):
+        if _NUMBER.fullmatch(text) and abs(flow := float(text)) < _LARGEST_FLOW:
+            flows[column] = flow
+        elif text.lower() not in _GAPS:
+            findings.error(
+                f"{path}, line {line}, column {sites[column]!r}: {text!r} is not a flow; "
+                "write a finite number such as 1234.5, or leave a gap empty or NA"
+            )
+    return flows
+
+
+def _check_gap_codes(path: Path, rows: list[Row], sites: tuple[str, ...], flows: Floats, findings: Findings) -> None:
+    """Incremental flows can be negative, so −999 may be a flow, but not where it is far below all the others."""
+    coded = np.isin(flows, _GAP_CODES)
+    for column in np.flatnonzero(coded.any(axis=0)):
+        row = np.flatnonzero(coded[:, column])[flows[coded[:, column], column].argmin()]
+        code, where = flows[row, column], f"{path}, line {rows[row][0]}, column {sites[column]!r}"
+        others = flows[~coded[:, column], column]
+        if not (others < 0.0).any():
+            findings.error(f"{where}: {code:g} looks like a code for a gap; leave a gap empty or NA")
+        elif not (others < code / 2).any():
+            findings.warn(f"{where}: {code:g} is read as a flow; if it is a code for a gap, leave the cell empty")

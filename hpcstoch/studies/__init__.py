@@ -1,0 +1,1 @@
+"""The driver: one module for each command, and the only code that knows both ranks and files."""

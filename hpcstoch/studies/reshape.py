@@ -1,0 +1,138 @@
+"""A case with fewer sites, or with other stages."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.case import Case, Correlation, Entities, Group, Marginals, SuppliedModel
+from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.formats.validation import nearest
+from hpcstoch.horizon import Horizon, Period, Stage
+from hpcstoch.seasons import StageCycle
+
+
+def with_sites(case: Case, sites: Sequence[str | int]) -> Case:
+    """The case as if it had these hydros alone. They keep their order; a table's are numbered from 0 again."""
+    kept = np.unique([_site_index(case, str(site)) for site in sites])
+    hydros, count = case.hydros.select(kept), len(case.hydros)
+
+    def narrowed(group: Group) -> Group:
+        if group.entity_class != "inflow":
+            return group
+        inside = np.flatnonzero(np.isin(group.members, kept))
+        members = np.searchsorted(kept, group.members[inside])
+        return replace(group, members=members, matrix=group.matrix[np.ix_(inside, inside)])
+
+    correlation = case.correlation
+    if correlation is not None:
+        profiles = {
+            name: tuple(group for group in map(narrowed, groups) if len(group.members))
+            for name, groups in correlation.profiles.items()
+        }
+        correlation = replace(correlation, profiles=profiles)
+    history = case.history.select(kept) if case.history else None
+    if history is not None and not len(history.site):
+        raise InputError(f"--sites: the history has no observation of {some(hydros.names)}")
+    return replace(
+        case,
+        hydros=Entities(tuple(range(len(kept))), hydros.names) if case.layout == "table" else hydros,
+        history=history,
+        penalty=case.penalty[kept],
+        recent=tuple(record.select(kept) for record in case.recent),
+        supplied=_each_array(case.supplied, lambda values: values[:, kept]),
+        correlation=correlation,
+        openings=case.openings and tuple(np.hstack([noise[:, kept], noise[:, count:]]) for noise in case.openings),
+        external={name: pool[..., kept] if name == "inflow" else pool for name, pool in case.external.items()},
+    )
+
+
+def _site_index(case: Case, site: str) -> int:
+    names, ids = case.hydros.names, [] if case.layout == "table" else [str(i) for i in case.hydros.ids]
+    if names.count(site) > 1:
+        same = some(i for i, name in zip(ids, names, strict=True) if name == site)
+        raise InputError(f"--sites: {site!r} is the name of several hydros; give one of their ids, {same}")
+    if site not in names and site not in ids:
+        advice = nearest(site, names) or f"; the sites are {some(map(repr, names), 10)}"
+        raise InputError(f"--sites: there is no site {site!r}{advice}")
+    return names.index(site) if site in names else ids.index(site)
+
+
+def _each_array(model: SuppliedModel, change: Callable[[Floats], Floats]) -> SuppliedModel:
+    return SuppliedModel(*(None if values is None else change(values) for values in vars(model).values()))
+
+
+def restaged(case: Case, start: date | None, count: int | None, findings: Findings) -> Case:
+    """The case cut short, lengthened or moved. A new stage takes its data from the last old stage of its season."""
+    old = case.horizon
+    count = count or len(old.stages)
+    moved = start is not None and start != old.stages[0].start
+    kept = () if moved else old.stages[:count]
+    horizon = Horizon(old.cycles, kept + _new_stages(old, start if moved else None, count - len(kept)))
+    horizon = horizon if moved else replace(horizon, pre_study=old.pre_study)
+    if len(kept) < count and (case.openings is not None or case.external):
+        raise InputError("--stages and --start cannot go beyond the stages of a supplied tree or of external scenarios")
+
+    # Rows of old.all_stages, and -1 for a season that had no stage.
+    last_of_season = {old.season(stage.period): row for row, stage in enumerate(old.all_stages)}
+    origins = [last_of_season.get(old.season(stage.period), -1) for stage in horizon.stages[len(kept) :]]
+    rows = np.array([*range(len(horizon.pre_study) + len(kept)), *origins], np.int64)
+    study = rows[len(horizon.pre_study) :] - len(old.pre_study)
+    if (study < 0).any():
+        seasons = some(sorted({old.season(horizon.stages[t].period) for t in np.flatnonzero(study < 0)}), 12)
+        if case.supplied.stats is not None or case.supplied.coefficients is not None:
+            raise InputError(
+                f"--stages and --start reach season {seasons}, for which the case supplies no inflow model"
+            )
+        if len(case.loads.entities) or len(case.ncs.entities):
+            findings.warn(f"the case has no stage in season {seasons}; loads and sources there follow its last stage")
+        study = np.where(study < 0, len(old.stages) - 1, study)
+
+    models = [old.stages[t] for t in study]
+    stages = tuple(
+        stage if stage in kept[t : t + 1] else _with_blocks_of(models[t], stage)
+        for t, stage in enumerate(horizon.stages)
+    )
+    return replace(
+        case,
+        horizon=replace(horizon, stages=stages),
+        loads=_at_stages(case.loads, study),
+        ncs=_at_stages(case.ncs, study),
+        supplied=_each_array(case.supplied, lambda values: values[rows]),
+        correlation=case.correlation and _rescheduled(case.correlation, stages, models),
+        openings=case.openings and case.openings[:count],
+        external={name: pool[:, :count] for name, pool in case.external.items()},
+    )
+
+
+def _new_stages(old: Horizon, start: date | None, count: int) -> tuple[Stage, ...]:
+    if not count:
+        return ()
+    like = old.stages[-1] if start is None else old.stages[0]
+    cycle = old.cycles[like.period.cycle]
+    if isinstance(cycle, StageCycle):
+        raise InputError("--stages and --start can add stages only to a case with season_definitions or monthly stages")
+    if start is None:
+        return old.whole_periods(like.period.shifted(1), count, like, like.id + 1)
+    first = Period(like.period.cycle, cycle.period_at(start))
+    if old.span(first)[0] != start:
+        raise InputError(f"--start is {start}; it must be the first day of a season, such as {old.span(first)[0]}")
+    return old.whole_periods(first, count, like, like.id)
+
+
+def _with_blocks_of(model: Stage, stage: Stage) -> Stage:
+    hours = tuple(stage.hours * (part / model.hours) for part in model.block_hours)
+    return replace(stage, block_ids=model.block_ids, block_hours=hours)
+
+
+def _at_stages(marginals: Marginals, stages: Ints) -> Marginals:
+    factors = marginals.block_factors and tuple(marginals.block_factors[t] for t in stages)
+    return replace(marginals, mean=marginals.mean[stages], std=marginals.std[stages], block_factors=factors)
+
+
+def _rescheduled(correlation: Correlation, stages: Sequence[Stage], models: Sequence[Stage]) -> Correlation:
+    pairs = zip(stages, models, strict=True)
+    schedule = {stage.id: correlation.schedule[model.id] for stage, model in pairs if model.id in correlation.schedule}
+    return replace(correlation, schedule=schedule)

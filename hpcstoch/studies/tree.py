@@ -1,0 +1,51 @@
+"""`tree`: the model and the opening tree."""
+
+from typing import Unpack
+
+import numpy as np
+
+from hpcstoch.arrays import Floats
+from hpcstoch.choices import ENTITY_CLASSES
+from hpcstoch.formats.cobre.reader import Needs
+from hpcstoch.formats.result import Result
+from hpcstoch.formats.writer import ResultWriter
+from hpcstoch.parallel.world import Communicator
+from hpcstoch.studies.context import Context, Location, Study
+from hpcstoch.studies.fit import write_fit
+from hpcstoch.studies.options import TreeOptions
+from hpcstoch.studies.process import Process
+
+
+def tree(
+    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[TreeOptions]
+) -> Result:
+    """As `fit`, and build the opening tree too. The tree is all that is drawn, so `seed` stands for `tree_seed`."""
+    if options.get("tree_seed") is None and "seed" in options:
+        options["tree_seed"] = options["seed"]
+    return Study("tree", TreeOptions, Needs(tree=True), _body).run(source, out, comm, options)
+
+
+def _body(context: Context, writer: ResultWriter) -> None:
+    write_tree(Process(context, write_fit(context, writer)), writer)
+
+
+def write_tree(process: Process, writer: ResultWriter) -> None:
+    context, case, openings = process.context, process.case, process.tree
+    total, entities = int(openings.offsets[-1]), openings.entities
+    writer.array("/tree/stage_offsets", openings.offsets, ["stage_edge"])
+    writer.array(
+        "/tree/entity_ids", np.array([i for c in ENTITY_CLASSES for i in case.entities(c).ids], np.int64), ["entity"]
+    )
+    writer.labels("/tree/entity_classes", [c for c in ENTITY_CLASSES for _ in case.entities(c).ids], "entity")
+    stream = writer.stream(
+        "/tree/noise", {"opening": total, "entity": entities}, "1", table="stochastic/noise_openings.parquet"
+    )
+
+    def take(noise: Floats) -> None:
+        stage, opening = openings.locate(range(stream.rows, stream.rows + len(noise)))
+        stream.append(
+            noise, {"stage_id": stage[:, None], "opening_index": opening[:, None], "entity_index": np.arange(entities)}
+        )
+
+    context.runner.stream("tree", openings.block, context.blocks(total, entities), take)
+    context.summary.update(openings=total, entities=entities)
