@@ -100,5 +100,5 @@ class ForwardSampler:
         # Two scramblings of one point share its leading digits. Undealt, a scenario's stages would be correlated.
         points = _dealt(scenarios, count, tagged_seed("deal", *what))
         if method == "qmc_sobol":
-            return sobol_points(seed, self.tree.directions[:width], points)
+            return sobol_points(seed, self.tree.directions[:width], count, points)
         return halton_points(seed, points, width)

@@ -1,13 +1,17 @@
 """Sobol points (direction numbers of Joe and Kuo, 2008) with a linear matrix scramble and a digital shift
 (Matoušek, 1998). Cobre's affine scramble, a·x + b, leaves a larger discrepancy, so we do not follow it.
+
+With few points and many dimensions, some dimensions have the same leading digit at every point, whatever the
+scramble, and so a spurious correlation of 0.64 or more. Each such repeat takes its points in a shuffled order.
 """
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints, Words
+from hpcstoch.arrays import Flags, Floats, Ints, Words
 from hpcstoch.errors import InputError
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.permutation import permuted
 from hpcstoch.numerics.quantile import normal_quantile
 from hpcstoch.numerics.streams import draw, open_fraction, open_stream
 
@@ -31,10 +35,26 @@ def direction_numbers(dimensions: int, count: int) -> Words:
 
 
 @kernel
-def sobol_points(seed: np.uint64, directions: Words, points: Ints) -> Floats:
-    """Normal noise [point, dimension]."""
+def _repeats(directions: Words, count: int) -> Flags:
+    """Which dimensions repeat an earlier one's leading digit, over the largest power of two of points that fits."""
+    patterns, repeats = np.zeros(directions.shape[0], np.int64), np.zeros(directions.shape[0], np.bool_)
+    for dimension in range(patterns.size):
+        for k in range(directions.shape[1]):
+            if 2 << k <= count and directions[dimension, k] & _TOP_BIT:
+                patterns[dimension] |= 1 << k
+        for earlier in range(dimension):
+            if patterns[earlier] == patterns[dimension]:
+                repeats[dimension] = True
+                break
+    return repeats
+
+
+@kernel
+def sobol_points(seed: np.uint64, directions: Words, count: int, points: Ints) -> Floats:
+    """Normal noise [point, dimension] at these points of a design of `count`."""
     dimensions, bits = directions.shape
     noise, scrambled, keys = np.empty((points.size, dimensions)), np.empty(bits, np.uint64), open_stream(seed)
+    repeats = _repeats(directions, count)
     for dimension in range(dimensions):
         key, keys = draw(keys)
         shift, stream = draw(open_stream(key))
@@ -46,7 +66,8 @@ def sobol_points(seed: np.uint64, directions: Words, points: Ints) -> Floats:
                 if directions[dimension, k] & (_TOP_BIT >> u64(digit)):
                     scrambled[k] ^= (word | _TOP_BIT) >> u64(digit)
         for i in range(points.size):
-            word, gray = shift, points[i] ^ (points[i] >> 1)
+            point = permuted(points[i], count, key) if repeats[dimension] else points[i]
+            word, gray = shift, point ^ (point >> 1)
             for k in range(bits):
                 word ^= scrambled[k] * u64((gray >> k) & 1)
             noise[i, dimension] = normal_quantile(open_fraction(word))

@@ -96,7 +96,7 @@ class Tree:
             case "lhs":
                 return lhs_openings(seed, int(self.openings[stage]), points, self.entities)
             case "qmc_sobol":
-                return sobol_points(seed, self.directions, points)
+                return sobol_points(seed, self.directions, int(self.openings[stage]), points)
             case "qmc_halton":
                 return halton_points(seed, points, self.entities)
             case method:
