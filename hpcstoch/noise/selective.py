@@ -2,7 +2,7 @@
 
 The pool is split into clusters of equal size by bisecting k-means, so equal probabilities are right by construction.
 Each cluster gives one of its own members, because centroids keep only the leading principal components and would
-overstate every correlation. Last, each entity is shifted and scaled to its target mean and variance.
+overstate every correlation. Last, each entity is shifted and scaled to mean 0 and variance 1.
 """
 
 import math
@@ -51,7 +51,7 @@ def equal_clusters(pool: Floats, count: int) -> Ints:
 
 
 @kernel
-def _match_moments(noise: Floats, variances: Floats) -> None:
+def _match_moments(noise: Floats) -> None:
     count = noise.shape[0]
     for entity in range(noise.shape[1]):
         mean = squares = 0.0
@@ -59,15 +59,15 @@ def _match_moments(noise: Floats, variances: Floats) -> None:
             mean += noise[i, entity] / count
         for i in range(count):
             squares += (noise[i, entity] - mean) * (noise[i, entity] - mean)
-        scale = math.sqrt(variances[entity] * count / squares) if squares > 0.0 else 0.0
+        scale = math.sqrt(count / squares) if squares > 0.0 else 0.0
         for i in range(count):
             noise[i, entity] = (noise[i, entity] - mean) * scale
 
 
-def select_openings(pool: Floats, count: int, variances: Floats) -> Floats:
-    """Openings [count, entity] with mean 0 and these variances (divisor `count`), from pool [draw, entity]."""
+def select_openings(pool: Floats, count: int) -> Floats:
+    """Openings [count, entity] with mean 0 and variance 1 (divisor `count`), from pool [draw, entity]."""
     clusters = equal_clusters(pool, count)
     # The lowest row of a cluster is a member taken at random.
     openings = pool[clusters.min(axis=1)]
-    _match_moments(openings, variances)
+    _match_moments(openings)
     return openings

@@ -88,7 +88,7 @@ class Tree:
         pool = np.empty((len(rows), self.entities))
         fill_normals(tagged_seeds("pool", None, self.seed, 0, rows, self.stream_ids[stages]), rows, pool)
         self.spatial.correlate(pool, rows, stages, self.first_column)
-        return select_openings(pool, int(self.openings[stage]), np.ones(self.entities))
+        return select_openings(pool, int(self.openings[stage]))
 
     def _design(self, stage: int, points: Ints) -> Floats:
         seed = stage_seed(self.seed, self.stream_ids[stage])

@@ -53,7 +53,7 @@ def warn_of_unused_files(case: Case, path: EstimationPath, findings: Findings) -
 def check_fits(
     case: Case, path: EstimationPath, horizon: Horizon, fits: Mapping[int, CycleFit], findings: Findings
 ) -> None:
-    replayed = "external" in (case.training.schemes["inflow"], case.simulation.schemes["inflow"])
+    replayed = case.training.schemes["inflow"] == case.simulation.schemes["inflow"] == "external"
     for cycle, fit in fits.items():
         seasons, counts, reached = horizon.cycles[cycle].season_ids, fit.stack("counts"), fit.reached[:, None]
         staged = np.isin(seasons, [horizon.season(stage.period) for stage in horizon.stages])[:, None]

@@ -43,7 +43,8 @@ def deal(channel: Channel, function: Callable[[Block], Outcome], blocks: Sequenc
     for rank in range(1, channel.size):
         if may_take(rank):
             give(rank)
-    give(0)
+    if may_take(0):
+        give(0)
 
     while owners:
         if failure := channel.poll(tag=Tag.FAILURE):

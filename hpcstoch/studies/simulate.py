@@ -10,7 +10,7 @@ from hpcstoch.choices import EntityClass
 from hpcstoch.errors import some
 from hpcstoch.formats.cobre.marginals import ID_COLUMNS
 from hpcstoch.formats.cobre.reader import Needs
-from hpcstoch.formats.cobre.samples import VALUE_COLUMNS, external_file
+from hpcstoch.formats.cobre.samples import external_file, value_column
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter, Stream
 from hpcstoch.par.scenarios import ScenarioBlock, ScenarioModel
@@ -88,7 +88,7 @@ def _layouts(process: Process, model: ScenarioModel, writer: ResultWriter) -> di
         ids, axis = np.array(case.entities(name).ids, np.int64), _AXIS_NAMES[name]
         writer.array(f"/scenarios/{ID_COLUMNS[name]}s", ids, [axis])
         axes, keys = {"stage": len(stages), axis: len(ids)}, {"stage_id": stage_ids[:, None], ID_COLUMNS[name]: ids}
-        layouts[name] = _Layout(axes, keys, units[name], external_file(name), VALUE_COLUMNS[name])
+        layouts[name] = _Layout(axes, keys, units[name], external_file(name), value_column(name, case.layout))
         if name in model.pools:
             layouts[f"{name}_source"] = _Layout({}, {}, "1", dtype=np.int64)
         if name in model.marginals and model.marginals[name].block_factors is not None:

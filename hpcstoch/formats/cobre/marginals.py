@@ -42,12 +42,18 @@ def marginals_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
 
 
 def read_marginals(
-    table: Table, entity_class: EntityClass, entities: Entities, scale: Floats, keys: tuple[Key, Key], horizon: Horizon
+    table: Table,
+    entity_class: EntityClass,
+    entities: Entities,
+    scale: Floats,
+    keys: tuple[Key, Key],
+    horizon: Horizon,
+    every: bool,
 ) -> Marginals:
-    """As in Cobre, a bus is stochastic if its deviation is ever above 0, and a source if it has rows at all."""
+    """Unless `every`, a bus is stochastic if its deviation is ever above 0, and a source if it has rows at all."""
     grid = table.grid(keys, FILES[entity_class].mean, FILES[entity_class].std)
     mean, std = np.moveaxis(grid, -1, 0)
-    stochastic = (std > 0.0 if entity_class == "load" else ~np.isnan(std)).any(axis=0)
+    stochastic = (std > 0.0 if entity_class == "load" else ~np.isnan(std)).any(axis=0) | every
     study = slice(len(horizon.pre_study), None)
     table.require(np.isnan(std[study]) & stochastic, [keys[0]._replace(ids=keys[0].ids[study]), keys[1]])
     kept = np.flatnonzero(stochastic)

@@ -252,11 +252,20 @@ class _Reader:
 
     def _marginals(self, name: EntityClass) -> Marginals:
         files = marginals.FILES[name]
-        if not self.folder.has(files.stats):
+        table = marginals.marginals_table(self.folder, name) if self.folder.has(files.stats) else None
+        # In 0.18, training on external scenarios gives every entity of the class a place in the tree.
+        every = self.is_new and self.sources["training"].schemes[name] == "external"
+        if table is None and not every:
             return Marginals.none(len(self.horizon.stages))
-        table, entities = marginals.marginals_table(self.folder, name), self.entities(name)
+        entities = self.entities(name)
         scale = np.array([p.max_generation_mw for p in self.plants]) if name == "ncs" else np.ones(len(entities))
-        found = marginals.read_marginals(table, name, entities, scale, (self.stage_key, self.key(name)), self.horizon)
+        if table is None:
+            self.folder.warn(files.stats, f"is missing, so {name} is 0 under any scheme but external")
+            mean, std = np.zeros((2, len(self.horizon.stages), len(entities)))
+            found = Marginals(entities, mean, std, scale)
+        else:
+            keys = (self.stage_key, self.key(name))
+            found = marginals.read_marginals(table, name, entities, scale, keys, self.horizon, every)
         if not self.folder.has(files.factors):
             return found
         factors = marginals.read_block_factors(self.folder, name, self.key(name), found.entities, self.horizon)
@@ -294,9 +303,10 @@ class _Reader:
         for name in ENTITY_CLASSES:
             schemes = [self.needs.schemes.get(name, self.sources[phase].schemes[name]) for phase in self.needs.phases]
             with self.findings.collecting():
-                if "external" in schemes and len(stochastic := self.stochastic(name)):
+                wanted = "external" in schemes
+                if wanted and (self.folder.has(samples.external_file(name)) or len(self.stochastic(name))):
                     table = samples.external_table(self.folder, name)
                     pools[name] = samples.read_external(
-                        table, name, self.key(name), stochastic, self.horizon, self.findings
+                        table, name, self.key(name), self.stochastic(name), self.horizon, self.findings
                     )
         return pools

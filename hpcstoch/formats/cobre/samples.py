@@ -8,11 +8,20 @@ from hpcstoch.choices import EntityClass
 from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.formats.cobre.folder import CaseFolder
 from hpcstoch.formats.cobre.marginals import ID_COLUMNS
-from hpcstoch.formats.cobre.tables import Key, Table
+from hpcstoch.formats.cobre.tables import Key, Kind, Table
 from hpcstoch.horizon import Horizon
 
 OPENINGS = "scenarios/noise_openings.parquet"
-VALUE_COLUMNS: dict[EntityClass, str] = {"inflow": "value_m3s", "load": "value_mw", "ncs": "value"}
+# Up to Cobre 0.9, then in 0.18.
+_VALUE_COLUMNS: dict[EntityClass, tuple[str, str]] = {
+    "inflow": ("value_m3s", "value_m3s"),
+    "load": ("value_mw", "value_mw"),
+    "ncs": ("value", "availability_factor"),
+}
+
+
+def value_column(entity_class: EntityClass, layout: str) -> str:
+    return _VALUE_COLUMNS[entity_class][layout == "cobre-0.18"]
 
 
 def external_file(entity_class: EntityClass) -> str:
@@ -49,10 +58,14 @@ def read_openings(table: Table, horizon: Horizon, entities: int) -> tuple[Floats
 
 
 def external_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
-    name, entity, value = external_file(entity_class), ID_COLUMNS[entity_class], VALUE_COLUMNS[entity_class]
+    name, (old, new) = external_file(entity_class), _VALUE_COLUMNS[entity_class]
     if not folder.has(name):
         raise InputError(f"{folder.root / name}: is missing, and the external scheme for {entity_class} needs it")
-    return folder.table(name, {"stage_id": "integer", "scenario_id": "integer", entity: "integer", value: "number"})
+    keys: dict[str, Kind] = {"stage_id": "integer", "scenario_id": "integer", ID_COLUMNS[entity_class]: "integer"}
+    table = folder.table(name, keys, {old: "number", new: "number"})
+    if old not in table.columns and new not in table.columns:
+        raise InputError(f"{table.path}: needs the column {' or '.join(map(repr, dict.fromkeys((old, new))))}")
+    return table
 
 
 def read_external(
@@ -65,7 +78,7 @@ def read_external(
         Key("stage_id", [stage.id for stage in horizon.stages], "a study stage in stages.json"),
         known,
     ]
-    grid = table.grid(keys, VALUE_COLUMNS[entity_class])[..., 0]
+    grid = table.grid(keys, next(name for name in _VALUE_COLUMNS[entity_class] if name in table.columns))[..., 0]
     if fixed := sorted(set(np.unique(table[known.column]).tolist()) - set(stochastic.ids)):
         findings.warn(f"{table.path}: {known.column} {some(fixed)} has no noise in this case, so its rows are not used")
     grid = grid[..., [known.ids.index(entity) for entity in stochastic.ids]]

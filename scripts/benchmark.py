@@ -1,0 +1,120 @@
+"""Speed beside NumPy's `standard_normal` for as many values (the floor), and peak memory.
+
+python scripts/benchmark.py [INPUT]
+
+INPUT is a Cobre case or a flow table. By default it is a synthetic record of 162 correlated sites and 89 years.
+"""
+
+import logging
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from hpcstoch.errors import Findings
+from hpcstoch.formats.cobre.reader import Needs
+from hpcstoch.parallel.runner import Runner
+from hpcstoch.studies.context import Context
+from hpcstoch.studies.estimation import estimate
+from hpcstoch.studies.inputs import load_case
+from hpcstoch.studies.options import SimulateOptions
+from hpcstoch.studies.process import Process
+
+STAGES, COUNT, ROUNDS = 120, 2000, 5
+TREE_TARGET = 3.0
+
+
+def synthetic_record(path: Path, sites: int = 162, years: int = 89) -> Path:
+    random = np.random.default_rng(1)
+    basins = random.normal(size=(12 * years, 8)) @ random.normal(size=(8, sites)) / 3
+    anomalies = basins + 0.5 * random.normal(size=basins.shape)
+    for t in range(1, len(anomalies)):
+        anomalies[t] = 0.7 * anomalies[t - 1] + 0.7 * anomalies[t]
+    flows = 100 * np.exp(0.3 * anomalies + np.sin(np.arange(12 * years) * np.pi / 6)[:, None])
+    rows = [f"{1931 + t // 12}-{t % 12 + 1:02}," + ",".join(map(str, row)) for t, row in enumerate(flows)]
+    path.write_text("\n".join([",".join(["date", *(f"synthetic{site}" for site in range(sites))]), *rows]))
+    return path
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def against_floor(label: str, function: Callable[[range], object], blocks: list[range], values: int) -> float:
+    """The two take turns, so that a noisy machine slows both. The floor fills one reused buffer, its fastest way."""
+    generator, buffer = np.random.default_rng(0), np.empty(values // len(blocks))
+
+    def ours() -> None:
+        Runner().stream(label, function, blocks, lambda block: None)
+
+    def floor() -> None:
+        for _ in blocks:
+            generator.standard_normal(out=buffer)
+
+    function(blocks[0])
+    rounds = [(seconds(ours), seconds(floor)) for _ in range(ROUNDS)]
+    ratio = statistics.median(a / b for a, b in rounds)
+    each = [1e9 * statistics.median(times) / values for times in zip(*rounds, strict=True)]
+    print(f"{label:<42} {each[0]:6.1f} ns a value, floor {each[1]:4.1f}, ratio {ratio:.2f}")
+    return ratio
+
+
+def generation(source: Path) -> None:
+    options = SimulateOptions(stages=STAGES, openings=COUNT, scenarios=COUNT, method="saa", scheme="out_of_sample")
+    options |= SimulateOptions(order_selection="pacf_annual", non_negativity="penalty")
+    findings = Findings()
+    context = Context(load_case(source, options, Needs(True), findings), Runner(), findings)
+    process = Process(context, estimate(context))
+    entities, scenarios = process.tree.entities, process.scenarios(context.case.simulation)
+    values = STAGES * COUNT * entities
+    print(f"Generation on one rank, {STAGES} x {COUNT} x {entities}, writing excluded; median of {ROUNDS}")
+    ratio = against_floor("correlated saa tree", process.tree.block, context.blocks(STAGES * COUNT, entities), values)
+    against_floor("PAR(p)-A out-of-sample scenarios", scenarios.block, context.blocks(COUNT, STAGES * entities), values)
+    print(f"The tree's target is a ratio of {TREE_TARGET:g} or less: {'met' if ratio <= TREE_TARGET else 'MISSED'}")
+
+
+def whole_process(label: str, *arguments: object) -> None:
+    def once() -> tuple[float, float]:
+        with tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "hpcstoch", *map(str, arguments), "-o", out, "--quiet"]
+            started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.DEVNULL)
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+            if process.returncode:
+                raise SystemExit(f"failed: {' '.join(command)}")
+            return time.perf_counter() - started, usage.ru_maxrss / 1024
+
+    elapsed, megabytes = map(statistics.median, zip(*(once() for _ in range(3)), strict=True))
+    print(f"{label:<42} {elapsed:6.1f} s, largest rank {megabytes:4.0f} MB")
+
+
+def main() -> None:
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(sys.argv[1]) if sys.argv[1:] else synthetic_record(Path(folder) / "synthetic.csv")
+        print(f"{source.name}; {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+        # First, since a child's peak memory counts what its parent held when it was forked.
+        print(f"Whole process, PAR(p)-A, {STAGES} stages, to parquet; median of 3")
+        model = (source, "--stages", STAGES, "--order-selection", "pacf_annual", "--format", "parquet")
+        for count, ranks in ((COUNT // 10, 1), (COUNT, 1), (COUNT, 2)):
+            whole_process(f"tree, {count} openings, {ranks} rank(s)", "tree", *model, "--openings", count, "-n", ranks)
+        for count, ranks in ((COUNT // 10, 1), (COUNT, 1), (COUNT, 2)):
+            flags = ("--openings", 20, "--scheme", "out_of_sample", "--non-negativity", "truncation", "-n", ranks)
+            whole_process(
+                f"simulate, {count} scenarios, {ranks} rank(s)", "simulate", *model, "--scenarios", count, *flags
+            )
+        print()
+        generation(source)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+import itertools
+import os
+from pathlib import Path
+
+import pytest
+
+import hpcstoch
+from tests.support.cases import Case
+
+
+@pytest.fixture
+def fresh(tmp_path):
+    """Gives a new path at each call."""
+    numbers = itertools.count()
+    return lambda: tmp_path / f"p{next(numbers)}"
+
+
+@pytest.fixture
+def make_case(fresh):
+    return lambda **layout: Case(fresh(), **layout)
+
+
+@pytest.fixture
+def fit(fresh):
+    return lambda source, **options: hpcstoch.fit(source, fresh(), **options)
+
+
+@pytest.fixture
+def tree(fresh):
+    return lambda source, **options: hpcstoch.tree(source, fresh(), **options)
+
+
+@pytest.fixture
+def simulate(fresh):
+    return lambda source, **options: hpcstoch.simulate(source, fresh(), **options)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real records and of Cobre's own results, which is not part of the project."""
+    folder = os.environ.get("HPCSTOCH_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("HPCSTOCH_REFERENCE_DATA is not set")
+    return Path(folder).resolve()

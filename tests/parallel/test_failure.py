@@ -1,0 +1,83 @@
+"""A failure on any rank ends the job with one message. The time limits only tell that from a hang."""
+
+import sys
+
+import pytest
+
+import hpcstoch
+from hpcstoch.parallel import progress
+from hpcstoch.parallel.runner import Runner
+from tests.support.cases import DELAWARE
+from tests.support.commands import HPCSTOCH, mpiexec, run
+
+SABOTAGED = """
+import os, sys, time
+from hpcstoch.cli.main import main
+from hpcstoch.par.scenarios import ScenarioModel
+from hpcstoch.parallel.world import launched_rank
+
+failing, stuck, sound = os.environ["FAILING"], os.environ["STUCK"], ScenarioModel.block
+def block(self, scenarios):
+    if str(launched_rank()) in failing:
+        raise MemoryError("no room")
+    if str(launched_rank()) in stuck:
+        time.sleep(3600)
+    return sound(self, scenarios)
+ScenarioModel.block = block
+sys.exit(main())
+"""
+
+
+def messages(done):
+    assert "Traceback" not in done.stderr
+    return [line for line in done.stderr.splitlines() if line.lower().startswith("error")]
+
+
+@pytest.mark.parametrize(("failing", "stuck"), [("0", ""), ("2", ""), ("012", ""), ("12", "0"), ("0", "1"), ("1", "2")])
+def test_an_exception_ends_the_job_and_spares_the_old_result(simulate, failing, stuck):
+    old = simulate(DELAWARE, scenarios=3)
+    command = [
+        sys.executable,
+        "-c",
+        SABOTAGED,
+        "simulate",
+        DELAWARE,
+        "-o",
+        old.path,
+        "--overwrite",
+        "--block-size",
+        9000,
+    ]
+    done = run(mpiexec(), "-n", 3, *command, seconds=60, FAILING=failing, STUCK=stuck)
+    (message,) = messages(done)
+    assert done.returncode == 1
+    assert "MemoryError: no room" in message
+    assert failing != "2" or "rank 2" in message
+    assert hpcstoch.compare(old.path, simulate(DELAWARE, scenarios=3).path).identical
+
+
+@pytest.mark.parametrize("arguments", [["nowhere.csv"], [DELAWARE, "--max-order", 99], [DELAWARE, "-n", 2]])
+def test_bad_input_exits_2_with_one_message(tmp_path, arguments):
+    done = run(mpiexec(), "-n", 3, *HPCSTOCH, "fit", *arguments, seconds=60, cwd=tmp_path)
+    assert (done.returncode, len(messages(done))) == (2, 1), done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_processes_that_each_think_they_are_alone_write_nothing(tmp_path):
+    mpiexec()
+    done = run(*HPCSTOCH, "demo", cwd=tmp_path, SLURM_STEP_NUM_TASKS="2", SLURM_PROCID="0")
+    assert done.returncode == 2
+    assert "each is rank 0 of 1" in messages(done)[0]
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("style", ["lines", "bar", "quiet"])
+def test_progress(monkeypatch, capsys, style):
+    clock = [0.0]
+    monkeypatch.setenv(progress.STYLE_VARIABLE, style)
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": staticmethod(lambda: clock[0])}))
+    Runner(quiet=style == "quiet").stream("work", float, range(1, 26), lambda now: clock.__setitem__(0, now))
+    shown = capsys.readouterr().err
+    if style == "lines":
+        assert [line.split()[1] for line in shown.splitlines()] == ["2/25", "12/25", "22/25", "25/25"]
+    assert ("\x1b[" in shown, bool(shown)) == (style == "bar", style != "quiet")

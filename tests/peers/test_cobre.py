@@ -1,0 +1,124 @@
+"""Against Cobre running here: the same model and tree, and the hand-off in both directions."""
+
+import shutil
+from copy import copy as duplicate
+
+import numpy as np
+import pytest
+
+from tests.support.cases import FLOWS, columns, monthly_stages
+from tests.support.exports import assert_same_model, differences
+
+
+def hand_over(case, files, fresh):
+    copy = duplicate(case)
+    copy.root = fresh()
+    shutil.copytree(case, copy.root)
+    shutil.copytree(files, copy.root / "scenarios", dirs_exist_ok=True)
+    if not case.new:
+        return copy
+    if len(case.stages) < 12:  # 0.18 wants the seasons of the pre-study stages that a partial-year study exports.
+        first = case.stages[0][0]
+        earlier = [
+            {"id": k - 6, "start_date": str(start), "end_date": str(end), "season_id": season}
+            for k, (start, end, season) in enumerate(monthly_stages(6, first.year, first.month - 6))
+        ]
+        copy.edit("stages.json", "pre_study_stages", earlier)
+    return copy.source(openings={"source": "file"})
+
+
+def simulated(folder, table, entity, value):
+    """[scenario, stage, entity] of Cobre's simulation."""
+    scenarios = []
+    for part in sorted((folder / "simulation" / table).glob("scenario_id=*"), key=lambda p: int(p.name.split("=")[1])):
+        rows = columns(next(part.glob("*.parquet")))
+        order = np.lexsort((rows[entity], rows["stage_id"]))
+        scenarios.append(rows[value][order].reshape(len(set(rows["stage_id"])), -1))
+    return np.array(scenarios)
+
+
+@pytest.mark.parametrize(
+    ("selection", "stages", "method"),
+    [
+        ("pacf", monthly_stages(14), "saa"),
+        ("pacf_annual", monthly_stages(12), "saa"),
+        ("pacf", monthly_stages(4, 2024, 9), "saa"),
+        ("pacf", monthly_stages(12), "lhs"),
+    ],
+)
+def test_same_model_and_tree_then_same_lower_bound(cobre, make_case, tree, fresh, selection, stages, method):
+    case = make_case(new=cobre.new, stages=stages, method=method).loads()
+    if cobre.new:  # 0.9.1 reads no tree with non-controllable sources, not even its own.
+        case.wind()
+    case.edit("config.json", "estimation.order_selection", selection)
+    ours, theirs = tree(case).path / "stochastic", fresh()
+    cobre.run(case, theirs)
+    assert_same_model(ours, theirs / "stochastic")
+    # Cobre's normal quantile is good to 3e-9.
+    assert differences(ours, theirs / "stochastic", "noise_openings")[0].max() < (1e-8 if method == "lhs" else 1e-9)
+
+    bounds = [
+        cobre.run(hand_over(case, files, fresh), fresh())["lower_bound"] for files in (ours, theirs / "stochastic")
+    ]
+    assert bounds[0] > 0
+    assert bounds[0] == pytest.approx(bounds[1], rel=1e-6)
+    # The other direction: Cobre's exports, read as a supplied model and tree.
+    assert_same_model(tree(hand_over(case, theirs / "stochastic", fresh)).path / "stochastic", theirs / "stochastic")
+
+
+def test_same_lower_bound_at_convergence(cobre, make_case, tree, fresh):
+    """Between the first iteration and convergence, one ulp in Cobre's own tree moves its bound by up to 0.2 %."""
+    case, theirs = make_case(new=cobre.new, stages=monthly_stages(3, 2024, 8), openings=3).loads(), fresh()
+    cobre.run(case.edit("config.json", "training.stopping_rules.0.limit", 150), theirs)
+    folders = (tree(case).path / "stochastic", theirs / "stochastic")
+    ours, expected = (cobre.run(hand_over(case, files, fresh), fresh())["lower_bound"] for files in folders)
+    assert ours == pytest.approx(expected, rel=1e-6)
+
+
+def test_cobre_trains_on_the_tree_that_it_is_given(cobre, make_case, tree, fresh):
+    case = make_case(new=cobre.new)
+    trees = [tree(case, method=method).path / "stochastic" for method in ("saa", "selective")]
+    first, second = (cobre.run(hand_over(case, files, fresh), fresh())["lower_bound"] for files in trees)
+    assert first != pytest.approx(second, rel=1e-4)
+
+
+def test_supplied_groups_and_entity_order(cobre, make_case, tree, fresh):
+    case = make_case(new=cobre.new).loads().wind()
+    pair, other = [[1.0, 0.6], [0.6, 1.0]], [[1.0, -0.3], [-0.3, 1.0]]
+    case.correlation(
+        {2: "wet"}, default=[("inflow", [2, 0], pair), ("ncs", [3, 7], pair)], wet=[("inflow", [1, 2], other)]
+    )
+    if cobre.new:
+        case.edit("system/hydros.json", "hydros.0.operational_start_date", "1944-01-01")
+    theirs = fresh()
+    cobre.run(case, theirs)
+    assert differences(tree(case).path / "stochastic", theirs / "stochastic", "noise_openings")[0].max() < 1e-12
+
+
+@pytest.mark.parametrize("selection", ["pacf", "pacf_annual"])
+def test_cobre_simulates_on_our_scenarios(cobre, make_case, simulate, fresh, selection):
+    case = make_case(new=cobre.new).loads().wind().edit("config.json", "estimation.order_selection", selection)
+    # 0.18 takes external loads only if training does too.
+    case.source(seed=1, inflow="external", load="external", ncs="external")
+    result, out = simulate(case, scheme="out_of_sample", residuals="lognormal", non_negativity="truncation"), fresh()
+    shutil.copytree(result.path / "scenarios", case.root / "scenarios", dirs_exist_ok=True)
+    cobre.run(case.edit("config.json", "simulation.enabled", True), out)
+
+    inflow, load = (
+        simulated(out, "hydros", "hydro_id", "incremental_inflow_m3s"),
+        simulated(out, "buses", "bus_id", "load_mw"),
+    )
+    assert len(inflow) == 6
+    for theirs, name in ((inflow, "inflow"), (load[..., result.read("/scenarios/bus_ids")], "load")):
+        distances = abs(theirs[:, None] - result.read(f"/scenarios/{name}")).max(axis=(2, 3))
+        assert distances.min(axis=1).max() < 1e-6, name
+
+
+@pytest.mark.parametrize("selection", ["pacf", "pacf_annual"])
+def test_same_inflows_from_the_same_noise(cobre, make_case, simulate, fresh, selection):
+    """With one opening a stage, both programs run the recursion, from their own initial lags, on the same noise."""
+    case, out = make_case(new=cobre.new, stages=monthly_stages(26), flows=FLOWS + 400.0, openings=1), fresh()
+    case.edit("config.json", "estimation.order_selection", selection).edit("config.json", "simulation.enabled", True)
+    cobre.run(case, out)
+    theirs = simulated(out, "hydros", "hydro_id", "incremental_inflow_m3s")
+    np.testing.assert_allclose(simulate(case).read("/scenarios/inflow"), theirs, rtol=1e-9)
