@@ -14,6 +14,8 @@ def counted(count: int, noun: str) -> str:
 def summary_lines(result: "Result") -> Iterator[str]:
     summary, settings = result.summary, result.manifest["settings"]
     path, orders = summary["estimation_path"], summary["orders"]
+    if history := summary.get("history"):
+        yield f"history    {history['from']} to {history['to']}, {counted(history['gaps'], 'missing value')}"
     yield (
         f"model      {counted(summary['hydros'], 'hydro')}, {counted(summary['stages'], 'stage')} from "
         f"{settings['start']}; estimation path {path['number']} ({path['name']})"

@@ -79,7 +79,7 @@ def _sites(path: Path, rows: list[Row]) -> tuple[str, ...]:
     if _DATE.fullmatch(first) or not sites:
         raise InputError(f"{where}: starts with {first!r}; expected a header with a date column, then the sites' names")
     if "" in sites:
-        raise InputError(f"{where}: column {sites.index('') + 2} has no name; each site needs one")
+        raise InputError(f"{where}: column {sites.index('') + 2} has no name; the first line must name every site")
     if repeated := [name for name, count in Counter(sites).items() if count > 1]:
         raise InputError(
             f"{where}: {some(map(repr, repeated))} heads more than one column; each site needs its own name"

@@ -1,5 +1,6 @@
 """The messages between rank 0 and the other ranks."""
 
+import os
 import sys
 import time
 from enum import IntEnum
@@ -68,5 +69,10 @@ class Channel:
 
     def abort(self, error: BaseException) -> NoReturn:
         print(f"error: {str(error) or type(error).__name__}", file=sys.stderr, flush=True)
+        status = 2 if isinstance(error, InputError) else 1
         time.sleep(0.2)  # A launcher drops the output that it has not yet passed on.
-        self._comm.Abort(2 if isinstance(error, InputError) else 1)
+        # Aborting only our duplicate leaves MPICH to kill the rest, and to report their signal as the status.
+        MPI.COMM_WORLD.Abort(status)
+        # MPICH's Abort can return before the launcher has acted.
+        time.sleep(GRACE_SECONDS)
+        os._exit(status)

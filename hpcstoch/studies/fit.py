@@ -1,6 +1,7 @@
 """`fit`: a PAR(p) or PAR(p)-A inflow model."""
 
 from collections import Counter
+from datetime import timedelta
 from typing import Unpack
 
 import numpy as np
@@ -47,6 +48,10 @@ def write_fit(context: Context, writer: ResultWriter) -> InflowModel:
         classes=dict(Counter(season["class"] for season in seasons if "class" in season)),
         reduced_seasons=sum(bool(season.get("reductions")) for season in seasons),
     )
+    if case.history is not None:
+        (start, end), values = case.history.span, model.history[0].values
+        last = end - timedelta(1)
+        context.summary["history"] = {"from": str(start), "to": str(last), "gaps": int(np.isnan(values).sum())}
     return model
 
 

@@ -5,6 +5,7 @@ from scipy.optimize import linprog
 import hpcstoch
 from tests.support import twins
 from tests.support.cases import DELAWARE, FLOWS, monthly_stages, write_csv
+from tests.support.moments import LONG_RUN, model_lag_1, scores
 
 METHODS = ["none", "penalty", "truncation", "truncation_with_penalty"]
 
@@ -53,21 +54,14 @@ def test_unobserved_initial_lags_start_at_the_mean_with_a_warning():
 
 @pytest.mark.parametrize("selection", ["pacf", "pacf_annual"])
 def test_a_long_simulation_returns_the_fitted_statistics(simulate, selection):
-    options = {"non_negativity": "none", "scheme": "out_of_sample", "format": "hdf5", "order_selection": selection}
-    result = simulate(DELAWARE, stages=72, scenarios=40_000, openings=1, **options)
-    count, inflow = 40_000, result.read("/scenarios/inflow")[:, -13:]
-    z = (inflow - result.read("/par/mean")[-13:]) / result.read("/par/std")[-13:]
-    assert abs(z.mean(axis=0)).max() < 4 / np.sqrt(count)
-    assert abs(z.std(axis=0) - 1).max() < 4 / np.sqrt(2 * count)
-
-    # Where the fit is AR(1), the model's lag-1 correlation is the record's.
-    if selection == "pacf":
-        observed = np.array(
-            [[twin.k[m][0, 1] for m in range(12)] for twin in (twins.Fit(q, "pacf") for q in FLOWS.T)]
-        ).T
+    options = LONG_RUN | {"stages": 72, "order_selection": selection}
+    result, lag_1 = simulate(DELAWARE, scenarios=40_000, format="hdf5", **options), model_lag_1(DELAWARE, **options)
+    assert abs(scores(result, lag_1)).max() < 4
+    if selection == "pacf":  # Where the fit is AR(1), the model's lag-1 correlation is the record's.
+        observed = np.array([[k[0, 1] for k in twins.Fit(series, "pacf").k] for series in FLOWS.T]).T
         first_order = result.read("/par/order")[-12:] == 1
         assert first_order.sum() > 20
-        assert abs((z[:, 1:] * z[:, :-1]).mean(axis=0) - observed)[first_order].max() < 4 * np.sqrt(2 / count)
+        np.testing.assert_allclose(lag_1[-12:][first_order], observed[first_order], atol=1e-9)
 
 
 def test_lognormal_residuals_follow_their_formula_and_count_the_exceptions(simulate, make_case):

@@ -7,6 +7,7 @@ import hpcstoch
 from tests.support.cases import columns
 from tests.support.commands import on_ranks
 from tests.support.exports import assert_same_model, differences
+from tests.support.moments import LONG_RUN, model_lag_1, scores
 
 EIGHT = [
     "pacf",
@@ -56,6 +57,13 @@ def test_brazil_on_any_ranks(brazil, simulate, fresh, ranks, block_size, older):
     out, flags = fresh(), ["--scenarios", 60, "--scheme", "out_of_sample", "--block-size", block_size]
     on_ranks(ranks, "simulate", brazil, "-o", out, *flags, older=older)
     assert hpcstoch.compare(out, simulate(brazil, scenarios=60, scheme="out_of_sample").path).differences == ()
+
+
+def test_a_long_simulation_of_brazil_returns_the_fitted_statistics(brazil, simulate):
+    options = LONG_RUN | {"stages": 240, "residual_std": "implied"}
+    errors = scores(simulate(brazil, scenarios=1000, format="hdf5", **options), model_lag_1(brazil, **options))
+    assert abs(errors).max() < 5
+    np.testing.assert_allclose(np.sqrt((errors**2).mean(axis=1)), 1, atol=0.15)
 
 
 def test_brazil_replays_exactly(brazil, simulate):
