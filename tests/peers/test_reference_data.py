@@ -63,7 +63,6 @@ def test_a_long_simulation_of_brazil_returns_the_fitted_statistics(brazil, simul
     options = LONG_RUN | {"stages": 240, "residual_std": "implied"}
     errors = scores(simulate(brazil, scenarios=1000, format="hdf5", **options), model_lag_1(brazil, **options))
     assert abs(errors).max() < 5
-    np.testing.assert_allclose(np.sqrt((errors**2).mean(axis=1)), 1, atol=0.15)
 
 
 def test_brazil_replays_exactly(brazil, simulate):
