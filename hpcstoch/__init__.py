@@ -10,11 +10,14 @@ from hpcstoch.errors import InputError, RankError
 from hpcstoch.version import __version__
 
 if TYPE_CHECKING:
+    from hpcstoch.annual.regime_model import RegimeModel
     from hpcstoch.examples import example_path
     from hpcstoch.formats.result import Result, open_result
     from hpcstoch.par.stage_lp import StageLP
     from hpcstoch.studies.compare import Comparison, compare
     from hpcstoch.studies.fit import fit
+    from hpcstoch.studies.regime_results import regime_model, to_arviz
+    from hpcstoch.studies.regimes import regimes
     from hpcstoch.studies.repro import repro
     from hpcstoch.studies.simulate import simulate
     from hpcstoch.studies.solver import StochasticLayer
@@ -25,6 +28,7 @@ __all__ = [
     "Comparison",
     "InputError",
     "RankError",
+    "RegimeModel",
     "Result",
     "StageLP",
     "StochasticLayer",
@@ -34,13 +38,19 @@ __all__ = [
     "example_path",
     "fit",
     "open_result",
+    "regime_model",
+    "regimes",
     "repro",
     "simulate",
+    "to_arviz",
     "tree",
     "validate",
 ]
 
 _HOMES = {
+    "annual.regime_model": ("RegimeModel",),
+    "studies.regimes": ("regimes",),
+    "studies.regime_results": ("regime_model", "to_arviz"),
     "examples": ("example_path",),
     "formats.result": ("Result", "open_result"),
     "par.stage_lp": ("StageLP",),

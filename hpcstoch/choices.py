@@ -10,6 +10,9 @@ LoadScheme = Literal["in_sample", "out_of_sample", "external"]
 NonNegativity = Literal["none", "penalty", "truncation", "truncation_with_penalty"]
 Residuals = Literal["normal", "lognormal"]
 Format = Literal["both", "parquet", "hdf5"]
+Transformation = Literal["normal", "lognormal", "lognormal3", "boxcox"]
+Estimator = Literal["em", "direct"]
+PriorCentre = Literal["states", "record"]
 Phase = Literal["training", "simulation"]
 EntityClass = Literal["inflow", "load", "ncs"]
 
@@ -17,6 +20,9 @@ EntityClass = Literal["inflow", "load", "ncs"]
 ENTITY_CLASSES: tuple[EntityClass, ...] = ("inflow", "load", "ncs")
 
 MAX_ORDER = 24
+MAX_STATES = 8
+MAX_RESTARTS = 100_000
+MAX_CHAINS = 10_000
 MAX_STAGES = 60_000
 MAX_COUNT = 2**31 - 1  # Cobre's files number openings and scenarios in 32 bits.
 MAX_SEED = 2**64 - 1

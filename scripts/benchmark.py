@@ -72,7 +72,7 @@ def generation(source: Path) -> None:
     options = SimulateOptions(stages=STAGES, openings=COUNT, scenarios=COUNT, method="saa", scheme="out_of_sample")
     options |= SimulateOptions(order_selection="pacf_annual", non_negativity="penalty")
     findings = Findings()
-    context = Context(load_case(source, options, Needs(True), findings), Runner(), findings)
+    context = Context(case=load_case(source, options, Needs(True), findings), findings=findings)
     process = Process(context, estimate(context))
     entities, scenarios = process.tree.entities, process.scenarios(context.case.simulation)
     values = STAGES * COUNT * entities

@@ -17,7 +17,7 @@ from hpcstoch.parallel.world import launch_command, launched_size, world
 from hpcstoch.version import __version__
 
 _RESULTS = "hpcstoch-results"
-_STUDIES = ("fit", "tree", "simulate", "demo")
+_STUDIES = ("fit", "tree", "simulate", "regimes", "demo")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
@@ -74,6 +74,18 @@ def tree(**options: Any) -> None:
 def simulate(**options: Any) -> None:
     """Fit the model, build the tree, and generate scenarios."""
     _run("simulate", **options)
+
+
+@cli.command()
+@click.argument("source", metavar="FLOWS", type=Path)
+@flags.run_flags(_RESULTS)
+@flags.regimes_flags
+def regimes(**options: Any) -> None:
+    """Find wet and dry regimes in annual flows, and how sure they are.
+
+    FLOWS is a CSV of monthly or annual flows.
+    """
+    _run("regimes", **options)
 
 
 @cli.command()

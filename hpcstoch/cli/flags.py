@@ -59,6 +59,18 @@ def run_flags(default_folder: str) -> Decorator:
     )
 
 
+def _transforms(
+    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
+) -> str | dict[str, str] | None:
+    """KIND for every site, or SITE=KIND for some."""
+    pairs, kinds = [text.rpartition("=") for text in texts], get_args(choices.Transformation)
+    if wrong := [kind for _, _, kind in pairs if kind not in kinds]:
+        raise click.BadParameter(f"{wrong[0]!r} is not one of {', '.join(kinds)}.")
+    if len(pairs) > 1 and not all(site for site, _, _ in pairs):
+        raise click.BadParameter("give one KIND for every site, or SITE=KIND for each of some.")
+    return texts[0] if len(pairs) == 1 and not pairs[0][0] else {site: kind for site, _, kind in pairs} or None
+
+
 source_argument = click.argument("source", metavar="INPUT", type=Path)
 
 fit_flags = _all(
@@ -97,5 +109,37 @@ simulate_flags = _all(
     _choice("--non-negativity", choices.NonNegativity, "The treatment of negative inflows.  [default: penalty]"),
     _choice(
         "--residuals", choices.Residuals, "Lognormal residuals keep the scenarios' inflows positive.  [default: normal]"
+    ),
+)
+
+regimes_flags = _all(
+    _number("--seed", 0, choices.MAX_SEED, "Seed of the restarts and the draws.  [default: 42]"),
+    click.option("--sites", callback=_names, metavar="A,B", help="Only these sites."),
+    click.option("--water-year-start", metavar="MONTH", help="1 to 12, or a name.  [default: January]"),
+    click.option(
+        "--states", metavar="N|auto", help="How many regimes; auto takes the best BIC of 1 to 4.  [default: 2]"
+    ),
+    click.option("--autoregressive", is_flag=True, help="Add an AR(1) term inside the regimes."),
+    _choice("--estimator", choices.Estimator, "How the likelihood is maximised.  [default: em]"),
+    _number("--restarts", 0, choices.MAX_RESTARTS, "Seeded starts beside the standard one.  [em: 500; direct: 100]"),
+    _number("--chains", 0, choices.MAX_CHAINS, "Gibbs chains; 0 for none.  [default: 4]"),
+    _number("--draws", 1, choices.MAX_COUNT, "Draws kept from each chain.  [default: 1000]"),
+    _number("--warmup", 0, choices.MAX_COUNT, "Sweeps before the first of them.  [default: 1000]"),
+    _number("--thin", 1, choices.MAX_COUNT, "Sweeps for each draw.  [default: 10]"),
+    _choice("--prior-centre", choices.PriorCentre, "Each state's estimate, or the whole record's.  [default: states]"),
+    click.option("--prior-weight", type=float, metavar="X", help="Years that the prior mean is worth.  [default: 1]"),
+    click.option(
+        "--prior-dof", type=float, metavar="X", help="Of the prior covariance.  [default: sites + 2; one site: 5]"
+    ),
+    click.option(
+        "--prior-scale", type=float, metavar="X", help="Its scale matrix, in multiples of the centre's covariance."
+    ),
+    click.option("--prior-concentration", type=float, metavar="X", help="Of each Dirichlet row.  [default: 1]"),
+    click.option(
+        "--transform",
+        multiple=True,
+        callback=_transforms,
+        metavar="[SITE=]KIND",
+        help="For the AR(1) models: normal, lognormal, lognormal3 or boxcox.  [default: the best by Filliben]",
     ),
 )

@@ -1,10 +1,11 @@
-"""A wide CSV of monthly flows: a header, a date column, then a column for each site."""
+"""A wide CSV of monthly or annual flows: a header, a date column, then a column for each site."""
 
 import csv
 import io
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -14,11 +15,12 @@ import numpy as np
 from hpcstoch.arrays import Floats, Ints
 from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.formats.text import checksum, decode, read_bytes
+from hpcstoch.formats.validation import site_indices
 from hpcstoch.record import Record
 from hpcstoch.seasons import MONTHS
 
 _DATE = re.compile(
-    r"(\d{4})[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?)?", re.A
+    r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?)?)?", re.A
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
 _GAPS = ("", "na", "n/a", "#n/a", "nan", "null")
@@ -30,32 +32,44 @@ Row = tuple[int, list[str]]  # The line number and the cells.
 
 @dataclass(frozen=True)
 class FlowTable:
-    sites: tuple[str, ...]
-    record: Record
-    last_month: int  # As a period of MONTHS.
+    """The rows that have a value, in the order of time."""
+
+    path: Path
     checksum: str
+    sites: tuple[str, ...]
+    months: Ints  # [row], as periods of MONTHS. A bare year is its January.
+    flows: Floats  # [row, site], NaN for a gap.
+
+    @property
+    def step(self) -> int:
+        """The months between rows, gaps aside."""
+        return max(int(np.gcd.reduce(np.diff(self.months))), 1)
+
+    def monthly(self, needed_by: str) -> Record:
+        if self.step > 1:
+            raise InputError(f"{self.path}: the rows are at least {self.step} months apart; {needed_by}")
+        edges = np.array([[day.toordinal() for day in MONTHS.span(month)] for month in self.months.tolist()])
+        row, site = np.nonzero(~np.isnan(self.flows))
+        return Record(len(self.sites), site, edges[row, 0], edges[row, 1], self.flows[row, site])
 
 
-def read_flow_table(path: Path, findings: Findings) -> FlowTable:
+def read_flow_table(path: Path, findings: Findings, wanted: Sequence[str | int] | None = None) -> FlowTable:
+    """The table as if it had only the `wanted` sites. The other columns are not read, so they may hold anything."""
     content = read_bytes(path)
     rows = _rows(path, decode(path, content))
     if len(rows) < 2:
         raise InputError(f"{path}: has no data; expected a header, then a row for each month")
-    sites = _sites(path, rows)
-    months = _months(path, rows[1:], findings)
-    flows = np.array([_flows(path, row, sites, findings) for row in rows[1:]])
+    header = _sites(path, rows)
+    kept = range(len(header)) if wanted is None else site_indices(wanted, header)
+    sites, months = tuple(header[column] for column in kept), _months(path, rows[1:], findings)
+    flows = np.array([_flows(path, row, header, kept, findings) for row in rows[1:]])
     _check_gap_codes(path, rows[1:], sites, flows, findings)
     findings.raise_errors()
 
-    empty = [site for site, column in zip(sites, flows.T, strict=True) if np.isnan(column).all()]
-    if empty:
-        raise InputError(f"{path}: no values for {some(map(repr, empty))}; fill in or remove the column")
-    if len(months) > 1 and (step := np.diff(np.sort(months)).min()) > 1:
-        raise InputError(f"{path}: the rows are at least {step} months apart; a PAR model needs a row for each month")
-    edges = np.array([[day.toordinal() for day in MONTHS.span(month)] for month in months.tolist()])
-    row, site = np.nonzero(~np.isnan(flows))
-    record = Record(len(sites), site, edges[row, 0], edges[row, 1], flows[row, site])
-    return FlowTable(sites, record, int(months[row].max()), checksum(content))
+    if empty := [site for site, column in zip(sites, flows.T, strict=True) if np.isnan(column).all()]:
+        raise InputError(f"{path}: no values for {some(map(repr, empty))}; remove the column, or choose with --sites")
+    order = [row for row in np.argsort(months) if not np.isnan(flows[row]).all()]
+    return FlowTable(path, checksum(content), sites, months[order], flows[order])
 
 
 def _rows(path: Path, text: str) -> list[Row]:
@@ -94,7 +108,9 @@ def _months(path: Path, rows: list[Row], findings: Findings) -> Ints:
             year, month, day = map(int, match.groups("1")) if (match := _DATE.fullmatch(text)) else (0, 0, 0)
             period = MONTHS.period_at(date(year, month, day))
         except ValueError:
-            findings.error(f"{path}, line {line}: {text!r} is not a date; write YYYY-MM or YYYY-MM-DD")
+            findings.error(
+                f"{path}, line {line}: {text!r} is not a date; write YYYY-MM or YYYY-MM-DD, or YYYY for annual flows"
+            )
             continue
         if not 100 <= year <= 9900:
             findings.error(f"{path}, line {line}: {text!r} is out of range; years run from 100 to 9900")
@@ -106,15 +122,16 @@ def _months(path: Path, rows: list[Row], findings: Findings) -> Ints:
     return np.array(list(lines), np.int64)
 
 
-def _flows(path: Path, row: Row, sites: tuple[str, ...], findings: Findings) -> list[float]:
+def _flows(path: Path, row: Row, sites: tuple[str, ...], kept: Sequence[int], findings: Findings) -> list[float]:
     line, (_, *cells) = row
-    flows = [math.nan] * len(sites)
+    flows = [math.nan] * len(kept)
     if len(cells) < len(sites) or any(cells[len(sites) :]):
         findings.error(f"{path}, line {line}: has {len(cells) + 1} cells; the header has {len(sites) + 1}")
         return flows
-    for column, text in enumerate(cells[: len(sites)]):
+    for place, column in enumerate(kept):
+        text = cells[column]
         if _NUMBER.fullmatch(text) and abs(flow := float(text)) < _LARGEST_FLOW:
-            flows[column] = flow
+            flows[place] = flow
         elif text.lower() not in _GAPS:
             findings.error(
                 f"{path}, line {line}, column {sites[column]!r}: {text!r} is not a flow; "

@@ -11,10 +11,19 @@ from numpy.typing import ArrayLike
 _UNSIGNED_KEYS = ("opening_index", "entity_index")
 
 
-def _type_of(name: str, values: ArrayLike) -> np.dtype:
-    if np.asarray(values).dtype.kind == "f":
-        return np.dtype(np.float64)
-    return np.dtype(np.uint32 if name in _UNSIGNED_KEYS else np.int32)
+def _typed(name: str, values: ArrayLike) -> np.ndarray:
+    array = np.asarray(values)
+    if array.dtype.kind in "iu":
+        return array.astype(np.uint32 if name in _UNSIGNED_KEYS else np.int32)
+    return array
+
+
+def _arrow(values: np.ndarray) -> pa.Array:
+    flat = np.ascontiguousarray(values).reshape(-1)
+    if flat.dtype.kind in "OU":
+        return pa.array(flat.tolist(), pa.string())
+    # Not pa.array(), which imports pandas wherever that is installed.
+    return pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(flat)])
 
 
 class TableWriter:
@@ -25,24 +34,17 @@ class TableWriter:
         self._writer: pq.ParquetWriter | None = None
 
     def append(self, columns: Mapping[str, ArrayLike]) -> None:
-        types = {name: _type_of(name, values) for name, values in columns.items()}
+        arrays = [_arrow(values) for values in np.broadcast_arrays(*(_typed(*column) for column in columns.items()))]
         schema = pa.schema(
-            [pa.field(name, pa.from_numpy_dtype(dtype), nullable=False) for name, dtype in types.items()]
+            [pa.field(name, array.type, nullable=False) for name, array in zip(columns, arrays, strict=True)]
         )
         if self._writer is None:
-            keys = [name for name, dtype in types.items() if dtype.kind != "f"]
+            keys = [field.name for field in schema if not pa.types.is_floating(field.type)]
             self._path.parent.mkdir(parents=True, exist_ok=True)
             # Dictionaries only waste time on random floats, and zstd takes the keys to almost nothing without them.
             self._writer = pq.ParquetWriter(
                 self._path, schema, compression="zstd", compression_level=1, use_dictionary=False, write_statistics=keys
             )
-        typed = np.broadcast_arrays(*(np.asarray(values, types[name]) for name, values in columns.items()))
-        flat = [np.ascontiguousarray(values).reshape(-1) for values in typed]
-        # Not pa.array(), which imports pandas wherever that is installed.
-        arrays = [
-            pa.Array.from_buffers(field.type, len(values), [None, pa.py_buffer(values)])
-            for field, values in zip(schema, flat, strict=True)
-        ]
         self._writer.write_table(pa.Table.from_arrays(arrays, schema=schema))
 
     def close(self) -> None:

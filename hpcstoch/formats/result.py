@@ -91,6 +91,9 @@ def pieces(result: Result, name: str, file: str) -> Iterator[np.ndarray]:
         return
     with h5py.File(result.path / file, locking=False) as hdf5:
         dataset = hdf5[name]
+        if not dataset.shape:
+            yield dataset[...].reshape(1)
+            return
         rows = max(_PIECE_VALUES * len(dataset) // max(dataset.size, 1), 1)
         for start in range(0, len(dataset), rows):
             yield (dataset.asstr() if described["dtype"] == "text" else dataset)[start : start + rows].reshape(-1)

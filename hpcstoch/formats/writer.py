@@ -28,11 +28,12 @@ class Stream:
     def append(self, values: np.ndarray, keys: Mapping[str, ArrayLike]) -> None:
         """`keys` are the parquet table's other columns. They broadcast against `values`."""
         self._digest.add(values, self._values)
+        rows = len(values) if values.ndim else 1
         if self._dataset is not None and values.size:
-            self._dataset[self.rows : self.rows + len(values)] = values
+            self._dataset[slice(self.rows, self.rows + rows) if values.ndim else ()] = values
         if self._table is not None:
             self._table.append({**keys, self._column: values})
-        self.rows += len(values)
+        self.rows += rows
         self._values += values.size
 
 
@@ -68,9 +69,13 @@ class ResultWriter:
             digest, dataset, self._open_files.enter_context(closing(TableWriter(self._folder / table))), column
         )
 
-    def array(self, name: str, values: ArrayLike, axes: Sequence[str], units: str = "1") -> None:
+    def array(
+        self, name: str, values: ArrayLike, axes: Sequence[str], units: str = "1", table: str | None = None
+    ) -> None:
+        """A small dataset. In its `table`, if it has one, there is a column of indices for each axis."""
         array = np.asarray(values)
-        self.stream(name, dict(zip(axes, array.shape, strict=True)), units, dtype=array.dtype).append(array, {})
+        stream = self.stream(name, dict(zip(axes, array.shape, strict=True)), units, dtype=array.dtype, table=table)
+        stream.append(array, dict(zip(axes, np.indices(array.shape, sparse=True), strict=True)))
 
     def labels(self, name: str, labels: Sequence[str], axis: str) -> None:
         self._digests[name] = digest_strings(labels)
@@ -112,7 +117,7 @@ class ResultWriter:
         if self._hdf5 is None:
             return None
         dataset = self._hdf5.create_dataset(name, shape, dtype)
-        dataset.attrs["units"], dataset.attrs["axes"] = units, axes
+        dataset.attrs["units"], dataset.attrs["axes"] = units, np.array(axes, h5py.string_dtype())
         for dimension, axis in zip(dataset.dims, axes, strict=True):
             dimension.label = axis
         return dataset

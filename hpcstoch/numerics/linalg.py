@@ -1,5 +1,7 @@
 """Small dense linear algebra with sums in a fixed order, in place of BLAS and LAPACK."""
 
+import math
+
 import numpy as np
 
 from hpcstoch.arrays import Floats, Ints
@@ -50,6 +52,68 @@ def solve_in_place(system: Floats) -> bool:
     return True
 
 
+@kernel
+def cholesky_in_place(matrix: Floats) -> bool:
+    """Replace a symmetric matrix by its lower Cholesky factor. False if it is not positive definite."""
+    for i in range(matrix.shape[0]):
+        for j in range(i + 1):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= matrix[i, k] * matrix[j, k]
+            if j < i:
+                matrix[i, j], matrix[j, i] = rest / matrix[j, j], 0.0
+            elif rest > 0.0:
+                matrix[i, i] = math.sqrt(rest)
+            else:
+                return False
+    return True
+
+
+@kernel
+def invert_lower(lower: Floats) -> Floats:
+    inverse = np.zeros(lower.shape)
+    for i in range(lower.shape[0]):
+        inverse[i, i] = 1.0 / lower[i, i]
+        for k in range(i):
+            add_scaled(inverse[i, : k + 1], -lower[i, k] * inverse[i, i], inverse[k, : k + 1])
+    return inverse
+
+
+@kernel
+def transposed(matrix: Floats) -> Floats:
+    """A copy, since a view would have another layout and so compile every kernel again."""
+    result = np.empty((matrix.shape[1], matrix.shape[0]))
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            result[j, i] = matrix[i, j]
+    return result
+
+
+@kernel
+def product(a: Floats, b: Floats) -> Floats:
+    result = np.zeros((a.shape[0], b.shape[1]))
+    for i in range(a.shape[0]):
+        for k in range(a.shape[1]):
+            for j in range(b.shape[1]):
+                result[i, j] += a[i, k] * b[k, j]
+    return result
+
+
+@kernel
+def gram(rows: Floats) -> Floats:
+    """rows·rowsᵀ, exactly symmetric."""
+    return product(rows, transposed(rows))
+
+
+@kernel
+def invert_definite(matrix: Floats) -> Floats:
+    """The inverse of a positive definite matrix, or NaN if it is not one."""
+    lower = matrix.copy()
+    if not cholesky_in_place(lower):
+        lower[:] = math.nan
+    return gram(transposed(invert_lower(lower)))
+
+
 @inlined
 def _four(matrix: Floats, i: int, k: int) -> Four:
     return matrix[i, k], matrix[i, k + 1], matrix[i, k + 2], matrix[i, k + 3]
@@ -82,15 +146,15 @@ def padded(factor: Floats) -> Floats:
 @kernel
 def multiply_rows(values: Floats, rows: Ints, columns: Ints, factor: Floats) -> None:
     """Replace values[row, columns] by its product with a `padded` factor, for each of `rows`."""
-    tile, product = np.zeros((4, factor.shape[0])), np.zeros((4, factor.shape[0]))
+    tile, result = np.zeros((4, factor.shape[0])), np.zeros((4, factor.shape[0]))
     for first in range(0, rows.size, 4):
         height = min(4, rows.size - first)
         for i in range(height):
             row = values[rows[first + i]]
             for j in range(columns.size):
                 tile[i, j] = row[u64(columns[j])]
-        _multiply_tile(tile, factor, product)
+        _multiply_tile(tile, factor, result)
         for i in range(height):
             row = values[rows[first + i]]
             for j in range(columns.size):
-                row[u64(columns[j])] = product[i, j]
+                row[u64(columns[j])] = result[i, j]

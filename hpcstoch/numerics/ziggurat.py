@@ -8,7 +8,7 @@ import numpy as np
 from hpcstoch.arrays import Floats, Ints, Words
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.elementary import exp, log
-from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.streams import Stream, draw, fraction, open_fraction, open_stream
 
 _TAIL_START = 3.6541528853610088
@@ -51,18 +51,23 @@ def _beyond_core(stream: Stream, layer: int, x: float) -> tuple[float, Stream]:
     return (x if height < exp(-x * x / 2.0) else math.nan), stream
 
 
+@inlined
+def draw_normal(stream: Stream) -> tuple[float, Stream]:
+    while True:
+        word, stream = draw(stream)
+        layer = int(np.int64(word & u64(255)))
+        x = (2.0 * fraction(word) - 1.0) * EDGES[layer]
+        if abs(x) < EDGES[layer + 1]:
+            return x, stream
+        x, stream = _beyond_core(stream, layer, x)
+        if not math.isnan(x):
+            return x, stream
+
+
 @kernel
 def fill_normals(seeds: Words, rows: Ints, out: Floats) -> None:
     """Fill each of the `rows` of out [row, entity] from the stream of its seed in seeds [row]."""
     for row in rows:
-        stream, values, filled = open_stream(seeds[row]), out[row], 0
-        while filled < values.size:
-            word, stream = draw(stream)
-            layer = int(np.int64(word & u64(255)))
-            x = (2.0 * fraction(word) - 1.0) * EDGES[layer]
-            if abs(x) >= EDGES[layer + 1]:
-                x, stream = _beyond_core(stream, layer, x)
-                if math.isnan(x):
-                    continue
-            values[u64(filled)] = x
-            filled += 1
+        stream, values = open_stream(seeds[row]), out[row]
+        for entity in range(values.size):
+            values[entity], stream = draw_normal(stream)

@@ -4,6 +4,7 @@ The values themselves are read, from every file that has them, so damage since t
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from hpcstoch.formats.result import Result, column_names, column_pieces, copies, open_result, pieces, read_document
 from hpcstoch.formats.validation import key_path
 from hpcstoch.numerics.digest import Digest, digest_strings
-from hpcstoch.studies.context import Location
+from hpcstoch.studies.frame import Location
 
 # What the libraries raise on a missing or damaged file.
 _UNREADABLE = (OSError, KeyError, ValueError)
@@ -81,7 +82,7 @@ def _dataset(name: str, a: Result, b: Result) -> Iterator[str]:
     )
     for (one, one_file), (other, other_file) in pairs:
         if mismatch := _first_mismatch(pieces(one, name, one_file), pieces(other, name, other_file)):
-            index = np.unravel_index(min(mismatch.place, np.prod(described["shape"]) - 1), described["shape"])
+            index = np.unravel_index(min(mismatch.place, math.prod(described["shape"]) - 1), described["shape"])
             where = ", ".join(f"{axis} {i}" for axis, i in zip(described["axes"], index, strict=True))
             yield mismatch.describe(f"{name} [{where}]", one.path / one_file, other.path / other_file)
             return

@@ -15,8 +15,9 @@ from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.par.model import InflowModel
 from hpcstoch.par.report import fitting_report
 from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.context import Context, Location, Study
+from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.estimation import estimate
+from hpcstoch.studies.frame import Location
 from hpcstoch.studies.options import FitOptions
 
 

@@ -23,7 +23,7 @@ TABLE_STAGES, TABLE_OPENINGS, TABLE_SCENARIOS = 60, 50, 1000
 
 def load_case(source: Path, options: SimulateOptions, needs: Needs, findings: Findings) -> Case:
     needs = replace(needs, schemes=_schemes(options), seed_given="seed" in options)
-    table = _flow_table_at(source)
+    table = flow_table_at(source)
     if table is None:
         case = read_case(source, findings, needs)
     else:
@@ -33,14 +33,14 @@ def load_case(source: Path, options: SimulateOptions, needs: Needs, findings: Fi
                 f"{table}: is a flow table; the external scheme needs a Cobre case with external scenarios"
             )
     case = _with_settings(case, options, findings)
-    if "sites" in options:
+    if table is None and "sites" in options:
         case = with_sites(case, options["sites"])
     if table is None and ("stages" in options or "start" in options):
         case = restaged(case, _start(options), options.get("stages"), findings)
     return case
 
 
-def _flow_table_at(source: Path) -> Path | None:
+def flow_table_at(source: Path) -> Path | None:
     """The table that `source` is or, like a copied example, holds alone. None for a Cobre case."""
     if not os.path.lexists(source):
         raise InputError(f"{source}: does not exist; give a Cobre case directory or a CSV of monthly flows")
@@ -70,10 +70,10 @@ def _start(options: SimulateOptions) -> date | None:
 
 
 def _table_case(path: Path, options: SimulateOptions, findings: Findings) -> Case:
-    table, start = read_flow_table(path, findings), _start(options)
+    table, start = read_flow_table(path, findings, options.get("sites")), _start(options)
     if start is not None and start.day != 1:
         raise InputError(f"--start is {start}; a flow table's stages are months, so give YYYY-MM")
-    first = Period(0, table.last_month + 1 if start is None else MONTHS.period_at(start))
+    first = Period(0, int(table.months[-1]) + 1 if start is None else MONTHS.period_at(start))
     like = Stage(0, *MONTHS.span(first.number), first, openings=TABLE_OPENINGS)
     stages = Horizon((MONTHS,), ()).whole_periods(first, options.get("stages", TABLE_STAGES), like, 0)
     source = Source(TABLE_SCENARIOS, dict.fromkeys(ENTITY_CLASSES, "out_of_sample"))
@@ -81,7 +81,7 @@ def _table_case(path: Path, options: SimulateOptions, findings: Findings) -> Cas
         layout="table",
         horizon=Horizon((MONTHS,), stages),
         hydros=Entities(tuple(range(len(table.sites))), table.sites),
-        history=table.record,
+        history=table.monthly("a PAR model needs a row for each month"),
         penalty=np.full(len(table.sites), DEFAULT_PENALTY),
         loads=Marginals.none(len(stages)),
         ncs=Marginals.none(len(stages)),

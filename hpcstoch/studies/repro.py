@@ -9,7 +9,7 @@ from pathlib import Path
 from hpcstoch.errors import InputError, RankError, log
 from hpcstoch.parallel.world import launch_command, launched_size
 from hpcstoch.studies.compare import Comparison, compare
-from hpcstoch.studies.context import Location
+from hpcstoch.studies.frame import Location
 
 
 def repro(arguments: Sequence[str], ranks: Sequence[int], out: Location | None = None) -> dict[int, Comparison]:

@@ -7,16 +7,16 @@ from datetime import date
 import numpy as np
 
 from hpcstoch.arrays import Floats, Ints
-from hpcstoch.case import Case, Correlation, Entities, Group, Marginals, SuppliedModel
+from hpcstoch.case import Case, Correlation, Group, Marginals, SuppliedModel
 from hpcstoch.errors import Findings, InputError, some
-from hpcstoch.formats.validation import nearest
+from hpcstoch.formats.validation import site_indices
 from hpcstoch.horizon import Horizon, Period, Stage
 from hpcstoch.seasons import StageCycle
 
 
 def with_sites(case: Case, sites: Sequence[str | int]) -> Case:
-    """The case as if it had these hydros alone. They keep their order; a table's are numbered from 0 again."""
-    kept = np.unique([_site_index(case, str(site)) for site in sites])
+    """The case as if it had these hydros alone. They keep their order and their ids."""
+    kept = np.array(site_indices(sites, case.hydros.names, case.hydros.ids))
     hydros, count = case.hydros.select(kept), len(case.hydros)
 
     def narrowed(group: Group) -> Group:
@@ -38,7 +38,7 @@ def with_sites(case: Case, sites: Sequence[str | int]) -> Case:
         raise InputError(f"--sites: the history has no observation of {some(hydros.names)}")
     return replace(
         case,
-        hydros=Entities(tuple(range(len(kept))), hydros.names) if case.layout == "table" else hydros,
+        hydros=hydros,
         history=history,
         penalty=case.penalty[kept],
         recent=tuple(record.select(kept) for record in case.recent),
@@ -47,17 +47,6 @@ def with_sites(case: Case, sites: Sequence[str | int]) -> Case:
         openings=case.openings and tuple(np.hstack([noise[:, kept], noise[:, count:]]) for noise in case.openings),
         external={name: pool[..., kept] if name == "inflow" else pool for name, pool in case.external.items()},
     )
-
-
-def _site_index(case: Case, site: str) -> int:
-    names, ids = case.hydros.names, [] if case.layout == "table" else [str(i) for i in case.hydros.ids]
-    if names.count(site) > 1:
-        same = some(i for i, name in zip(ids, names, strict=True) if name == site)
-        raise InputError(f"--sites: {site!r} is the name of several hydros; give one of their ids, {same}")
-    if site not in names and site not in ids:
-        advice = nearest(site, names) or f"; the sites are {some(map(repr, names), 10)}"
-        raise InputError(f"--sites: there is no site {site!r}{advice}")
-    return names.index(site) if site in names else ids.index(site)
 
 
 def _each_array(model: SuppliedModel, change: Callable[[Floats], Floats]) -> SuppliedModel:

@@ -15,8 +15,9 @@ from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter, Stream
 from hpcstoch.par.scenarios import ScenarioBlock, ScenarioModel
 from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.context import Context, Location, Study
+from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.fit import write_fit
+from hpcstoch.studies.frame import Location
 from hpcstoch.studies.options import SimulateOptions
 from hpcstoch.studies.process import Process
 from hpcstoch.studies.tree import write_tree

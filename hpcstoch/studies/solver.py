@@ -14,9 +14,9 @@ from hpcstoch.noise.forward import SIMULATION
 from hpcstoch.par.parameters import quotient
 from hpcstoch.par.scenarios import ScenarioModel
 from hpcstoch.par.stage_lp import StageLP, stage_lp
-from hpcstoch.parallel.runner import Runner
-from hpcstoch.studies.context import Context, Location
+from hpcstoch.studies.context import Context
 from hpcstoch.studies.estimation import estimate
+from hpcstoch.studies.frame import Location
 from hpcstoch.studies.inputs import load_case
 from hpcstoch.studies.options import SimulateInputs, checked
 from hpcstoch.studies.process import Process
@@ -32,7 +32,7 @@ class StochasticLayer:
     def __init__(self, source: Location, **options: Unpack[SimulateInputs]) -> None:
         findings = Findings()
         case = load_case(Path(source), checked(options, SimulateInputs), Needs(True, get_args(Phase)), findings)
-        context = Context(case, Runner(), findings)
+        context = Context(case=case, findings=findings)
         self._case, self._process = case, Process(context, estimate(context))
         self._phases: dict[Phase, ScenarioModel] = {}
         self.stage_ids: tuple[int, ...] = tuple(stage.id for stage in case.horizon.stages)

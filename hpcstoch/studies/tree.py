@@ -10,8 +10,9 @@ from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.context import Context, Location, Study
+from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.fit import write_fit
+from hpcstoch.studies.frame import Location
 from hpcstoch.studies.options import TreeOptions
 from hpcstoch.studies.process import Process
 

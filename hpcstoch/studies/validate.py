@@ -6,9 +6,9 @@ from typing import Unpack
 
 from hpcstoch.errors import Findings
 from hpcstoch.formats.cobre.reader import Needs
-from hpcstoch.parallel.runner import Runner
-from hpcstoch.studies.context import Context, Location
+from hpcstoch.studies.context import Context
 from hpcstoch.studies.estimation import estimate
+from hpcstoch.studies.frame import Location
 from hpcstoch.studies.inputs import load_case
 from hpcstoch.studies.options import SimulateInputs, checked
 from hpcstoch.studies.process import Process
@@ -34,7 +34,7 @@ def validate(source: Location, **options: Unpack[SimulateInputs]) -> Validation:
         case = load_case(
             Path(source), checked(options, SimulateInputs), Needs(True, ("training", "simulation")), findings
         )
-        context, stages = Context(case, Runner(), findings), case.horizon.stages
+        context, stages = Context(case=case, findings=findings), case.horizon.stages
         description = f"{case.layout}: {len(case.hydros)} hydros, {len(stages)} stages from {stages[0].start}"
         process = Process(context, estimate(context))
         description += f", estimation path {process.model.path.number} ({process.model.path.name})"

@@ -1,0 +1,81 @@
+"""The sufficient statistics of each state, which EM, direct maximisation and the sampler share.
+
+sums [state, term, term] holds weighted sums of the products of (1, the target at each site, its lag at each site).
+The plain model has no lags.
+"""
+
+import numpy as np
+
+from hpcstoch.annual.filtering import Filter
+from hpcstoch.annual.switching import Observations
+from hpcstoch.arrays import Floats
+from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.linalg import invert_definite
+
+
+@kernel
+def weighted_sums(data: Observations, work: Filter, weights: Floats, expected: bool) -> Floats:
+    """With weights [year, state]. `expected` adds the conditional covariance of the gaps, as the E-step must."""
+    states, years, sites = work.filled.shape
+    size = 1 + sites * (2 if data.autoregressive else 1)
+    sums, terms = np.zeros((states, size, size)), np.ones(size)
+    for s in range(states):
+        by_pattern = np.zeros(data.observed.size)
+        for t in range(years):
+            if weights[t, s] > 0.0:
+                by_pattern[data.pattern[t]] += weights[t, s]
+                for i in range(size - 1):
+                    terms[1 + i] = work.filled[s, t, i] if i < sites else data.lag[t, i - sites]
+                for i in range(size):
+                    weighted = weights[t, s] * terms[i]
+                    for j in range(i + 1):
+                        sums[s, i, j] += weighted * terms[j]
+        for p in range(by_pattern.size if expected else 0):
+            # The missing sites keep their own order, so this too is the lower triangle.
+            for i in range(data.observed[p], sites):
+                for j in range(data.observed[p], i + 1):
+                    for k in range(data.observed[p], j + 1):
+                        covariance = work.factors[p, s, i, k] * work.factors[p, s, j, k]
+                        sums[s, 1 + data.order[p, i], 1 + data.order[p, j]] += by_pattern[p] * covariance
+        for i in range(size):
+            for j in range(i):
+                sums[s, j, i] = sums[s, i, j]
+    return sums
+
+
+@kernel
+def residual_sums(sums: Floats, phi: Floats) -> tuple[Floats, Floats]:
+    """For one state, the mean [site] of target − φ∘lag, and its sums of squares [site, site] about that mean."""
+    sites, count = phi.size, max(sums[0, 0], 1e-300)
+    lagged, mean, scatter = sums.shape[0] > 1 + sites, np.empty(sites), np.empty((sites, sites))
+    for g in range(sites):
+        y, lag = 1 + g, 1 + sites + g
+        mean[g] = (sums[0, y] - (phi[g] * sums[0, lag] if lagged else 0.0)) / count
+        for h in range(g + 1):
+            total = sums[y, 1 + h] - count * mean[g] * mean[h]
+            if lagged:
+                other = 1 + sites + h
+                total += phi[g] * phi[h] * sums[lag, other] - phi[h] * sums[y, other] - phi[g] * sums[lag, 1 + h]
+            scatter[g, h] = scatter[h, g] = total
+    return mean, scatter
+
+
+@kernel
+def phi_equations(sums: Floats, covariances: Floats, intercepts: Floats, profiled: bool) -> tuple[Floats, Floats]:
+    """Q [site, site] and b [site, 1] such that the log-likelihood is −½·φᵀQφ + bᵀφ, given the other parameters.
+
+    If `profiled`, the intercepts are not given but follow φ, each at its best.
+    """
+    states, sites = intercepts.shape
+    q, b = np.zeros((sites, sites)), np.zeros((sites, 1))
+    for s in range(states):
+        precision, one, count = invert_definite(covariances[s]), sums[s], max(sums[s, 0, 0], 1e-300)
+        for g in range(sites):
+            lag = 1 + sites + g
+            for h in range(sites):
+                other = 1 + sites + h
+                centre = one[0, 1 + h] / count if profiled else intercepts[s, h]
+                lag_centre = one[0, other] / count if profiled else 0.0
+                q[g, h] += precision[g, h] * (one[lag, other] - one[0, lag] * lag_centre)
+                b[g, 0] += precision[g, h] * (one[lag, 1 + h] - one[0, lag] * centre)
+    return q, b

@@ -1,0 +1,59 @@
+"""The Markov-switching model as the estimators see it, and the record arranged for them.
+
+In state s, z_t = c_s + φ∘z_{t−1} + ε_t with ε_t ~ N(0, Σ_s), for standardised flows z. The plain model has φ = 0. The
+autoregressive one has a coefficient for each site, the same in every state. Its likelihood is conditional on each
+site's first value and on the first after each gap, which keeps it exact with no filter over the missing lags.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+
+
+class Switching(NamedTuple):
+    initial: Floats  # [state]
+    transition: Floats  # [from, to]
+    intercepts: Floats  # [state, site]
+    covariances: Floats  # [state, site, site]
+    phi: Floats  # [site]
+
+    @classmethod
+    def blank(cls, states: int, sites: int) -> "Switching":
+        even, identity = np.full((states, states), 1.0 / states), np.tile(np.eye(sites), (states, 1, 1))
+        return cls(even[0].copy(), even, np.zeros((states, sites)), identity, np.zeros(sites))
+
+    def copy(self) -> "Switching":
+        return Switching(*(values.copy() for values in self))
+
+    def reordered(self, order: Ints) -> "Switching":
+        transition = np.ascontiguousarray(self.transition[np.ix_(order, order)])
+        return Switching(self.initial[order], transition, self.intercepts[order], self.covariances[order], self.phi)
+
+
+class Observations(NamedTuple):
+    """Years with the same gaps share a pattern, which lists the observed sites first."""
+
+    target: Floats  # [year, site], NaN where there is nothing to explain.
+    lag: Floats  # [year, site], 0 there and in the plain model.
+    pattern: Ints  # [year]
+    order: Ints  # [pattern, site]
+    observed: Ints  # [pattern]: how many sites are.
+    autoregressive: bool
+
+
+def arrange(z: Floats, autoregressive: bool) -> Observations:
+    """From z [year, site]."""
+    before = np.vstack([np.full(z.shape[1], np.nan), z[:-1]]) if autoregressive else np.zeros(z.shape)
+    missing = np.isnan(z) | np.isnan(before)
+    numbers: dict[bytes, int] = {}
+    pattern = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in missing])
+    gaps = np.array([np.frombuffer(key, bool) for key in numbers])
+    target, lag = (np.ascontiguousarray(np.where(missing, fill, x)) for fill, x in ((np.nan, z), (0.0, before)))
+    return Observations(target, lag, pattern, np.argsort(gaps, kind="stable"), (~gaps).sum(axis=1), autoregressive)
+
+
+def parameter_count(states: int, sites: int, autoregressive: bool) -> int:
+    """For BIC. As in the thesis, the first year's state probabilities are not counted."""
+    return states * (states - 1) + states * sites * (sites + 3) // 2 + sites * autoregressive

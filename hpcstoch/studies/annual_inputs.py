@@ -1,0 +1,64 @@
+"""From FLOWS and the options to a record of annual flows."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hpcstoch.annual.years import AnnualRecord, water_years
+from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.formats.flow_table import FlowTable, read_flow_table
+from hpcstoch.seasons import MONTHS
+from hpcstoch.studies.inputs import flow_table_at
+from hpcstoch.studies.options import RegimesOptions
+
+_MONTHS = "january february march april may june july august september october november december"
+LEAST_YEARS = 10
+
+
+def first_month(options: RegimesOptions) -> int:
+    given = options.get("water_year_start", 1)
+    text = str(given).lower().lstrip("0")
+    for number, name in enumerate(_MONTHS.split(), 1):
+        if text == str(number) or (len(text) >= 3 and name.startswith(text)):
+            return number
+    raise InputError(f"--water-year-start is {given!r}; it must be 1 to 12, or a month's name such as October")
+
+
+def load_annual(source: Path, options: RegimesOptions, findings: Findings) -> tuple[FlowTable, AnnualRecord]:
+    path = flow_table_at(source)
+    if path is None:
+        raise InputError(f"{source}: is a Cobre case; this study needs a CSV of monthly or annual flows")
+    table, month = read_flow_table(path, findings, options.get("sites")), first_month(options)
+    if table.step % 12 == 0:
+        record = _as_given(table)
+        if "water_year_start" in options:
+            findings.warn(f"{path}: has a row for each year already, so --water-year-start has no effect")
+    else:
+        monthly = table.monthly("give a row for each month, or one for each year").by_period(MONTHS)[0]
+        record, dropped, hidden = water_years(table.sites, monthly, month)
+        if len(dropped):
+            findings.warn(f"{path}: partial water years at the ends of the record are dropped: {some(dropped)}")
+        if hidden:
+            findings.warn(f"{path}: {hidden} site-years lack some of their months, and count as gaps")
+
+    for site, flows in zip(record.sites, record.flows.T, strict=True):
+        seen = flows[~np.isnan(flows)]
+        if len(seen) < LEAST_YEARS:
+            findings.error(
+                f"{path}: {site!r} has {len(seen)} whole years, and needs {LEAST_YEARS}; leave it out with --sites"
+            )
+        elif np.ptp(seen) <= 1e-12 * abs(seen).max():
+            findings.error(
+                f"{path}: {site!r} is {seen[0]:g} in every year, so it has no regimes; leave it out with --sites"
+            )
+    findings.raise_errors()
+    return table, record
+
+
+def _as_given(table: FlowTable) -> AnnualRecord:
+    """Each year is named as its row is dated."""
+    dated = table.months // 12
+    years = np.arange(dated[0], dated[-1] + 1)
+    flows = np.full((len(years), len(table.sites)), np.nan)
+    flows[dated - dated[0]] = table.flows
+    return AnnualRecord(table.sites, years, flows)
