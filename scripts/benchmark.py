@@ -1,4 +1,4 @@
-"""Speed beside NumPy's `standard_normal` for as many values (the floor), and peak memory.
+"""Speed beside NumPy's `standard_normal` for as many values (the floor) and beside hmmlearn, and peak memory.
 
 python scripts/benchmark.py [INPUT]
 
@@ -18,6 +18,12 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcstoch.annual.em import climb_by_em
+from hpcstoch.annual.gibbs import Sampler
+from hpcstoch.annual.priors import Prior, limits_around
+from hpcstoch.annual.regime_model import RegimeModel
+from hpcstoch.annual.search import Search, fit_pooled
+from hpcstoch.annual.switching import arrange
 from hpcstoch.errors import Findings
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.parallel.runner import Runner
@@ -82,6 +88,43 @@ def generation(source: Path) -> None:
     print(f"The tree's target is a ratio of {TREE_TARGET:g} or less: {'met' if ratio <= TREE_TARGET else 'MISSED'}")
 
 
+def annual_models() -> None:
+    """Each of ours runs long enough to drown the call from Python; hmmlearn's set-up is left out of its time too."""
+    from hmmlearn.hmm import GaussianHMM
+
+    years, sites, ours, theirs = 87, 5, 3000, 100
+    covariance = 0.4 + 0.6 * np.eye(sites)
+    z = RegimeModel([[-0.5] * sites, [0.6] * sites], [covariance] * 2, [[0.9, 0.1], [0.15, 0.85]]).simulate(1, years)[0]
+    data = arrange(z, False)
+    search = Search(data, fit_pooled(data)[0], 2, "em", 0)
+    estimate = search.explore(range(1))[0].climb.model.driest_first(np.ones(sites))
+    prior = Prior(estimate.intercepts, 4.0 * estimate.covariances, 1.0, sites + 2.0, 1.0)
+    sampler = Sampler(
+        data, prior, limits_around(estimate, np.full(sites, 4.0), np.ones(sites)), estimate, 0, 0, ours // 10, 10
+    )
+
+    def hmmlearn_iteration(implementation: str) -> float:
+        model = GaussianHMM(2, "full", n_iter=1, tol=-np.inf, random_state=0, implementation=implementation).fit(z)
+        model.set_params(init_params="")
+        model.n_iter = model.monitor_.n_iter = theirs
+        return seconds(lambda: model.fit(z)) / theirs
+
+    steps = {
+        "EM iteration": (lambda: climb_by_em(data, search.floor, estimate, 0.0, ours), 20),
+        "Gibbs sweep": (lambda: sampler.chain(0), 10),
+    }
+    print(f"Markov switching, {years} years x {sites} sites x 2 states, beside hmmlearn's EM; median of {ROUNDS}")
+    for label, (work, target) in steps.items():
+        work()
+        rounds = [(seconds(work) / ours, min(map(hmmlearn_iteration, ("log", "scaling")))) for _ in range(ROUNDS)]
+        ratio = statistics.median(b / a for a, b in rounds)
+        each = [1e6 * statistics.median(times) for times in zip(*rounds, strict=True)]
+        verdict = "met" if ratio >= target else "MISSED"
+        print(
+            f"{label:<42} {each[0]:6.1f} us, hmmlearn {each[1]:.0f}, {ratio:.0f} times faster (target {target}: {verdict})"
+        )
+
+
 def whole_process(label: str, *arguments: object) -> None:
     def once() -> tuple[float, float]:
         with tempfile.TemporaryDirectory() as out:
@@ -114,6 +157,8 @@ def main() -> None:
             )
         print()
         generation(source)
+        print()
+        annual_models()
 
 
 if __name__ == "__main__":

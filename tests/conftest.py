@@ -2,9 +2,11 @@ import itertools
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hpcstoch
+from tests.support.annual import QUICK, write_annual
 from tests.support.cases import Case
 
 
@@ -42,3 +44,14 @@ def reference():
     if not folder:
         pytest.skip("HPCSTOCH_REFERENCE_DATA is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def regimes(fresh):
+    """Takes a path, or annual flows [year, site]. The defaults are quick ones."""
+
+    def run(source, **options):
+        table = write_annual(fresh(), source) if isinstance(source, np.ndarray) else source
+        return hpcstoch.regimes(table, fresh(), **QUICK | options)
+
+    return run

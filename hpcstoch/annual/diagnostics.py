@@ -83,6 +83,7 @@ def _effective_size(draws: Floats) -> float:
 
 def summarise(draws: Floats) -> list[float]:
     """The STATISTICS of one quantity: a 95 % interval, and the diagnostics of Vehtari et al. (2021)."""
+    draws = np.minimum(draws, 1e100)  # An endless spell still has a rank.
     low, lower, median, upper, high = np.quantile(draws, [0.025, 0.05, 0.5, 0.95, 0.975]).tolist()
     spread = float(draws.std(ddof=1)) if draws.size > 1 else math.nan
     described = [float(draws.mean()), spread, low, median, high, gelman_rubin(draws)]

@@ -9,7 +9,7 @@ from hpcstoch.annual.switching import Observations, Switching
 from hpcstoch.arrays import Floats, Ints, Words
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import inlined, kernel
-from hpcstoch.numerics.linalg import cholesky_in_place
+from hpcstoch.numerics.linalg import add_scaled, cholesky_in_place
 from hpcstoch.numerics.variates import category
 
 _HALF_LOG_2PI = 0.9189385332046728
@@ -51,32 +51,49 @@ def _factorise(data: Observations, model: Switching, factors: Floats, constants:
 
 
 @kernel
+def _log_densities(
+    data: Observations, model: Switching, work: Filter, p: int, s: int, constant: float, reciprocals: Floats
+) -> None:
+    """For the years of pattern p in state s. One forward substitution gives the density of the observed sites and the
+    conditional mean of the others. Its loops run across the years, where they vectorise.
+    """
+    years, factor, observed = data.years[data.starts[p] : data.starts[p + 1]], work.factors[p, s], data.observed[p]
+    z, squares = np.empty((factor.shape[0], years.size)), np.zeros(years.size)
+    for i, site in enumerate(data.order[p]):
+        row, intercept, phi = z[i], model.intercepts[s, site], model.phi[site]
+        for y, t in enumerate(years):
+            row[y] = intercept + phi * data.lag[t, site]
+        for k in range(min(i, observed)):
+            add_scaled(row, factor[i, k], z[k])
+        if i < observed:
+            for y, t in enumerate(years):
+                row[y] = (data.target[t, site] - row[y]) * reciprocals[i]
+                squares[y] += row[y] * row[y]
+        else:
+            for y, t in enumerate(years):
+                work.filled[s, t, site] = row[y]
+    for y, t in enumerate(years):
+        work.densities[t, s] = constant - 0.5 * squares[y]
+
+
+@kernel
 def _densities(data: Observations, model: Switching, work: Filter) -> float:
-    """One forward substitution gives the density of the observed sites and the conditional mean of the others."""
+    """Returns the logarithm of all that the densities were divided by."""
     patterns, states, sites, _ = work.factors.shape
-    constants, reciprocals, z = np.empty((patterns, states)), np.empty((patterns, states, sites)), np.empty(sites)
+    constants, reciprocals = np.empty((patterns, states)), np.empty((patterns, states, sites))
     if not _factorise(data, model, work.factors, constants, reciprocals):
         return math.nan
-    log_scale = 0.0
-    for t in range(data.pattern.size):
-        p, largest = data.pattern[t], -math.inf
+    for p in range(patterns):
         for s in range(states):
-            squares = 0.0
-            for i in range(sites):
-                site = data.order[p, i]
-                expected = model.intercepts[s, site] + model.phi[site] * data.lag[t, site]
-                for k in range(min(i, data.observed[p])):
-                    expected += work.factors[p, s, i, k] * z[k]
-                if i < data.observed[p]:
-                    z[i] = (data.target[t, site] - expected) * reciprocals[p, s, i]
-                    squares += z[i] * z[i]
-                else:
-                    work.filled[s, t, site] = expected
-            work.densities[t, s] = constants[p, s] - 0.5 * squares
-            largest = max(largest, work.densities[t, s])
+            _log_densities(data, model, work, p, s, constants[p, s], reciprocals[p, s])
+    densities, log_scale = work.densities, 0.0
+    for t in range(densities.shape[0]):
+        largest = -math.inf
         for s in range(states):
-            gap = work.densities[t, s] - largest
-            work.densities[t, s] = 1.0 if gap == 0.0 else max(exp(gap), _LEAST_RATIO)
+            largest = max(largest, densities[t, s])
+        for s in range(states):
+            gap = densities[t, s] - largest
+            densities[t, s] = 1.0 if gap == 0.0 else max(exp(gap), _LEAST_RATIO)
         log_scale += largest
     return log_scale
 

@@ -162,7 +162,13 @@ class Sampler:
                     random, data, self.prior, self.limits, work, model, path, tally, min(count - done, _SWEEPS_A_CALL)
                 )
 
-        advance(self.warmup)
+        # A start may give the wet years to the dry state, and the ordering constraint would then hold the chain there.
+        # So for half of the warm-up the states may cross, and are sorted again.
+        unordered = self.limits._replace(ordered=False)
+        for _ in range(self.warmup // 2):
+            sweep(random, data, self.prior, unordered, work, model, path, tally, 1)
+            model = model.driest_first(self.limits.spread)
+        advance(self.warmup - self.warmup // 2)
         tally[:] = 0
         gap_years, gap_sites = np.nonzero(np.isnan(data.target) & (not data.autoregressive))
         transition, intercepts, covariances, phi = (np.empty((self.draws, *values.shape)) for values in model[1:])

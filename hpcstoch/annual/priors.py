@@ -38,6 +38,7 @@ class Limits(NamedTuple):
     centre: Floats  # [site]
     spread: Floats  # [site]
     bounded: Flags  # [site]: whether its coefficient of variation is held within the limits.
+    ordered: bool = True
 
 
 @kernel
@@ -55,7 +56,7 @@ def admissible(limits: Limits, model: Switching) -> bool:
             if not abs(phi) < 1.0 or (limits.bounded[g] and not within):
                 return False
             total += level
-        if not total >= drier:
+        if limits.ordered and not total >= drier:
             return False
         drier = total
     return True

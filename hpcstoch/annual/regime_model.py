@@ -38,9 +38,12 @@ def stationary_probabilities(transitions: Floats) -> Floats:
 
 
 def spell_lengths(transition: Floats) -> Floats:
-    """The mean number of years [..., state] for which a state lasts, from transition [..., from, to]."""
+    """The mean number of years [..., state] for which a state lasts, from transition [..., from, to].
+
+    It is inf if the chance of leaving is under 1e-9, as it is where an estimator was on its way to 0.
+    """
     leaving = np.where(np.eye(transition.shape[-1], dtype=bool), 0.0, transition).sum(axis=-1)
-    return np.divide(1.0, leaving, out=np.full(leaving.shape, np.inf), where=leaving > 1e-300)
+    return np.divide(1.0, leaving, out=np.full(leaving.shape, np.inf), where=leaving > 1e-9)
 
 
 @kernel

@@ -18,18 +18,28 @@ def weighted_sums(data: Observations, work: Filter, weights: Floats, expected: b
     """With weights [year, state]. `expected` adds the conditional covariance of the gaps, as the E-step must."""
     states, years, sites = work.filled.shape
     size = 1 + sites * (2 if data.autoregressive else 1)
-    sums, terms = np.zeros((states, size, size)), np.ones(size)
+    sums, terms = np.zeros((states, size, size)), np.empty((size + -size % 4, years))
+    terms[:] = 1.0
     for s in range(states):
-        by_pattern = np.zeros(data.observed.size)
+        by_pattern, weight = np.zeros(data.observed.size), np.empty(years)
         for t in range(years):
-            if weights[t, s] > 0.0:
-                by_pattern[data.pattern[t]] += weights[t, s]
-                for i in range(size - 1):
-                    terms[1 + i] = work.filled[s, t, i] if i < sites else data.lag[t, i - sites]
-                for i in range(size):
-                    weighted = weights[t, s] * terms[i]
-                    for j in range(i + 1):
-                        sums[s, i, j] += weighted * terms[j]
+            weight[t] = weights[t, s]
+            by_pattern[data.pattern[t]] += weight[t]
+        for i in range(size - 1):
+            source, site = (work.filled[s], i) if i < sites else (data.lag, i - sites)
+            for t in range(years):
+                terms[1 + i, t] = source[t, site]
+        for i in range(size):
+            # Four sums at once, since one alone would wait on its own additions.
+            for j in range(0, i + 1, 4):
+                a = b = c = d = 0.0
+                for t in range(years):
+                    x = weight[t] * terms[i, t]
+                    a, b = a + x * terms[j, t], b + x * terms[j + 1, t]
+                    c, d = c + x * terms[j + 2, t], d + x * terms[j + 3, t]
+                for k, total in enumerate((a, b, c, d)):
+                    if j + k <= i:
+                        sums[s, i, j + k] = total
         for p in range(by_pattern.size if expected else 0):
             # The missing sites keep their own order, so this too is the lower triangle.
             for i in range(data.observed[p], sites):

@@ -27,7 +27,9 @@ class Switching(NamedTuple):
     def copy(self) -> "Switching":
         return Switching(*(values.copy() for values in self))
 
-    def reordered(self, order: Ints) -> "Switching":
+    def driest_first(self, spread: Floats) -> "Switching":
+        """With the states in the order of their total flow, given each site's `spread` in units of flow."""
+        order = np.argsort((spread * self.intercepts / (1.0 - self.phi)).sum(axis=1), kind="stable")
         transition = np.ascontiguousarray(self.transition[np.ix_(order, order)])
         return Switching(self.initial[order], transition, self.intercepts[order], self.covariances[order], self.phi)
 
@@ -40,6 +42,8 @@ class Observations(NamedTuple):
     pattern: Ints  # [year]
     order: Ints  # [pattern, site]
     observed: Ints  # [pattern]: how many sites are.
+    years: Ints  # [year], sorted by pattern.
+    starts: Ints  # [pattern + 1]: where each pattern starts among those.
     autoregressive: bool
 
 
@@ -51,7 +55,9 @@ def arrange(z: Floats, autoregressive: bool) -> Observations:
     pattern = np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in missing])
     gaps = np.array([np.frombuffer(key, bool) for key in numbers])
     target, lag = (np.ascontiguousarray(np.where(missing, fill, x)) for fill, x in ((np.nan, z), (0.0, before)))
-    return Observations(target, lag, pattern, np.argsort(gaps, kind="stable"), (~gaps).sum(axis=1), autoregressive)
+    years, starts = np.argsort(pattern, kind="stable"), np.append(0, np.cumsum(np.bincount(pattern)))
+    order = np.argsort(gaps, kind="stable")
+    return Observations(target, lag, pattern, order, (~gaps).sum(axis=1), years, starts, autoregressive)
 
 
 def parameter_count(states: int, sites: int, autoregressive: bool) -> int:

@@ -2,16 +2,15 @@
 
 import logging
 import os
-import signal
 import sys
 import traceback
 from collections.abc import Sequence
-from types import FrameType
 
 import click
 
 from hpcstoch.cli.commands import cli
 from hpcstoch.errors import InputError, RankError, log
+from hpcstoch.parallel.signals import Stopped, stop_on_signals
 from hpcstoch.parallel.world import launched_rank
 
 _MOST_PROBLEMS = 10
@@ -22,15 +21,10 @@ class _Messages(logging.Handler):
         click.echo(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
 
 
-def _terminated(number: int, frame: FrameType | None) -> None:
-    """As an exception, so that half-written files are cleared away."""
-    raise InterruptedError(f"stopped by {signal.Signals(number).name}")
-
-
 def main() -> int:
     # Nothing here calls BLAS, and a thread for each core in each rank would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, _terminated)
+    stop_on_signals()
     return run(sys.argv[1:])
 
 
@@ -50,8 +44,8 @@ def run(arguments: Sequence[str]) -> int:
         if speaks:
             _say(error.problems)
         return 2
-    except Exception as error:
-        if speaks or not isinstance(error, RankError):
+    except (Exception, Stopped) as error:
+        if speaks or not isinstance(error, RankError | Stopped):
             _say([_explained(error)])
             if os.environ.get("HPCSTOCH_DEBUG"):
                 traceback.print_exc()
@@ -68,9 +62,7 @@ def _say(problems: Sequence[str]) -> None:
     click.echo("\n".join(lines), err=True)
 
 
-def _explained(error: Exception) -> str:
-    if isinstance(error, click.Abort):
-        return "interrupted"
-    if isinstance(error, RankError | OSError):
+def _explained(error: BaseException) -> str:
+    if isinstance(error, RankError | OSError | Stopped):
         return str(error)
     return f"{type(error).__name__}: {error} (set HPCSTOCH_DEBUG=1 for a traceback)"

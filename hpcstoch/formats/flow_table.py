@@ -14,6 +14,7 @@ import numpy as np
 
 from hpcstoch.arrays import Floats, Ints
 from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.formats.gap_codes import suspect_code
 from hpcstoch.formats.text import checksum, decode, read_bytes
 from hpcstoch.formats.validation import site_indices
 from hpcstoch.record import Record
@@ -24,7 +25,6 @@ _DATE = re.compile(
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
 _GAPS = ("", "na", "n/a", "#n/a", "nan", "null")
-_GAP_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
 _LARGEST_FLOW = 1e100  # Its square must be finite.
 
 Row = tuple[int, list[str]]  # The line number and the cells.
@@ -77,10 +77,16 @@ def _rows(path: Path, text: str) -> list[Row]:
     after_date = re.search(r'^[ "]*\d[\d/:.TZ+ -]*"? *([,;\t])', text, re.M)
     separator = after_date[1] if after_date else max(",;\t", key=text.count)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    rows: list[Row] = []
+    line = 1
     try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        for cells in reader:
+            if rows and any("\n" in cell for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            rows.append((line, [cell.strip() for cell in cells]))
+            line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}") from None
+        raise InputError(f"{path}, line {line}: {error}") from None
     return [(line, cells) for line, cells in rows if any(cells)]
 
 
@@ -141,13 +147,10 @@ def _flows(path: Path, row: Row, sites: tuple[str, ...], kept: Sequence[int], fi
 
 
 def _check_gap_codes(path: Path, rows: list[Row], sites: tuple[str, ...], flows: Floats, findings: Findings) -> None:
-    """Incremental flows can be negative, so −999 may be a flow, but not where it is far below all the others."""
-    coded = np.isin(flows, _GAP_CODES)
-    for column in np.flatnonzero(coded.any(axis=0)):
-        row = np.flatnonzero(coded[:, column])[flows[coded[:, column], column].argmin()]
-        code, where = flows[row, column], f"{path}, line {rows[row][0]}, column {sites[column]!r}"
-        others = flows[~coded[:, column], column]
-        if not (others < 0.0).any():
-            findings.error(f"{where}: {code:g} looks like a code for a gap; leave a gap empty or NA")
-        elif not (others < code / 2).any():
-            findings.warn(f"{where}: {code:g} is read as a flow; if it is a code for a gap, leave the cell empty")
+    for site, column in zip(sites, flows.T, strict=True):
+        if suspect := suspect_code(column):
+            found = f"{path}, line {rows[suspect.row][0]}, column {site!r}: {column[suspect.row]:g}"
+            if suspect.certain:
+                findings.error(f"{found} looks like a code for a gap; leave a gap empty or NA")
+            else:
+                findings.warn(f"{found} is read as a flow; if it is a code for a gap, leave the cell empty")

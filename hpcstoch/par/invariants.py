@@ -46,6 +46,11 @@ def warn_of_unused_files(case: Case, path: EstimationPath, findings: Findings) -
             f"scenarios/inflow_history.parquet is not used for correlation {on_path}, "
             "so the hydros' noise is independent: supply scenarios/correlation.json"
         )
+    supplied = case.supplied.coefficients
+    if path.takes_coefficients and supplied is not None and supplied.shape[-1] > case.estimation.max_order:
+        findings.warn(
+            f"the highest order, {case.estimation.max_order}, has no effect {on_path}, of order {supplied.shape[-1]}"
+        )
     if case.estimation.order_selection != "pacf" and not path.fits_coefficients:
         findings.warn(f"the order selection {case.estimation.order_selection} has no effect {on_path}")
 
@@ -54,6 +59,7 @@ def check_fits(
     case: Case, path: EstimationPath, horizon: Horizon, fits: Mapping[int, CycleFit], findings: Findings
 ) -> None:
     replayed = case.training.schemes["inflow"] == case.simulation.schemes["inflow"] == "external"
+    history = "the record" if case.layout == "table" else "scenarios/inflow_history.parquet"
     for cycle, fit in fits.items():
         seasons, counts, reached = horizon.cycles[cycle].season_ids, fit.stack("counts"), fit.reached[:, None]
         staged = np.isin(seasons, [horizon.season(stage.period) for stage in horizon.stages])[:, None]
@@ -62,7 +68,7 @@ def check_fits(
             findings.warn(f"the history has no observations in season {some(empty, 12)} (rule 28)")
         if (wrong := staged & (counts < 2)).any() and case.supplied.stats is None and not replayed:
             findings.error(
-                f"the history has fewer than 2 observations of {_cells(case, wrong, seasons)}; a season needs 2 "
+                f"{history} has fewer than 2 observations of {_cells(case, wrong, seasons)}; a season needs 2 "
                 f"for a deviation, and {case.estimation.min_observations} are advised"
             )
         elif (wrong := reached & (counts > 0) & (counts < case.estimation.min_observations)).any():
@@ -112,7 +118,9 @@ def residual_ratios(
 def check_model(case: Case, model: InflowModel, findings: Findings) -> None:
     horizon, stages = model.horizon, model.stages
     source = (
-        "lower --max-order, or leave it out with --sites" if model.path.fits_coefficients else "mend its coefficients"
+        "lower --max-order, or leave it out with --sites"
+        if model.path.fits_coefficients
+        else "mend scenarios/inflow_ar_coefficients.parquet"
     )
     for h in np.flatnonzero(~(model.radius < 1.0)):
         findings.error(

@@ -1,5 +1,6 @@
 """An inflow model for a study: what was fitted, what the user supplied, and the parameters that result."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
@@ -166,15 +167,22 @@ class Dynamics:
 
 
 def dynamics(case: Case, model: InflowModel) -> Dynamics:
-    """The recursion of the study's stages. A lag has the statistics of the stage in its period, else of its season."""
+    """The recursion of the study's stages.
+
+    A lag has the statistics of the stage in its period, else of a longer stage that fills it, else of its season.
+    """
     horizon, study = model.horizon, model.study
     slots = Slots.of(horizon, study.depth)
     rows = season_rows(horizon, slots.periods)
     mean, std = model.seasons.mean[rows], model.seasons.std[rows]
     stage_in = {stage.period: row for row, stage in enumerate(horizon.all_stages)}
+    starts = [stage.start for stage in horizon.all_stages]
     for slot, period in enumerate(slots.periods):
-        if period in stage_in:
-            mean[slot], std[slot] = model.stages.mean[stage_in[period]], model.stages.std[stage_in[period]]
+        start, end = horizon.span(period)
+        around = bisect_right(starts, start) - 1
+        row = stage_in.get(period, around if around >= 0 and end <= horizon.all_stages[around].end else None)
+        if row is not None:
+            mean[slot], std[slot] = model.stages.mean[row], model.stages.std[row]
     unknown, mean, std = np.isnan(mean), np.nan_to_num(mean), np.nan_to_num(std)
 
     records = [*([case.history] if case.history else []), *case.recent]

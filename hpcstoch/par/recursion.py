@@ -64,12 +64,16 @@ def _run(
 
 
 @kernel
-def _expectations(base: Floats, psi: Floats, chain: LagChain, inflow: Floats) -> Floats:
+def _expectations(base: Floats, psi: Floats, chain: LagChain, floor: float, inflow: Floats) -> Floats:
     expected, slots = np.empty(inflow.shape), chain.initial.copy()
     for t in range(inflow.shape[0]):
         _expect(t, base, psi, chain.reads, slots, expected[t])
-        _carry(t, chain, inflow[t], -math.inf, slots)
+        _carry(t, chain, inflow[t], floor, slots)
     return expected
+
+
+def _floor(truncate: bool) -> float:
+    return 0.0 if truncate else -math.inf
 
 
 @dataclass(frozen=True)
@@ -95,11 +99,13 @@ class Recursion:
 
         Returns how many values were normal, although `lognormal`, because their conditional mean was not positive.
         """
-        return _run(self.base, self.psi, self.sigma, self.chain, 0.0 if truncate else -math.inf, lognormal, noise)
+        return _run(self.base, self.psi, self.sigma, self.chain, _floor(truncate), lognormal, noise)
 
-    def noise_of(self, inflow: Floats) -> Floats:
+    def noise_of(self, inflow: Floats, *, truncate: bool) -> Floats:
         """The η [stage, hydro] that gives one trajectory from the study's initial lags, or 0 where σ = 0."""
-        return quotient(inflow - _expectations(self.base, self.psi, self.chain, inflow.copy()), self.sigma)
+        return quotient(
+            inflow - _expectations(self.base, self.psi, self.chain, _floor(truncate), inflow.copy()), self.sigma
+        )
 
     def noise_given_lags(self, inflow: Floats, slots: Floats) -> Floats:
         """The same for inflow [window, stage, hydro], with every lag given in slots [window, slot, hydro]."""

@@ -6,6 +6,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING, TypeVar
 
 from hpcstoch.parallel.progress import Progress
+from hpcstoch.parallel.signals import check_signals
 from hpcstoch.parallel.world import Communicator
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Runner:
         started = time.perf_counter()
         with closing(Progress(label, len(blocks), self._quiet)) as progress:
             for outcome in self._outcomes(function, blocks):
+                check_signals()
                 take(outcome)
                 progress.advance()
         self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started

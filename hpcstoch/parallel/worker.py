@@ -10,12 +10,15 @@ from typing import Any
 
 from hpcstoch.errors import InputError, RankError
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.signals import Stopped, check_signals
 
 
 def portable(error: BaseException, rank: int) -> Exception:
     """An exception that is safe to send, and that says where it came from."""
     if isinstance(error, InputError | RankError):
         return error
+    if isinstance(error, Stopped):
+        return RankError(f"rank {rank} was {error}")
     failure = RankError(f"rank {rank} on {socket.gethostname()} failed: {type(error).__name__}: {error}")
     failure.add_note("".join(traceback.format_exception(error)))
     return failure
@@ -29,6 +32,8 @@ def serve(channel: Channel) -> Any:
     deadline = math.inf
     while True:
         try:
+            if failure is None:
+                check_signals()
             message = channel.poll(0)
             if message is None:
                 if failure is not None and time.monotonic() > deadline:

@@ -78,6 +78,7 @@ def _history(context: Context) -> tuple[Series, ...]:
         if partial_periods and index in _cycles_used(case.horizon):
             context.findings.warn(
                 f"the history covers only part of {partial_periods} hydro-periods, which count as gaps"
+                + (" (an end_date is the day after the last)" if case.layout == "cobre-0.18" else "")
             )
     return tuple(series)
 

@@ -91,6 +91,11 @@ def _write_tables(context: Context, model: InflowModel, writer: ResultWriter) ->
     values = {"lag": at[2] + 1, "coefficient": stages.coefficients[at], "residual_std_ratio": stages.ratio[at[:2]]}
     writer.table("stochastic/inflow_ar_coefficients.parquet", keys | values)
     at, keys = rows((stages.annual[..., 2] > 0.0) | (model.has_annual and model.path.fits_coefficients))
+    if context.case.layout != "table" and not stages.annual[at][:, 2].all():
+        context.findings.warn(
+            "inflow_annual_component.parquet has rows with annual_std_m3s 0, for constant hydros. Cobre exports such "
+            "rows but does not read them, so remove them before you copy the file into a case"
+        )
     values = dict(zip(ANNUAL_COLUMNS, stages.annual[at].T, strict=True))
     writer.table("stochastic/inflow_annual_component.parquet", keys | values)
 

@@ -15,6 +15,7 @@ from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter, writing
 from hpcstoch.numerics.jit import cache_is_cold
 from hpcstoch.parallel.runner import Runner, ranges, run_on
+from hpcstoch.parallel.signals import check_signals
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.options import checked
 from hpcstoch.version import __version__
@@ -74,6 +75,7 @@ def conduct(
             if cache_is_cold():
                 log.info("compiling the kernels for this machine, which takes some seconds, once")
             plan.carry_out(writer)
+            check_signals()
             runner.seconds["total"] = time.perf_counter() - started
             description = {
                 "study": name,

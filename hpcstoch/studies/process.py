@@ -74,8 +74,12 @@ class Process:
         ]:
             self.warn(f"stage {some(unlike)} cannot fully share its period's noise: its method or openings differ")
 
+        schemes = (case.training.schemes["inflow"], case.simulation.schemes["inflow"])
+        replays = "historical" in schemes or "historical_residuals" in methods
+        if (case.training.historical_years or case.simulation.historical_years) and not replays:
+            self.warn("historical_years has no effect without the historical scheme or historical_residuals")
         residuals = np.empty((0, len(stages), widths["inflow"]))
-        if "historical_residuals" in methods:
+        if "historical_residuals" in methods and (case.openings is None or "out_of_sample" in schemes):
             residuals = self.windows(case.training).noise
             over = (np.array(methods) == "historical_residuals") & (openings > len(residuals))
             if over.any() and case.openings is None:

@@ -71,8 +71,7 @@ def fit_regimes(run: Run, record: AnnualRecord, settings: RegimeSettings) -> Reg
     if not isinstance(states, int):
         states = min(bic, key=lambda number: (found[number].degenerate, bic[number]))
     climb = found[states].climb
-    totals = (spread * climb.model.intercepts / (1.0 - climb.model.phi)).sum(axis=1)
-    estimate = climb.model.reordered(np.argsort(totals, kind="stable"))
+    estimate = climb.model.driest_first(spread)
     log_likelihood, smoothed = smoothed_states(data, estimate)
 
     run.summary.update(
@@ -94,9 +93,9 @@ def _best(run: Run, search: Search, restarts: int) -> Candidate:
     starts = 1 if search.states == 1 else 1 + restarts
     blocks = run.blocks(starts, run.block_values // _STARTS_A_BLOCK)
     candidates = [
-        one for block in run.runner.gather(f"{search.states} states", search.explore, blocks) for one in block
+        one for block in run.runner.gather(f"{search.states}-state starts", search.explore, blocks) for one in block
     ]
-    finished = run.runner.gather(f"{search.states} states, finalists", search.finish, finalists(candidates))
+    finished = run.runner.gather(f"{search.states}-state finalists", search.finish, finalists(candidates))
     return max(finished, key=lambda candidate: candidate.merit)
 
 
@@ -121,12 +120,12 @@ def _check(run: Run, best: Candidate, estimate: Switching, smoothed: Floats) -> 
     if best.degenerate:
         warn(
             f"every fit has a state with too few years, or one at the floor of {FLOOR_SHARE:g} times the record's "
-            "covariance, or an AR coefficient at its limit; this one is regularised, so ask for fewer --states or --sites"
+            "covariance, or an AR coefficient at its limit; this one is regularised; ask for fewer --states or --sites"
         )
     elif years.min() < 3 * (sites + 1):
         warn(
-            f"state {years.argmin()} has only {years.min():.0f} years for {sites} site{'s' * (sites > 1)}, so it may be "
-            "an accident of the record rather than a regime; ask for fewer --states or --sites"
+            f"state {years.argmin()} has only {years.min():.0f} years for {sites} site{'s' * (sites > 1)}, so it "
+            "may be an accident of the record rather than a regime; ask for fewer --states or --sites"
         )
     shares = stationary_probabilities(estimate.transition[None])[0]
     if shares.min() < 1e-6:

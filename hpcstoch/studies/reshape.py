@@ -61,6 +61,8 @@ def restaged(case: Case, start: date | None, count: int | None, findings: Findin
     kept = () if moved else old.stages[:count]
     horizon = Horizon(old.cycles, kept + _new_stages(old, start if moved else None, count - len(kept)))
     horizon = horizon if moved else replace(horizon, pre_study=old.pre_study)
+    if 0 < len(kept) < count and (added := horizon.stages[len(kept)].start) > kept[-1].end:
+        findings.warn(f"--stages adds whole periods from {added}, which leaves a gap after {kept[-1].end}")
     if len(kept) < count and (case.openings is not None or case.external):
         raise InputError("--stages and --start cannot go beyond the stages of a supplied tree or of external scenarios")
 

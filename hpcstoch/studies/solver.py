@@ -51,6 +51,8 @@ class StochasticLayer:
         model, iteration, scenario = self._draw(iteration, scenario, phase)
         stage = _index("stage", stage, len(self.stage_ids))
         drawn = model.sampler.noise(iteration, np.array([scenario]), np.array([stage]))
+        if model.lognormal and "inflow" in drawn:
+            drawn["inflow"] = self._lognormal_noise(model, iteration, scenario)[stage, None]
         return np.concatenate(
             [
                 drawn[name][0] if name in drawn else self._replayed_noise(model, name, iteration, scenario)[stage]
@@ -87,6 +89,13 @@ class StochasticLayer:
         scenario = _index("scenario", scenario, source.scenarios, "; the option `scenarios` sets how many there are")
         return self._phases[phase], iteration if phase == "training" else SIMULATION, scenario
 
+    def _lognormal_noise(self, model: ScenarioModel, iteration: int, scenario: int) -> Floats:
+        """[stage, hydro]. A lognormal residual depends on the lags, so the whole scenario is run."""
+        stages, truncate = np.arange(len(self.stage_ids)), model.treatment.truncates_lags
+        inflow = model.sampler.noise(iteration, np.full(len(stages), scenario), stages)["inflow"]
+        model.recursion.run(inflow[None], truncate=truncate, lognormal=True)
+        return model.recursion.noise_of(inflow, truncate=truncate)
+
     def _replayed_noise(self, model: ScenarioModel, name: EntityClass, iteration: int, scenario: int) -> Floats:
         """[stage, entity]: the noise that makes the model give the trajectory that this scenario replays."""
         pool = model.pools[name]
@@ -96,7 +105,7 @@ class StochasticLayer:
         if model.sampler.source.schemes[name] == "historical":
             return self._process.windows(model.sampler.source).noise[chosen]
         self._process.warn_of_assumed_lags()
-        return model.recursion.noise_of(pool[chosen])
+        return model.recursion.noise_of(pool[chosen], truncate=model.treatment.truncates_lags)
 
 
 def _index(name: str, value: int, count: int, advice: str = "") -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from hpcstoch.arrays import Floats
 from hpcstoch.choices import ENTITY_CLASSES
 from hpcstoch.formats.cobre.reader import Needs
+from hpcstoch.formats.cobre.samples import tree_stage_ids
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
@@ -41,11 +42,17 @@ def write_tree(process: Process, writer: ResultWriter) -> None:
     stream = writer.stream(
         "/tree/noise", {"opening": total, "entity": entities}, "1", table="stochastic/noise_openings.parquet"
     )
+    stage_ids = np.array(tree_stage_ids(case.horizon, case.layout == "cobre-0.18"))
 
     def take(noise: Floats) -> None:
         stage, opening = openings.locate(range(stream.rows, stream.rows + len(noise)))
         stream.append(
-            noise, {"stage_id": stage[:, None], "opening_index": opening[:, None], "entity_index": np.arange(entities)}
+            noise,
+            {
+                "stage_id": stage_ids[stage, None],
+                "opening_index": opening[:, None],
+                "entity_index": np.arange(entities),
+            },
         )
 
     context.runner.stream("tree", openings.block, context.blocks(total, entities), take)

@@ -3,6 +3,9 @@
 from datetime import date
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
 import hpcstoch
@@ -176,3 +179,53 @@ def test_a_supplied_tree_is_used_as_it_is(simulate, make_case, new):
     noise = (result.read("/scenarios/inflow") - result.read("/par/mean")) / result.read("/par/std")
     assert abs(noise[:, :, None] - result.read("/tree/noise").reshape(12, 5, 4)).max(axis=3).min(axis=2).max() < 1e-12
     assert "because --openings asks for a new tree" in simulate(case, openings=2).warnings[0]
+
+
+def test_a_bad_key_does_not_hide_the_problems_that_depend_on_its_file(make_case):
+    case = (
+        make_case(new=True)
+        .edit("stages.json", "stages.3.num_openings", 0)
+        .edit("stages.json", "stages.1.season_id", 44)
+    )
+    case.change("inflow_history", at("hydro_id", [0, 5], [9, 0])).change("load_seasonal_stats", at("stage_id", 0, 99))
+    errors = hpcstoch.validate(case).errors
+    wanted = ["num_openings is 0", "rule 27", "hydro_id is 9", "rule 31", "stage_id is 99"]
+    assert ([sum(text in error for error in errors) for text in wanted], len(errors)) == ([1] * 5, 5)
+
+
+DOUBTS = {
+    "row 7: -9999 is read as a flow": lambda c: c.change("inflow_history", at("value_m3s", 7, -9999)),
+    "scenario_source is not read here": lambda c: c.edit("stages.json", "scenario_source", {"seed": 1}),
+    "historical_years has no effect": lambda c: c.source(historical_years=[1950]),
+    "num_scenarios is 0": lambda c: c.edit("config.json", "simulation.num_scenarios", 0),
+    "the highest order, 0, has no effect": lambda c: c.coefficients(0.3).edit("config.json", "estimation.max_order", 0),
+    "reach into the study": lambda c: c.edit(
+        "initial_conditions.json",
+        "recent_observations",
+        [{"hydro_id": 0, "start_date": "2024-12-20", "end_date": "2025-01-05", "value_m3s": 1}],
+    ),
+}
+
+
+@pytest.mark.parametrize("message", DOUBTS)
+def test_what_is_ignored_or_doubtful_is_a_warning(make_case, message):
+    case = make_case()
+    DOUBTS[message](case)
+    found = hpcstoch.validate(case)
+    assert found.ok
+    assert sum(message in warning for warning in found.warnings) == 1
+
+
+def test_dates_with_a_time_zone_are_local_dates(fit, make_case):
+    case = make_case()
+    table = pq.read_table(case.path("inflow_history"))
+    zoned = pc.assume_timezone(table["date"].cast(pa.timestamp("s")), "+01:00")
+    pq.write_table(table.set_column(1, "date", zoned), case.path("inflow_history"))
+    assert fit(case).digests == fit(make_case()).digests
+
+
+def test_a_supplied_tree_needs_no_history_whatever_its_method(tree, make_case):
+    case = tree_file(make_case(flows=None, hydros=4, method="historical_residuals", openings=9).stats())
+    result = tree(case)
+    assert result.read("/tree/noise").shape == (60, 4)
+    assert "fewer openings than stages.json declares" in result.warnings[0]

@@ -43,6 +43,7 @@ def test_each_form_gives_the_clean_files_digests(fit, tmp_path, content):
         ("date,a,b\n2000-01,1", "line 2: has 2 cells; the header has 3"),
         ("date,a\n2000-01,1,5", "line 2: has 3 cells"),
         ("date;a\n2000-01;1,5", "line 2, column 'a': '1,5' is not a flow"),
+        ('date,a\n2000-01,"1\n2000-02,2', "line 2: a quotation mark is not closed"),
         ("date,a\n2000-01,inf", "'inf' is not a flow"),
         ("date,a\n2000-01,1_0", "'1_0' is not a flow"),
         ("date,a\n2000-01,3\n2000-02,-999", "line 3, column 'a': -999 looks like a code for a gap"),

@@ -123,3 +123,13 @@ def test_stages_with_no_seasons_lag_on_one_another(simulate, make_case):
 def test_quarters_alone_aggregate_monthly_history(fit, make_case):
     result = fit(make_case(stages=quarters(4), seasons={"cycle_type": "custom", "seasons": QUARTERS}))
     np.testing.assert_allclose(result.read("/par/mean"), QUARTERLY.reshape(-1, 4, 4).mean(axis=0), rtol=1e-12)
+
+
+def test_stages_longer_than_their_seasons_keep_their_means_and_are_pointed_out(simulate, make_case):
+    case = make_case(stages=[(start, end, start.month - 1) for start, end, _ in quarters(8)])
+    result = simulate(case, scheme="out_of_sample", non_negativity="none", scenarios=4000)
+    errors = (result.read("/scenarios/inflow").mean(axis=0) - result.read("/par/mean")[-8:]) / result.read("/par/std")[
+        -8:
+    ]
+    assert abs(errors[-4:]).max() < 4 / np.sqrt(4000)
+    assert any("much longer than its season" in warning for warning in result.warnings)

@@ -110,10 +110,12 @@ def test_stage_lp_gives_the_closed_forms(make_case, method):
     assert solve(lp, noise, lags, storage=0).status == (2 if method == "none" else 0)
 
 
+@pytest.mark.parametrize("residuals", ["normal", "lognormal"])
 @pytest.mark.parametrize("method", METHODS)
-def test_stepping_through_stage_lps_gives_simulates_inflows(simulate, tmp_path, method):
+def test_stepping_through_stage_lps_gives_simulates_inflows(simulate, tmp_path, method, residuals):
     table = write_csv(tmp_path / "q.csv", FLOWS - FLOWS.mean(axis=0) / 2)
     options = {"stages": 14, "scenarios": 3, "order_selection": "pacf_annual", "non_negativity": method}
+    options["residuals"] = residuals
     layer, expected = (
         hpcstoch.StochasticLayer(table, **options),
         simulate(table, **options).read("/scenarios/inflow")[2],

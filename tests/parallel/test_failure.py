@@ -81,3 +81,25 @@ def test_progress(monkeypatch, capsys, style):
     if style == "lines":
         assert [line.split()[1] for line in shown.splitlines()] == ["2/25", "12/25", "22/25", "25/25"]
     assert ("\x1b[" in shown, bool(shown)) == (style == "bar", style != "quiet")
+
+
+SIGNALLED_IN_A_FINALISER = """
+import os, signal, sys
+from hpcstoch.cli.main import main
+from hpcstoch.par.scenarios import ScenarioModel
+
+class Fuse:
+    def __del__(self):
+        os.kill(os.getpid(), signal.SIGTERM)
+        sum(range(9))
+
+sound = ScenarioModel.block
+ScenarioModel.block = lambda self, scenarios: (Fuse() and None) or sound(self, scenarios)
+sys.exit(main())
+"""
+
+
+def test_a_signal_stops_the_run_even_where_python_drops_exceptions(tmp_path):
+    done = run(sys.executable, "-c", SIGNALLED_IN_A_FINALISER, "demo", cwd=tmp_path)
+    assert (done.returncode, messages(done)) == (1, ["error: stopped by SIGTERM"])
+    assert not list(tmp_path.iterdir())

@@ -122,3 +122,13 @@ def test_same_inflows_from_the_same_noise(cobre, make_case, simulate, fresh, sel
     cobre.run(case, out)
     theirs = simulated(out, "hydros", "hydro_id", "incremental_inflow_m3s")
     np.testing.assert_allclose(simulate(case).read("/scenarios/inflow"), theirs, rtol=1e-9)
+
+
+def test_hand_off_with_stage_ids_that_are_not_indices(cobre, make_case, tree, fresh):
+    case = make_case(new=cobre.new).change("load_seasonal_stats", lambda name, values: values + (name == "stage_id"))
+    for stage in range(12):
+        case.edit("stages.json", f"stages.{stage}.id", stage + 1)
+    ours = tree(case)
+    handed = hand_over(case, ours.path / "stochastic", fresh)
+    assert cobre.run(handed, fresh())["lower_bound"] == pytest.approx(cobre.run(case, fresh())["lower_bound"], rel=1e-6)
+    assert tree(handed).digests["/tree/noise"] == ours.digests["/tree/noise"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hpcstoch
+from tests.support.annual import hmmlearns_best
 from tests.support.cases import columns
 from tests.support.commands import on_ranks
 from tests.support.exports import assert_same_model, differences
@@ -98,3 +99,33 @@ def test_every_monthly_record_runs(reference, simulate):
     for table in tables:
         for selection in ("pacf", "pacf_annual"):
             assert np.isfinite(simulate(table, order_selection=selection, scenarios=5).read("/scenarios/inflow")).all()
+
+
+@pytest.mark.parametrize(
+    ("file", "sites", "states"),
+    [
+        ("niagara_queenston_monthly_cms", None, 2),
+        ("niagara_queenston_monthly_cms", None, 3),
+        ("colorado_natural_total_monthly_af", ["LeesFerry"], 2),
+        ("colorado_natural_total_monthly_af", ["GlenwoodSprings", "CiscoColorado", "Bluff", "LeesFerry"], 2),
+    ],
+)
+def test_regimes_are_at_least_as_likely_as_hmmlearns(reference, regimes, file, sites, states):
+    options = {"sites": sites, "states": states, "water_year_start": 10 if sites else 1, "restarts": None, "chains": 0}
+    result = regimes(reference / f"data/{file}.csv", **options)
+    assert result.summary["log_likelihood"] >= hmmlearns_best(result.read("/regimes/flows"), states) - 1e-6
+
+
+def test_the_autoregressive_term_restores_niagaras_persistence(reference, regimes):
+    plain, extended = (
+        regimes(reference / "data/niagara_queenston_monthly_cms.csv", autoregressive=on, restarts=None).summary["lag_1"]
+        for on in (False, True)
+    )
+    assert abs(extended["modelled"] - extended["observed"]) < 0.1 < plain["observed"] - plain["modelled"]
+
+
+@pytest.mark.parametrize("autoregressive", [False, True])
+def test_winnipeg_headwaters_with_their_gaps(reference, regimes, autoregressive):
+    result = regimes(reference / "data/winnipeg_river_headwaters_monthly_cms.csv", autoregressive=autoregressive)
+    assert (result.summary["gaps"], result.read("/regimes/smoothed").shape) == (164, (109, 2))
+    assert np.isfinite(result.read("/posterior/covariances")).all()

@@ -70,7 +70,7 @@ def test_bad_flags(command, words, message):
     assert message in err
 
 
-@pytest.mark.parametrize("name", ["fit", "tree", "simulate"])
+@pytest.mark.parametrize("name", ["fit", "tree", "simulate", "regimes"])
 def test_flags_and_keywords_are_the_same(name):
     flags = {parameter.name for parameter in cli.commands[name].params} - {"source", "output", "ranks"}
     assert flags == set(getattr(options, f"{name.title()}Options").__annotations__)

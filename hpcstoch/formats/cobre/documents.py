@@ -44,6 +44,7 @@ Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 Seed = Annotated[int, Field(ge=-(2**63), le=MAX_SEED)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Day = Annotated[int, Field(ge=1, le=31)]
+Flow = Annotated[float, Field(gt=-1e100, lt=1e100)]
 Positive = Annotated[float, Field(gt=0)]
 
 
@@ -167,6 +168,7 @@ class Stages(Document):
     stages: Annotated[list[StudyStage], Field(min_length=1, max_length=MAX_STAGES)]
     pre_study_stages: list[PreStudyStage] = Field(default_factory=list)
     season_definitions: SeasonDefinitions | None = None
+    scenario_source: Any = None
 
 
 class HydroPenalties(Document):
@@ -205,14 +207,14 @@ class Sources(Document):
 
 class PastInflows(Document):
     hydro_id: Id
-    values_m3s: list[float]
+    values_m3s: Annotated[list[Flow], Field(max_length=1000)]
 
 
 class RecentObservation(Document):
     hydro_id: Id
     start_date: Date
     end_date: Date
-    value_m3s: float
+    value_m3s: Flow
 
 
 class InitialConditions(Document):

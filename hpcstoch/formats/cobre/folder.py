@@ -1,6 +1,8 @@
 """A case directory: its files, each read and checked on its own, and the checksums of those that were read."""
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +21,7 @@ class CaseFolder:
     def __init__(self, root: Path, findings: Findings) -> None:
         self.root, self.findings = root, findings
         self.checksums: dict[str, str] = {}
+        self.flawed: set[str] = set()  # Documents that were read without their bad keys.
 
     def has(self, name: str) -> bool:
         # A broken link counts, so that it is reported and does not quietly change the estimation path.
@@ -30,7 +33,20 @@ class CaseFolder:
         try:
             return model.model_validate(content, context=lambda doubt: self.findings.warn(f"{path}: {doubt}"))
         except ValidationError as error:
-            raise problems(error, lambda location: f"{path}: {key_path(location) or 'the file'}") from None
+            found = problems(error, lambda location: f"{path}: {key_path(location) or 'the file'}")
+            # The errors stand. Going on without the bad keys only lets the same pass check what depends on the rest.
+            try:
+                for item in error.errors():
+                    *parents, key = item["loc"]
+                    if isinstance(key, str):
+                        del reduce(getitem, parents, content)[key]
+                document = model.model_validate(content)
+            except (LookupError, TypeError, ValueError):
+                raise found from None
+        self.flawed.add(name)
+        for problem in found.problems:
+            self.findings.error(problem)
+        return document
 
     def table(self, name: str, required: Mapping[str, Kind], optional: Mapping[str, Kind] | None = None) -> Table:
         return read_table(self.root / name, self._read(name), required, optional or {})

@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from hpcstoch.arrays import Flags, Ints
-from hpcstoch.errors import InputError, some
+from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.formats.cobre.documents import InitialConditions, Stages
 from hpcstoch.formats.cobre.folder import CaseFolder
 from hpcstoch.formats.cobre.tables import Key, Table
+from hpcstoch.formats.gap_codes import GAP_CODES, suspect_code
 from hpcstoch.horizon import Horizon
 from hpcstoch.record import Record
 from hpcstoch.seasons import MONTHS, SAME_RESOLUTION_DAYS, Cycle, StageCycle
@@ -29,8 +30,8 @@ def history_table(folder: CaseFolder) -> Table:
     return table
 
 
-def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages) -> Record:
-    (site,), finest = table.indices(hydros), horizon.cycles[0]
+def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages, findings: Findings) -> Record:
+    site, finest = table["hydro_id"], horizon.cycles[0]
     if not len(site):
         raise InputError(f"{table.path}: has no rows; fill it in, or remove it")
     if isinstance(finest, StageCycle):
@@ -50,11 +51,11 @@ def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages) ->
         lengths = np.full(len(site), _usual_step(dated))
 
     if (wrong := _overlapping(site, start, end)).any():
-        raise InputError(
+        findings.error(
             f"{table.where(wrong)}: hydro_id {table['hydro_id'][wrong.argmax()]} has another observation for the "
             f"period of {_day(dated, wrong)}; give one row for each hydro, season and year (rule 31)"
         )
-    record = Record(len(hydros.ids), site, start, end, table["value_m3s"])
+    record = Record(len(hydros.ids), table.indices(hydros)[0], start, end, table["value_m3s"])
     spans = map(finest.span, range(2001 * len(finest), 2002 * len(finest)))
     longest = max((last - first).days for first, last in spans)
     # Where seasons cover part of the year only, long steps between dates say nothing of the resolution.
@@ -63,6 +64,12 @@ def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages) ->
             f"{table.where(wrong)}: the observation covers {lengths[wrong.argmax()]} days, and the seasons at most "
             f"{longest}; history can be aggregated to longer seasons, but not split into shorter ones"
         )
+    for hydro in np.unique(site[np.isin(record.value, GAP_CODES)]):
+        if suspect := suspect_code(np.where(site == hydro, record.value, np.nan)):
+            findings.warn(
+                f"{table.path}, row {suspect.row}: {record.value[suspect.row]:g} is read as a flow; "
+                "if it is a code for a gap, leave the row out"
+            )
     return record
 
 
@@ -123,4 +130,6 @@ def read_recent(folder: CaseFolder, initial: InitialConditions, hydros: Key, hor
             f"recent_observations[{i}] runs from {start} to {end}; it must end after it starts, and overlap no other "
             "observation of its hydro",
         )
+    if late := np.flatnonzero(observed.end > horizon.stages[0].start.toordinal()).tolist():
+        folder.warn(INITIAL, f"recent_observations {some(late)} reach into the study; only days before it are used")
     return Record.of_windows(len(index), past), observed

@@ -156,6 +156,10 @@ class _Reader:
         training, simulation = self.config.training, self.config.simulation
         passes = training.selection.forward_passes or training.forward_passes or 1
         scenarios = simulation.selection.num_scenarios or simulation.num_scenarios or _COBRE_SCENARIOS
+        if 0 in (simulation.selection.num_scenarios, simulation.num_scenarios) and self.needs.phases:
+            self.folder.warn(
+                _CONFIG, f"num_scenarios is 0, so the default applies: --scenarios, or else {_COBRE_SCENARIOS}"
+            )
         owner = "simulation" if simulation.scenario_source else "training"
         return {
             "training": self._source("training", "training", passes),
@@ -165,7 +169,8 @@ class _Reader:
     def _source(self, phase: Phase, owner: str, scenarios: int) -> Source:
         section: documents.ScenarioSource = getattr(self.config, owner).scenario_source or documents.ScenarioSource()
         schemes: dict[EntityClass, Scheme] = {name: getattr(section, name).scheme for name in ENTITY_CLASSES}
-        if phase in self.needs.phases and section.seed is None and not self.needs.seed_given:
+        unseeded = section.seed is None and not self.needs.seed_given and _CONFIG not in self.folder.flawed
+        if phase in self.needs.phases and unseeded:
             for name, scheme in schemes.items():
                 seedless = scheme == "in_sample" or (scheme == "historical" and self.is_new)
                 if not seedless and name not in self.needs.schemes:
@@ -191,7 +196,7 @@ class _Reader:
         if not self.folder.has(history.HISTORY):
             return None
         table = history.history_table(self.folder)
-        return history.read_history(table, self.key("inflow"), self.horizon, self.stages_document)
+        return history.read_history(table, self.key("inflow"), self.horizon, self.stages_document, self.findings)
 
     @cached_property
     def recent(self) -> tuple[Record, ...]:
@@ -291,7 +296,8 @@ class _Reader:
         asked, present = source is not None and source.openings.source == "file", self.folder.has(samples.OPENINGS)
         if asked or (present and not self.is_new):
             table = samples.openings_table(self.folder)
-            return samples.read_openings(table, self.horizon, sum(len(self.stochastic(c)) for c in ENTITY_CLASSES))
+            entities = sum(len(self.stochastic(name)) for name in ENTITY_CLASSES)
+            return samples.read_openings(table, self.horizon, self.is_new, entities, self.findings)
         if present:
             setting = 'training.scenario_source.openings to {"source": "file"}'
             self.folder.warn(samples.OPENINGS, f"is not used, as in Cobre 0.18; to use it, set {setting}")

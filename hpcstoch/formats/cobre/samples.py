@@ -34,11 +34,20 @@ def openings_table(folder: CaseFolder) -> Table:
     )
 
 
-def read_openings(table: Table, horizon: Horizon, entities: int) -> tuple[Floats, ...]:
-    """[opening, entity] for each stage. In this one file, stage_id counts the study's stages from 0."""
+def tree_stage_ids(horizon: Horizon, is_new: bool) -> list[int]:
+    """What Cobre reads in a tree's stage_id: up to 0.9 the stage's index, and in 0.18 its id."""
+    return [stage.id if is_new else t for t, stage in enumerate(horizon.stages)]
+
+
+def read_openings(
+    table: Table, horizon: Horizon, is_new: bool, entities: int, findings: Findings
+) -> tuple[Floats, ...]:
+    """[opening, entity] for each stage."""
     counts = np.array([stage.openings for stage in horizon.stages])
+    # Even 0.18 exports indices.
+    by_id = is_new and np.unique(table["stage_id"]).tolist() != tree_stage_ids(horizon, False)
     keys = [
-        Key("stage_id", range(len(counts)), "the index of a study stage"),
+        Key("stage_id", tree_stage_ids(horizon, by_id), f"the {'id' if by_id else 'index'} of a study stage"),
         Key("opening_index", range(counts.max()), "below the stage's number of openings"),
         Key("entity_index", range(entities), "the index of a hydro, stochastic bus or stochastic source"),
     ]
@@ -46,13 +55,15 @@ def read_openings(table: Table, horizon: Horizon, entities: int) -> tuple[Floats
         raise InputError(
             f"{table.path}: has {len(table['value'])} rows, too few for a stage of {counts.max()} openings"
         )
-    grid = table.grid(keys, "value")[..., 0]
-    if (wrong := table["opening_index"] >= counts[table["stage_id"]]).any():
-        allowed = f"below the stage's number of openings, {counts[table['stage_id'][wrong.argmax()]]}"
+    grid, (row_stage,) = table.grid(keys, "value")[..., 0], table.indices(keys[0])
+    if (wrong := table["opening_index"] >= counts[row_stage]).any():
+        allowed = f"below the stage's number of openings, {counts[row_stage[wrong.argmax()]]}"
         raise InputError(table.complaint("opening_index", wrong, allowed))
     for t, stage in enumerate(horizon.stages):
         if stage.method == "historical_residuals":  # Such a stage has no more openings than the history has windows.
-            counts[t] = table["opening_index"][table["stage_id"] == t].max(initial=0) + 1
+            counts[t] = table["opening_index"][row_stage == t].max(initial=0) + 1
+    if short := [stage.id for stage, count in zip(horizon.stages, counts, strict=True) if count < stage.openings]:
+        findings.warn(f"{table.path}: stage {some(short)} has fewer openings than stages.json declares")
     table.require(np.isnan(grid) & (np.arange(grid.shape[1]) < counts[:, None])[..., None], keys)
     return tuple(grid[t, :count] for t, count in enumerate(counts))
 

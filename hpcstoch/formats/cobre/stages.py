@@ -37,7 +37,20 @@ def read_horizon(folder: CaseFolder, document: Stages) -> Horizon:
         periods = [_period(folder, stage, cycles, document.season_definitions) for stage in declared]
         _check_seasons(folder, declared, document.season_definitions, [cycles[c].season_of(n) for c, n in periods])
     stages = tuple(_stage(folder, stage, period) for stage, period in zip(declared, periods, strict=True))
-    return Horizon(cycles, stages[-len(study) :], stages[: -len(study)])
+    horizon = Horizon(cycles, stages[-len(study) :], stages[: -len(study)])
+    if long := [
+        s.id for s in horizon.stages if (s.end - s.start).days > 1.5 * shared_days(s.span, horizon.span(s.period)) + 7
+    ]:
+        folder.warn(
+            FILE, f"stage {some(long)} is much longer than its season, whose statistics it takes; define longer seasons"
+        )
+    if len({stage.num_openings is None for stage in study if stage.num_openings or stage.num_scenarios}) > 1:
+        folder.error(
+            FILE, "some stages have num_openings (Cobre 0.18) and some num_scenarios (up to 0.9); use one throughout"
+        )
+    if document.scenario_source is not None:
+        folder.warn(FILE, "scenario_source is not read here; move it to training or simulation in config.json")
+    return horizon
 
 
 def _span(stage: PreStudyStage) -> Span:
@@ -68,7 +81,7 @@ def _stage(folder: CaseFolder, stage: PreStudyStage, period: Period) -> Stage:
     if not isinstance(stage, StudyStage):
         return plain
     openings = stage.num_openings or stage.num_scenarios
-    if openings is None:
+    if openings is None and FILE not in folder.flawed:
         folder.error(FILE, f"stage {stage.id} needs num_openings (num_scenarios up to Cobre 0.9), 1 or more")
     blocks = sorted((block.id, block.hours) for block in stage.blocks) or [(0, 24.0 * (plain.end - plain.start).days)]
     ids, hours = zip(*blocks, strict=True)

@@ -121,6 +121,10 @@ def _column(path: Path, name: str, column: pa.ChunkedArray, kind: Kind) -> np.nd
     }
     if not suitable[kind] and len(column):
         raise InputError(f"{path}: column {name!r} has the type {column.type}; it must hold {kind}s")
+    if types.is_timestamp(column.type) and column.type.tz:
+        import pyarrow.compute
+
+        column = pyarrow.compute.local_timestamp(column)  # Local midnight may be the day before in UTC.
     values = column.to_numpy()
     place = Table(path, {name: values})
     if column.null_count:

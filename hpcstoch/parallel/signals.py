@@ -1,0 +1,38 @@
+"""Stopping on a signal, as an exception, so that half-written files are cleared away."""
+
+import signal
+import sys
+from types import FrameType
+from typing import Any
+
+_received: list[str] = []
+
+
+class Stopped(BaseException):
+    """Not an Exception, so that no library's handler takes it for an error of its own."""
+
+
+def stop_on_signals() -> None:
+    """For the command line. A library must leave signals to its caller."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _handle)
+    usual = sys.unraisablehook
+
+    def unless_stopped(unraisable: Any) -> None:
+        if not isinstance(unraisable.exc_value, Stopped):
+            usual(unraisable)
+
+    sys.unraisablehook = unless_stopped
+
+
+def _handle(number: int, frame: FrameType | None) -> None:
+    # A second signal must not cut the clearing-up short.
+    if not _received:
+        _received.append(signal.Signals(number).name)
+        check_signals()
+
+
+def check_signals() -> None:
+    """Python drops an exception that it raises inside a finaliser, so loops ask again."""
+    if _received:
+        raise Stopped(f"stopped by {_received[0]}")
