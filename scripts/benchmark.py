@@ -120,9 +120,7 @@ def annual_models() -> None:
         ratio = statistics.median(b / a for a, b in rounds)
         each = [1e6 * statistics.median(times) for times in zip(*rounds, strict=True)]
         verdict = "met" if ratio >= target else "MISSED"
-        print(
-            f"{label:<42} {each[0]:6.1f} us, hmmlearn {each[1]:.0f}, {ratio:.0f} times faster (target {target}: {verdict})"
-        )
+        print(f"{label:<42} {each[0]:6.1f} us, hmmlearn {each[1]:.0f}, {ratio:.0f} times (target {target}: {verdict})")
 
 
 def whole_process(label: str, *arguments: object) -> None:
