@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from hpcstoch.formats.result import Result, open_result
     from hpcstoch.par.stage_lp import StageLP
     from hpcstoch.studies.compare import Comparison, compare
+    from hpcstoch.studies.drought import drought
     from hpcstoch.studies.fit import fit
+    from hpcstoch.studies.generate import generate
     from hpcstoch.studies.regime_results import regime_model, to_arviz
     from hpcstoch.studies.regimes import regimes
     from hpcstoch.studies.repro import repro
+    from hpcstoch.studies.run import run
     from hpcstoch.studies.simulate import simulate
     from hpcstoch.studies.solver import StochasticLayer
     from hpcstoch.studies.tree import tree
@@ -35,12 +38,15 @@ __all__ = [
     "Validation",
     "__version__",
     "compare",
+    "drought",
     "example_path",
     "fit",
+    "generate",
     "open_result",
     "regime_model",
     "regimes",
     "repro",
+    "run",
     "simulate",
     "to_arviz",
     "tree",
@@ -55,7 +61,10 @@ _HOMES = {
     "formats.result": ("Result", "open_result"),
     "par.stage_lp": ("StageLP",),
     "studies.compare": ("Comparison", "compare"),
+    "studies.drought": ("drought",),
     "studies.fit": ("fit",),
+    "studies.generate": ("generate",),
+    "studies.run": ("run",),
     "studies.repro": ("repro",),
     "studies.simulate": ("simulate",),
     "studies.solver": ("StochasticLayer",),

@@ -34,7 +34,7 @@ from hpcstoch.studies.options import SimulateOptions
 from hpcstoch.studies.process import Process
 
 STAGES, COUNT, ROUNDS = 120, 2000, 5
-TREE_TARGET = 3.0
+TREE_TARGET, DROUGHT_TARGET = 3.0, 8.0
 
 
 def synthetic_record(path: Path, sites: int = 162, years: int = 89) -> Path:
@@ -123,19 +123,38 @@ def annual_models() -> None:
         print(f"{label:<42} {each[0]:6.1f} us, hmmlearn {each[1]:.0f}, {ratio:.0f} times (target {target}: {verdict})")
 
 
-def whole_process(label: str, *arguments: object) -> None:
-    def once() -> tuple[float, float]:
-        with tempfile.TemporaryDirectory() as out:
-            command = [sys.executable, "-m", "hpcstoch", *map(str, arguments), "-o", out, "--quiet"]
-            started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                raise SystemExit(f"failed: {' '.join(command)}")
-            return time.perf_counter() - started, usage.ru_maxrss / 1024
+def once(*arguments: object) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a whole process."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "hpcstoch", *map(str, arguments), "-o", out, "--quiet"]
+        started, process = time.perf_counter(), subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            raise SystemExit(f"failed: {' '.join(command)}")
+        return time.perf_counter() - started, usage.ru_maxrss / 1024
 
-    elapsed, megabytes = map(statistics.median, zip(*(once() for _ in range(3)), strict=True))
+
+def whole_process(label: str, *arguments: object) -> None:
+    elapsed, megabytes = map(statistics.median, zip(*(once(*arguments) for _ in range(3)), strict=True))
     print(f"{label:<42} {elapsed:6.1f} s, largest rank {megabytes:4.0f} MB")
+
+
+def droughts() -> None:
+    generator, buffer = np.random.default_rng(0), np.empty(10**6)
+
+    def floor() -> None:
+        for _ in range(100):
+            generator.standard_normal(out=buffer)
+
+    print(f"Whole process, MF-2.5 on manitoba's synthetic record, a million years; median of {ROUNDS}")
+    for ranks in (1, 2):
+        rounds = [(*once("demo", "manitoba", "-n", ranks), seconds(floor)) for _ in range(ROUNDS)]
+        elapsed, megabytes, _ = map(statistics.median, zip(*rounds, strict=True))
+        ratio = statistics.median(ours / theirs for ours, _, theirs in rounds)
+        target = f" (target {DROUGHT_TARGET:g}: {'met' if ratio <= DROUGHT_TARGET else 'MISSED'})" * (ranks == 1)
+        label = f"drought, {ranks} rank(s)"
+        print(f"{label:<42} {elapsed:6.1f} s, largest rank {megabytes:4.0f} MB, {ratio:.1f} floors of 1e8{target}")
 
 
 def main() -> None:
@@ -153,6 +172,8 @@ def main() -> None:
             whole_process(
                 f"simulate, {count} scenarios, {ranks} rank(s)", "simulate", *model, "--scenarios", count, *flags
             )
+        print()
+        droughts()
         print()
         generation(source)
         print()

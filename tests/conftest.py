@@ -55,3 +55,13 @@ def regimes(fresh):
         return hpcstoch.regimes(table, fresh(), **QUICK | options)
 
     return run
+
+
+@pytest.fixture
+def generate(fresh):
+    return lambda source, **options: hpcstoch.generate(source, fresh(), **options)
+
+
+@pytest.fixture
+def drought(fresh):
+    return lambda source, **options: hpcstoch.drought(source, fresh(), **options)

@@ -84,9 +84,14 @@ def fit_autoregression(series: Floats) -> Autoregression | None:
         return None
     z = transposed(np.ascontiguousarray(np.where(complete[:, None], (series - mean) / std, 0.0)))
     now, before = np.ascontiguousarray(z[:, paired + 1]), np.ascontiguousarray(z[:, paired])
-    lag_0, lag_1 = gram(z) / (complete.sum() - 1), product(now, transposed(before)) / (complete.sum() - 1)
-    coefficients = product(lag_1, invert_definite(lag_0))
-    covariance = lag_0 - product(coefficients, transposed(lag_1))
+    lag_0, lag_1 = gram(z) / (complete.sum() - 1), product(now, transposed(before)) / len(paired)
+    # With gaps the two are of different years, and may fit no AR(1) until the second is shrunk.
+    for _ in range(200):
+        coefficients = product(lag_1, invert_definite(lag_0))
+        covariance = lag_0 - product(coefficients, transposed(lag_1))
+        if cholesky_in_place(covariance.copy()):
+            break
+        lag_1 = 0.98 * lag_1
 
     regressors = np.vstack([np.ones(len(paired)), before])
     regressor_root = invert_definite(gram(regressors))

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from hpcstoch.annual.search import smoothed_states
 from hpcstoch.annual.switching import Switching, arrange
-from hpcstoch.arrays import Floats, Words
+from hpcstoch.arrays import Floats, Ints
 from hpcstoch.case import DEFAULT_SEED
-from hpcstoch.choices import MAX_SEED
+from hpcstoch.choices import MAX_COUNT, MAX_SEED
 from hpcstoch.errors import InputError
-from hpcstoch.noise.seeds import tagged_seeds
+from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import cholesky_in_place, product, solve_in_place, transposed
@@ -47,17 +47,44 @@ def spell_lengths(transition: Floats) -> Floats:
 
 
 @kernel
-def _sequences(seeds: Words, model: Switching, roots: Floats, start: Floats, discarded: int, flows: Floats) -> None:
-    for sequence in range(seeds.size):
-        random, current = generator(seeds[sequence]), start.copy()
-        state = category(random, model.initial)
-        for year in range(-discarded, flows.shape[1]):
+def _sequence(seed: np.uint64, model: Switching, start: Floats, discarded: int, years: int) -> tuple[Floats, Ints]:
+    roots, flows, states = model.covariances.copy(), np.empty((start.size, years)), np.empty(years, np.int64)
+    for s in range(roots.shape[0]):
+        cholesky_in_place(roots[s])
+    random, current = generator(seed), start.copy()
+    state = category(random, model.initial)
+    for year in range(-discarded, years):
+        for site in range(current.size):
+            current[site] = model.intercepts[state, site] + model.phi[site] * current[site]
+        add_normal(random, current, 1.0, roots[state])
+        if year >= 0:
+            states[year] = state
             for site in range(current.size):
-                current[site] = model.intercepts[state, site] + model.phi[site] * current[site]
-            add_normal(random, current, 1.0, roots[state])
-            for site in range(current.size if year >= 0 else 0):
-                flows[sequence, year, site] = current[site]
-            state = category(random, model.transition[state])
+                flows[site, year] = current[site]
+        state = category(random, model.transition[state])
+    return flows, states
+
+
+def stationary_sequence(model: Switching, seed: int, sequence: int, years: int) -> tuple[Floats, Ints]:
+    """Values [site, year] and states [year], whatever `model.initial` is."""
+    shares, memory = stationary_probabilities(model.transition[None])[0], float(abs(model.phi).max())
+    mean = (shares[:, None] * model.intercepts).sum(axis=0) / (1.0 - model.phi)
+    # An AR term starts at the mean, and runs until a millionth of that start is left.
+    discarded = min(math.ceil(log(1e-6) / log(memory)), 100_000) if memory else 0
+    stream = tagged_seed("regime", None, seed, 0, sequence)
+    return _sequence(stream, model._replace(initial=shares), mean, discarded, years)
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.array(values, np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be numbers, in rows of equal length") from None
+
+
+def _check_whole(name: str, value: object, least: int, most: int = MAX_COUNT) -> None:
+    if not isinstance(value, int | np.integer) or not least <= int(value) <= most:
+        raise InputError(f"{name} is {value!r}; it must be a whole number from {least} to {most}")
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -82,7 +109,8 @@ class RegimeModel:
         phi: ArrayLike | None = None,
         initial: ArrayLike | None = None,
     ) -> None:
-        if np.ndim(means) != 2 or not np.size(means):
+        means = _numbers("means", means)
+        if means.ndim != 2 or not means.size:
             raise InputError(f"means has the shape {np.shape(means)}; it must be [state, site]")
         states, sites = np.shape(means)
         self._keep("means", means, (states, sites))
@@ -99,7 +127,7 @@ class RegimeModel:
         self._keep("initial", self.stationary if initial is None else initial, (states,), probabilities=True)
 
     def _keep(self, name: str, values: ArrayLike, shape: tuple[int, ...], probabilities: bool = False) -> None:
-        array = np.array(values, np.float64, order="C")
+        array = _numbers(name, values)
         if array.shape != shape or not np.isfinite(array).all():
             raise InputError(f"{name} must be finite numbers of shape {shape}; the shape given is {array.shape}")
         if probabilities and (array.min() < 0.0 or abs(array.sum(axis=-1) - 1.0).max() > 1e-8):
@@ -135,19 +163,22 @@ class RegimeModel:
 
     def correlations(self, lags: int) -> Floats:
         """corr(q_t at one site, q_{t−lag} at another) [lag 0..lags, site, earlier site]."""
+        _check_whole("lags", lags, 0)
         return self._covariances(lags) / np.outer(self.std, self.std)
 
     def density(self, flows: ArrayLike) -> Floats:
         """Each site's marginal density at flows [..., site]: a mixture of normals. With an AR term it is not one."""
         if self.phi.any():
             raise InputError("an autoregressive model has no marginal density in closed form; use `simulate`")
-        deviations = np.sqrt(self.covariances.diagonal(axis1=1, axis2=2))
-        z = (np.asarray(flows, np.float64)[..., None, :] - self.means) / deviations
+        points, deviations = _numbers("flows", flows), np.sqrt(self.covariances.diagonal(axis1=1, axis2=2))
+        if points.shape[-1:] != self.phi.shape:
+            raise InputError(f"flows must be [..., {len(self.phi)} sites]; the shape given is {points.shape}")
+        z = (points[..., None, :] - self.means) / deviations
         heights = np.reshape([exp(x) for x in (-0.5 * z * z).ravel().tolist()], z.shape)
         return (self.stationary[:, None] * heights / deviations).sum(axis=-2) / math.sqrt(2.0 * math.pi)
 
     def log_likelihood(self, flows: ArrayLike) -> float:
-        """Of flows [year, site], with NaN for a gap."""
+        """Of flows [year, site], with NaN for a gap. A state's density counts as at least 1e-280 of the best one's."""
         return self._inferred(flows)[0]
 
     def smoothed(self, flows: ArrayLike) -> Floats:
@@ -156,23 +187,17 @@ class RegimeModel:
 
     def simulate(self, sequences: int, years: int, seed: int = DEFAULT_SEED) -> Floats:
         """Stationary synthetic flows [sequence, year, site], which may be negative. More leave the first unchanged."""
-        if min(sequences, years) < 1 or not 0 <= seed <= MAX_SEED:
-            raise InputError(f"sequences and years must be 1 or more, and seed from 0 to {MAX_SEED}")
-        items, roots, memory = np.arange(sequences), self.covariances.copy(), float(abs(self.phi).max())
-        for root in roots:
-            cholesky_in_place(root)
-        # An AR term starts at the mean, and runs until a millionth of that start is left.
-        discarded = math.ceil(log(1e-6) / log(memory)) if memory else 0
-        flows, model = np.empty((sequences, years, len(self.phi))), self._switching._replace(initial=self.stationary)
-        _sequences(tagged_seeds("regime", None, seed, 0, items, 0 * items), model, roots, self.mean, discarded, flows)
-        return flows
+        _check_whole("sequences", sequences, 1)
+        _check_whole("years", years, 1)
+        _check_whole("seed", seed, 0, MAX_SEED)
+        return np.array([stationary_sequence(self._switching, seed, i, years)[0].T for i in range(sequences)])
 
     @property
     def _switching(self) -> Switching:
         return Switching(self.initial, self.transition, self.means * (1.0 - self.phi), self.covariances, self.phi)
 
     def _inferred(self, flows: ArrayLike) -> tuple[float, Floats]:
-        record = np.asarray(flows, np.float64)
+        record = _numbers("flows", flows)
         if record.ndim != 2 or record.shape[1] != len(self.phi) or not len(record) or np.isinf(record).any():
             raise InputError(
                 f"flows must be [year, {len(self.phi)} sites], with no inf; the shape given is {record.shape}"

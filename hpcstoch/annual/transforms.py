@@ -4,6 +4,7 @@ Box-Cox has λ > 0 only: a negative λ gives flows of infinite mean, and the thr
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import get_args
 
@@ -15,28 +16,28 @@ from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.quantile import normal_quantile
 
-_EXPONENTS = np.arange(1, 301) / 100
 _LARGEST_LOG = 700.0
 
 
 @kernel
-def _forward(flows: Floats, bound: float, exponent: float) -> Floats:
-    values = np.empty(flows.size)
+def power_forward(flows: Floats, bound: float, exponent: float) -> None:
+    """In place: ln(q − bound) if the exponent is 0, else Box-Cox."""
     for i in range(flows.size):
-        logarithm = log(flows[i] - bound)
-        values[i] = logarithm if exponent == 0.0 else (exp(exponent * logarithm) - 1.0) / exponent
-    return values
+        flows[i] = log(flows[i] - bound)
+    for i in range(flows.size if exponent != 0.0 else 0):
+        flows[i] = (exp(exponent * flows[i]) - 1.0) / exponent
 
 
 @kernel
-def _inverse(values: Floats, bound: float, exponent: float) -> Floats:
-    flows = np.empty(values.size)
+def power_inverse(values: Floats, bound: float, exponent: float) -> None:
+    """In place. Below its range Box-Cox goes on as an odd power (Bickel and Doksum, 1981), so nothing is NaN."""
+    if exponent == 0.0:
+        for i in range(values.size):
+            values[i] = bound + exp(min(values[i], _LARGEST_LOG))
+        return
     for i in range(values.size):
         base = 1.0 + exponent * values[i]
-        logarithm = values[i] if exponent == 0.0 else log(abs(base)) / exponent
-        # Below its range, Box-Cox goes on as an odd power (Bickel and Doksum, 1981), so nothing is NaN or clipped.
-        flows[i] = bound + math.copysign(exp(min(logarithm, _LARGEST_LOG)), 1.0 if exponent == 0.0 else base)
-    return flows
+        values[i] = bound + math.copysign(exp(min(log(abs(base)) / exponent, _LARGEST_LOG)), base)
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,16 @@ class Transform:
     exponent: float = 0.0
 
     def forward(self, flows: Floats) -> Floats:
-        return flows.copy() if self.kind == "normal" else _forward(flows.copy(), self.bound, self.exponent)
+        return self._applied(power_forward, flows)
 
     def inverse(self, values: Floats) -> Floats:
-        return values.copy() if self.kind == "normal" else _inverse(values.copy(), self.bound, self.exponent)
+        return self._applied(power_inverse, values)
+
+    def _applied(self, change: Callable[[Floats, float, float], None], given: Floats) -> Floats:
+        values = given.copy()
+        if self.kind != "normal":
+            change(values, self.bound, self.exponent)
+        return values
 
 
 def order_statistic_medians(count: int) -> Floats:
@@ -69,15 +76,18 @@ def candidates(flows: Floats) -> dict[Transformation, tuple[Transform, float]]:
     def filliben(transform: Transform) -> float:
         x = transform.forward(ordered)
         x -= x.mean()
+        if abs(x).max() > 1e150:  # Its square would overflow.
+            return 0.0
         spread = math.sqrt((x * x).sum() * (medians * medians).sum())
         return float((x * medians).sum() / spread) if spread > 0.0 else 0.0
 
     shift = 0.0 if least > 0.0 else least - 0.01 * span
+    tenths = max(range(1, 31), key=lambda k: filliben(Transform("boxcox", shift, k / 10)))
     trials: dict[Transformation, list[Transform]] = {
         "normal": [Transform("normal")],
         "lognormal": [Transform("lognormal")] if least > 0.0 else [],
         "lognormal3": [Transform("lognormal3", bound) for bound in _lower_bounds(ordered)],
-        "boxcox": [Transform("boxcox", shift, exponent) for exponent in _EXPONENTS.tolist()],
+        "boxcox": [Transform("boxcox", shift, k / 100) for k in range(10 * tenths - 9, min(10 * tenths + 9, 300) + 1)],
     }
     best = {kind: max(trials[kind], key=filliben) for kind in get_args(Transformation) if trials[kind]}
     return {kind: (transform, filliben(transform)) for kind, transform in best.items()}

@@ -17,14 +17,19 @@ class AnnualRecord:
     flows: Floats
 
 
+def water_year_months(monthly: Series, first_month: int) -> tuple[Ints, Floats]:
+    """Every water year that the record touches, and its flows [year, month, site]."""
+    lead = (13 - first_month) % 12
+    years = np.arange((monthly.first + lead) // 12, (monthly.first + len(monthly.values) - 1 + lead) // 12 + 1)
+    return years, monthly.at(12 * years[:, None] - lead + np.arange(12))
+
+
 def water_years(sites: tuple[str, ...], monthly: Series, first_month: int) -> tuple[AnnualRecord, Ints, int]:
     """Each year's mean of its 12 months, with a gap where one is missing.
 
     Also returns the partial years that were dropped from the ends, and how many gaps hide some observed months.
     """
-    lead = (13 - first_month) % 12
-    years = np.arange((monthly.first + lead) // 12, (monthly.first + len(monthly.values) - 1 + lead) // 12 + 1)
-    months = monthly.at(12 * years[:, None] - lead + np.arange(12))
+    years, months = water_year_months(monthly, first_month)
     flows = sum(months[:, month] for month in range(12)) / np.full((len(years), len(sites)), 12.0)
     whole = np.flatnonzero(~np.isnan(flows).all(axis=1))
     kept = (years >= years[whole[0]]) & (years <= years[whole[-1]]) if len(whole) else np.zeros(len(years), bool)
@@ -45,9 +50,14 @@ def sample_skew(flows: Floats) -> Floats:
 
 
 def sample_autocorrelation(flows: Floats, lags: int) -> Floats:
-    """[lag 0..lags, site]: lagged products over the sum of squares, as in the thesis's (4.12)."""
-    anomalies = np.nan_to_num(flows - moments(flows)[0])
-    products = np.array(
-        [(anomalies[lag:] * anomalies[: max(len(flows) - lag, 0)]).sum(axis=0) for lag in range(lags + 1)]
-    )
-    return products / products[0]
+    """[lag 0..lags, site]: lagged products over the sum of squares, as in the thesis's (4.12).
+
+    The products are scaled up for the pairs that gaps take away. It is NaN where gaps leave none.
+    """
+
+    def lagged(x: Floats) -> Floats:
+        return np.array([(x[lag:] * x[: max(len(x) - lag, 0)]).sum(axis=0) for lag in range(lags + 1)])
+
+    products, pairs = lagged(np.nan_to_num(flows - moments(flows)[0])), lagged(1.0 - np.isnan(flows))
+    unbroken = (pairs[0] - np.arange(lags + 1)[:, None]).clip(0.0)
+    return products / products[0] * np.divide(unbroken, pairs, out=np.where(unbroken > 0, np.nan, 0.0), where=pairs > 0)

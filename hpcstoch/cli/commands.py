@@ -17,7 +17,7 @@ from hpcstoch.parallel.world import launch_command, launched_size, world
 from hpcstoch.version import __version__
 
 _RESULTS = "hpcstoch-results"
-_STUDIES = ("fit", "tree", "simulate", "regimes", "demo")
+_STUDIES = ("fit", "tree", "simulate", "regimes", "generate", "drought", "run", "demo")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
@@ -25,8 +25,8 @@ _STUDIES = ("fit", "tree", "simulate", "regimes", "demo")
 def cli() -> None:
     """Stochastic hydrology, with the same bits on any number of MPI ranks.
 
-    INPUT is a Cobre case directory, or a CSV of monthly flows with a date column and then a column for each site.
-    A flag overrides the case. Exit status: 0 done, 1 failed or different, 2 bad input.
+    INPUT is a Cobre case directory, a study file, or a CSV of monthly flows with a date column and then a column for
+    each site. A flag overrides the case or the file. Exit status: 0 done, 1 failed or different, 2 bad input.
     """
 
 
@@ -44,7 +44,9 @@ def _run(study: str, source: Path, output: Path, ranks: int | None, **options: A
         raise InputError(
             f"-n is {ranks}, but the launcher started {counted(size, 'rank')}; under a launcher, leave -n out"
         )
-    result = function(source, output, comm=comm, **options)
+    # A switch that is off was not given, and must not override a study file.
+    given = {name: value for name, value in options.items() if value is not None and value is not False}
+    result = function(source, output, comm=comm, **given)
     if not options["quiet"] and (comm is None or comm.rank == 0):
         click.echo("\n".join(summary_lines(result)))
 
@@ -77,7 +79,7 @@ def simulate(**options: Any) -> None:
 
 
 @cli.command()
-@click.argument("source", metavar="FLOWS", type=Path)
+@flags.flows_argument
 @flags.run_flags(_RESULTS)
 @flags.regimes_flags
 def regimes(**options: Any) -> None:
@@ -89,12 +91,58 @@ def regimes(**options: Any) -> None:
 
 
 @cli.command()
+@flags.flows_argument
+@flags.run_flags(_RESULTS)
+@flags.generate_flags
+def generate(**options: Any) -> None:
+    """Generate synthetic monthly flows, and check them against the record.
+
+    FLOWS is a CSV of monthly flows, or a study file.
+    """
+    _run("generate", **options)
+
+
+@cli.command()
+@flags.flows_argument
+@flags.run_flags(_RESULTS)
+@flags.drought_flags
+def drought(**options: Any) -> None:
+    """Find how often a drought as bad as the record's worst comes back.
+
+    FLOWS is a CSV of monthly flows, or a study file.
+    """
+    _run("drought", **options)
+
+
+@cli.command()
+@click.argument("source", metavar="STUDY.toml", type=Path)
+@flags.run_flags(_RESULTS)
+def run(**options: Any) -> None:
+    """Run the study in a study file.
+
+    The flags of that study's own command override the file.
+    """
+    _run("run", **options)
+
+
+@cli.command()
 @click.argument("example", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
 @flags.run_flags("hpcstoch-demo")
-@flags.simulate_flags
 def demo(example: str, **options: Any) -> None:
-    """Simulate a packaged example: four USGS gauges in the Delaware basin."""
-    _run("simulate", example_path(example), **options)
+    """Run a packaged example.
+
+    delaware is `simulate` on four USGS gauges. manitoba is `drought` on Manitoba Hydro's system with a synthetic
+    record. Each takes the flags of its command.
+    """
+    _run(_command_for(example), example_path(example), **options)
+
+
+def _command_for(example: str) -> str:
+    return "run" if (example_path(example) / "study.toml").exists() else "simulate"
+
+
+flags.lend_flags(run, simulate, regimes, drought)
+flags.lend_flags(demo, simulate, drought)
 
 
 @cli.command()
@@ -105,7 +153,7 @@ def init(example: str, folder: Path, overwrite: bool) -> None:
     """Copy a packaged example into a folder."""
     for path in copy_example(example, folder, overwrite):
         click.echo(f"wrote {path}")
-    click.echo(f"next: hpcstoch simulate {folder} -o {_RESULTS}")
+    click.echo(f"next: hpcstoch {_command_for(example)} {folder} -o {_RESULTS}")
 
 
 @cli.command()

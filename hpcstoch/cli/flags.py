@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 from typing import Any, get_args
 
@@ -66,12 +67,19 @@ def _transforms(
     pairs, kinds = [text.rpartition("=") for text in texts], get_args(choices.Transformation)
     if wrong := [kind for _, _, kind in pairs if kind not in kinds]:
         raise click.BadParameter(f"{wrong[0]!r} is not one of {', '.join(kinds)}.")
-    if len(pairs) > 1 and not all(site for site, _, _ in pairs):
+    if any(not site and (equals or len(pairs) > 1) for site, equals, _ in pairs):
         raise click.BadParameter("give one KIND for every site, or SITE=KIND for each of some.")
     return texts[0] if len(pairs) == 1 and not pairs[0][0] else {site: kind for site, _, kind in pairs} or None
 
 
+def _listed(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[Any] | None:
+    """A flag that repeats, or has commas."""
+    kind: Any = click.FLOAT if parameter.name == "severity" else click.STRING
+    return [kind.convert(part.strip(), parameter, context) for text in texts for part in text.split(",")] or None
+
+
 source_argument = click.argument("source", metavar="INPUT", type=Path)
+flows_argument = click.argument("source", metavar="FLOWS", type=Path)
 
 fit_flags = _all(
     _number("--seed", 0, choices.MAX_SEED, "Seed of the scenarios; for `tree`, of the tree.  [default: 42]"),
@@ -112,10 +120,14 @@ simulate_flags = _all(
     ),
 )
 
-regimes_flags = _all(
-    _number("--seed", 0, choices.MAX_SEED, "Seed of the restarts and the draws.  [default: 42]"),
+_annual_flags = _all(
+    _number("--seed", 0, choices.MAX_SEED, "Seed of all that is drawn.  [default: 42]"),
     click.option("--sites", callback=_names, metavar="A,B", help="Only these sites."),
     click.option("--water-year-start", metavar="MONTH", help="1 to 12, or a name.  [default: January]"),
+)
+
+regimes_flags = _all(
+    _annual_flags,
     click.option(
         "--states", metavar="N|auto", help="How many regimes; auto takes the best BIC of 1 to 4.  [default: 2]"
     ),
@@ -143,3 +155,45 @@ regimes_flags = _all(
         help="For the AR(1) models: normal, lognormal, lognormal3 or boxcox.  [default: the best by Filliben]",
     ),
 )
+
+
+def _sequence_flags(default: int, frameworks: str) -> Decorator:
+    return _all(
+        _annual_flags,
+        click.option(
+            "--framework", multiple=True, callback=_listed, metavar="NAME", help=f"{frameworks}  [default: MF-2.1]"
+        ),
+        _number("--sequences", 1, choices.MAX_COUNT, f"How many sequences.  [default: {default}]"),
+        _number("--years", 1, choices.MAX_COUNT, f"Years in each.  [default: {default}]"),
+    )
+
+
+generate_flags = _sequence_flags(100, "MF-1.1 to MF-2.5, MS-AR, PAR or PAR-A.")
+
+drought_flags = _all(
+    _sequence_flags(1000, "MF-1.1 to MF-2.5, MS-AR, PAR or PAR-A. It can repeat, and `all` is the first nine."),
+    click.option("--system", metavar="FILE", help="A hydro system in TOML, for energy droughts."),
+    _choice(
+        "--timestep", choices.Timestep, "Of streamflow droughts.  [default: annual, unless the threshold is monthly]"
+    ),
+    click.option(
+        "--threshold", metavar="X", help="mean, monthly, 80%, 80%monthly, a flow, or 12 flows.  [default: mean]"
+    ),
+    _number("--pool", 0, 1200, "Join droughts at most this many steps apart.  [default: 0, or the system's]"),
+    click.option(
+        "--severity",
+        multiple=True,
+        callback=_listed,
+        metavar="X",
+        help="Give this severity's return period too. It can repeat.",
+    ),
+)
+
+
+def lend_flags(borrower: click.Command, *lenders: click.Command) -> None:
+    """Let a command that runs other studies take their flags, and keep its own help short."""
+    for parameter in (parameter for lender in lenders for parameter in lender.params):
+        if isinstance(parameter, click.Option) and all(parameter.name != own.name for own in borrower.params):
+            borrowed = copy(parameter)
+            borrowed.hidden = True
+            borrower.params.append(borrowed)

@@ -1,5 +1,6 @@
 """The entry point: every way to end becomes one message and an exit status."""
 
+import gc
 import logging
 import os
 import sys
@@ -25,7 +26,11 @@ def main() -> int:
     # Nothing here calls BLAS, and a thread for each core in each rank would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     stop_on_signals()
-    return run(sys.argv[1:])
+    # Numba's import makes many objects that last, and the collector would walk them again and again, and at exit.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    return status
 
 
 def run(arguments: Sequence[str]) -> int:

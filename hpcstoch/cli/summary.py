@@ -12,8 +12,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def summary_lines(result: "Result") -> Iterator[str]:
-    lines = _regime_lines if result.manifest["study"] == "regimes" else _par_lines
-    yield from lines(result.summary, result.manifest["settings"])
+    lines = {"regimes": _regime_lines, "generate": _generate_lines, "drought": _drought_lines}
+    if description := result.manifest["input"].get("description"):
+        yield f"study      {description}"
+    yield from lines.get(result.manifest["study"], _par_lines)(result.summary, result.manifest["settings"])
     seconds, ranks = result.manifest["timings"]["total"], result.manifest["ranks"]
     yield f"results    {result.path.resolve()} ({seconds:.1f} s on {counted(ranks, 'rank')})"
 
@@ -47,7 +49,10 @@ def _regime_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
     size = f"{counted(len(settings['sites']), 'site')}, {counted(summary['gaps'], 'missing value')}"
     yield f"record     {last - first + 1} years, {first} to {last}; {size}"
     bic = {int(states): value for states, value in summary["bic"].items()}
-    yield "BIC        " + ", ".join(f"{value:.1f} with {counted(states, 'state')}" for states, value in bic.items())
+    marks = dict.fromkeys(summary["degenerate_fits"], " (degenerate)")
+    yield "BIC        " + ", ".join(
+        f"{value:.1f} with {counted(n, 'state')}{marks.get(n, '')}" for n, value in bic.items()
+    )
     yield f"verdict    {summary['verdict']}"
     for number, state in enumerate(summary["regimes"]):
         line = f"state {number}    total flow {_estimate(state['total_flow'], ',.4g')}"
@@ -56,7 +61,8 @@ def _regime_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
             line += f"; {share} of years; lasts {spell} years"
         yield line
     modelled, observed = summary["lag_1"]["modelled"], summary["lag_1"]["observed"]
-    yield f"lag 1      correlation {modelled:.2f} modelled, {observed:.2f} observed" + ", on average" * (
+    seen = "none" if observed is None else f"{observed:.2f}"
+    yield f"lag 1      correlation {modelled:.2f} modelled, {seen} observed" + ", on average" * (
         len(settings["sites"]) > 1
     )
     if sampler := summary.get("sampler"):
@@ -66,10 +72,61 @@ def _regime_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
             if sampler["r_hat"] is None
             else f"; R-hat at most {sampler['r_hat']:.3f}, ESS at least {sampler['ess']:,.0f}"
         )
-        yield f"sampler    {drawn} give the 95 % intervals in brackets{quality}"
+        yield f"sampler    the 95 % intervals in brackets are from {drawn}{quality}"
 
 
 def _estimate(values: list[float | None], form: str) -> str:
     """An estimate, and its interval if it has one."""
     best, *limits = ("unlimited" if x is None else format(x, ",.0f" if abs(x) >= 1000 else form) for x in values)
     return f"{best} ({' to '.join(limits)})" if limits else best
+
+
+def _basin_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
+    years = f"{summary['complete_years']} complete years: {summary['years_used']}"
+    yield f"record     {counted(len(settings['sites']), 'site')}, {years}"
+    frameworks = list(settings["frameworks"])
+    by = frameworks[0] if len(frameworks) == 1 else f"each of {len(frameworks)} frameworks"
+    yield f"generated  {counted(settings['sequences'], 'sequence')} of {counted(settings['years'], 'year')}, by {by}"
+
+
+def _generate_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
+    yield from _basin_lines(summary, settings)
+    errors = summary["annual_errors"]
+    yield (
+        f"annual     at worst, a mean is off the record's by {errors['mean_in_deviations']:.2f} deviations, "
+        f"a deviation by {errors['std']:.0%}, and a lag-1 correlation by {errors['lag_1']:.2f}"
+    )
+
+
+def _drought_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
+    yield from _basin_lines(summary, settings)
+    record, step = summary["record"], "month" if settings["timestep"] == "monthly" else "year"
+    unit, frameworks = " GWh" if settings["system"] else f" flow-{step}s", summary["frameworks"]
+    heads = [_amount(severity) + unit for severity in settings["severity"]]
+    if record["events"]:
+        start = f"{record['year']}-{record['month']:02}" if record["month"] else record["year"]
+        worst = f"{counted(record['duration'], step)} from {start}, severity {_amount(record['severity'])}{unit}"
+        yield f"droughts   {record['events']} in the record; the worst is {worst}"
+        heads.insert(0, "the record's worst")
+    rows = [["framework", "droughts", *heads]]
+    for name, found in frameworks.items():
+        rows.append(
+            [name, f"{found['events']:,}", *map(_period, [found["record"]] * bool(record["events"]) + found["asked"])]
+        )
+    yield "return periods in years, with their 95 % Monte Carlo intervals:"
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "   ".join(map(str.ljust, row, widths)).rstrip()
+
+
+def _amount(value: float) -> str:
+    return format(value, ",.0f" if value >= 100 else ".3g")
+
+
+def _period(values: list[float | None]) -> str:
+    best, low, high = values
+    if best is None:
+        return "never reached"
+    return _amount(best) + (
+        "" if low is None else f" ({_amount(low)} to {'unlimited' if high is None else _amount(high)})"
+    )

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from hpcstoch.errors import InputError, some
 
-EXAMPLES = ("delaware",)
+EXAMPLES = ("delaware", "manitoba")
 
 
 def example_path(name: str) -> Path:
-    """The folder of a packaged example, which any study takes as its input."""
+    """The folder of a packaged example, which a study takes as its input."""
     if name not in EXAMPLES:
         raise InputError(f"there is no example {name!r}; the examples are {some(EXAMPLES)}")
     return Path(__file__).parent / name

@@ -21,7 +21,7 @@ from hpcstoch.record import Record
 from hpcstoch.seasons import MONTHS
 
 _DATE = re.compile(
-    r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?)?)?", re.A
+    r"(\d{4}|\d{3}$)(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?)?)?", re.A
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
 _GAPS = ("", "na", "n/a", "#n/a", "nan", "null")
@@ -69,6 +69,9 @@ def read_flow_table(path: Path, findings: Findings, wanted: Sequence[str | int] 
     if empty := [site for site, column in zip(sites, flows.T, strict=True) if np.isnan(column).all()]:
         raise InputError(f"{path}: no values for {some(map(repr, empty))}; remove the column, or choose with --sites")
     order = [row for row in np.argsort(months) if not np.isnan(flows[row]).all()]
+    if (jumps := np.diff(months[order])).max(initial=0) > 1200:
+        (line, (text, *_)), years = rows[1 + order[jumps.argmax() + 1]], jumps.max() // 12
+        findings.warn(f"{path}, line {line}: {text!r} is {years} years after the date before it; check both dates")
     return FlowTable(path, checksum(content), sites, months[order], flows[order])
 
 
@@ -120,7 +123,9 @@ def _months(path: Path, rows: list[Row], findings: Findings) -> Ints:
             continue
         if not 100 <= year <= 9900:
             findings.error(f"{path}, line {line}: {text!r} is out of range; years run from 100 to 9900")
-        elif lines.setdefault(period, line) != line:
+        elif lines.setdefault(period, line) != line and text.isdigit():
+            findings.error(f"{path}, line {line}: {text!r} is also on line {lines[period]}; give one row a year")
+        elif lines[period] != line:
             findings.error(
                 f"{path}, line {line}: {text!r} is in the same month as line {lines[period]}; "
                 "give one row a month, the month's mean"

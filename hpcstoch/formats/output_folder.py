@@ -17,7 +17,7 @@ from hpcstoch.errors import InputError, some
 
 MANIFEST = "manifest.json"
 _WORK = ".hpcstoch-partial"
-_RESULT_ENTRIES = (MANIFEST, "results.h5", "stochastic", "scenarios", "regimes")
+_RESULT_ENTRIES = (MANIFEST, "results.h5", "stochastic", "scenarios", "regimes", "flows", "drought")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Long parquet tables as Cobre reads them: zstd, no nulls, 32-bit keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +12,31 @@ from numpy.typing import ArrayLike
 _UNSIGNED_KEYS = ("opening_index", "entity_index")
 
 
-def _typed(name: str, values: ArrayLike) -> np.ndarray:
-    array = np.asarray(values)
+@dataclass(frozen=True)
+class Labels:
+    """A long column of a few texts: each row's index into `names`."""
+
+    codes: ArrayLike
+    names: Sequence[str]
+
+
+Columns = Mapping[str, ArrayLike | Labels]
+
+
+def _typed(name: str, values: ArrayLike | Labels) -> np.ndarray:
+    array = np.asarray(values.codes if isinstance(values, Labels) else values)
     if array.dtype.kind in "iu":
         return array.astype(np.uint32 if name in _UNSIGNED_KEYS else np.int32)
     return array
 
 
-def _arrow(values: np.ndarray) -> pa.Array:
+def _arrow(values: np.ndarray, given: ArrayLike | Labels) -> pa.Array:
     flat = np.ascontiguousarray(values).reshape(-1)
-    if flat.dtype.kind in "OU":
-        return pa.array(flat.tolist(), pa.string())
+    if flat.dtype.kind in "OUb":
+        return pa.array(flat.tolist(), pa.bool_() if flat.dtype.kind == "b" else pa.string())
     # Not pa.array(), which imports pandas wherever that is installed.
-    return pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(flat)])
+    array = pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(flat)])
+    return pa.array(given.names, pa.string()).take(array) if isinstance(given, Labels) else array
 
 
 class TableWriter:
@@ -33,8 +46,9 @@ class TableWriter:
         self._path = path
         self._writer: pq.ParquetWriter | None = None
 
-    def append(self, columns: Mapping[str, ArrayLike]) -> None:
-        arrays = [_arrow(values) for values in np.broadcast_arrays(*(_typed(*column) for column in columns.items()))]
+    def append(self, columns: Columns) -> None:
+        spread = np.broadcast_arrays(*(_typed(*column) for column in columns.items()))
+        arrays = [_arrow(values, given) for values, given in zip(spread, columns.values(), strict=True)]
         schema = pa.schema(
             [pa.field(name, array.type, nullable=False) for name, array in zip(columns, arrays, strict=True)]
         )
@@ -43,7 +57,12 @@ class TableWriter:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             # Dictionaries only waste time on random floats, and zstd takes the keys to almost nothing without them.
             self._writer = pq.ParquetWriter(
-                self._path, schema, compression="zstd", compression_level=1, use_dictionary=False, write_statistics=keys
+                self._path,
+                schema,
+                compression="zstd",
+                compression_level=1,
+                use_dictionary=[field.name for field in schema if pa.types.is_string(field.type)],
+                write_statistics=keys,
             )
         self._writer.write_table(pa.Table.from_arrays(arrays, schema=schema))
 

@@ -106,7 +106,11 @@ def column_names(path: Path) -> list[str]:
 def column_pieces(path: Path, column: str) -> Iterator[np.ndarray]:
     with pq.ParquetFile(path) as file:
         for group in range(file.num_row_groups):
-            yield file.read_row_group(group, [column], use_threads=False)[column].to_numpy()
+            yield (
+                file.read_row_group(group, [column], use_threads=False)[column]
+                .combine_chunks()
+                .to_numpy(zero_copy_only=False)
+            )
 
 
 def read_document(path: Path) -> Any:

@@ -2,13 +2,15 @@
 
 import difflib
 import json
+import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from hpcstoch.errors import InputError, some
+from hpcstoch.formats.text import decode
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
@@ -31,6 +33,31 @@ def site_indices(wanted: Iterable[str | int], names: Sequence[str], ids: Sequenc
     return sorted(places)
 
 
+class Document(BaseModel):
+    """A null is an absent key. An unknown key is an error where all keys are ours, and else suspect if nearly ours."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
+    closed: ClassVar[bool] = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, content: Any, info: ValidationInfo) -> Any:
+        if not isinstance(content, dict):
+            return content
+        for key in sorted(content.keys() - cls.model_fields.keys() - {"$schema"}):
+            if cls.closed:
+                advice = nearest(key, cls.model_fields) or f"; the keys are {', '.join(cls.model_fields)}"
+                raise ValueError(f"has the unknown key {key!r}{advice}")
+            absent = cls.model_fields.keys() - content.keys()
+            if absent and info.context and (close := difflib.get_close_matches(key.lower(), absent, 1, 0.85)):
+                info.context(f"the key {key!r} is ignored; did you mean {close[0]!r}?")
+        return {key: value for key, value in content.items() if value is not None}
+
+
+class Closed(Document):
+    closed = True
+
+
 def key_path(location: Iterable[int | str]) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
 
@@ -44,6 +71,10 @@ def problems(error: ValidationError, where: Callable[[tuple[int | str, ...]], st
         match item["type"]:
             case "missing":
                 complaint = "is required, but missing"
+            case "union_tag_not_found":
+                complaint = f"needs the key {item['ctx']['discriminator']}"
+            case "union_tag_invalid":
+                complaint = "has {discriminator} {tag!r}; it must be {expected_tags}".format(**item["ctx"])
             case "model_type" | "dict_type":
                 complaint = f"is {value}; it must be an object"
             case "value_error" if isinstance(item["input"], dict):
@@ -66,3 +97,15 @@ def parse_json(path: Path, text: str) -> Any:
         return json.loads(text, object_pairs_hook=unique_keys)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+
+
+def parse_toml(path: Path, content: bytes, newest_version: int) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(decode(path, content))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    if (version := document.get("format_version", 1)) not in range(1, newest_version + 1):
+        raise InputError(
+            f"{path}: format_version is {version!r}; this hpcstoch reads whole numbers up to {newest_version}"
+        )
+    return document

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from hpcstoch.choices import Format
 from hpcstoch.formats.output_folder import MANIFEST, staged
-from hpcstoch.formats.parquet import TableWriter
+from hpcstoch.formats.parquet import Columns, TableWriter
 from hpcstoch.formats.result import FORMAT_VERSION, HDF5_FILE
 from hpcstoch.numerics.digest import Digest, digest_strings
 
@@ -25,7 +25,7 @@ class Stream:
         self._digest, self._dataset, self._table, self._column = digest, dataset, table, column
         self.rows = self._values = 0
 
-    def append(self, values: np.ndarray, keys: Mapping[str, ArrayLike]) -> None:
+    def append(self, values: np.ndarray, keys: Columns) -> None:
         """`keys` are the parquet table's other columns. They broadcast against `values`."""
         self._digest.add(values, self._values)
         rows = len(values) if values.ndim else 1
@@ -46,6 +46,7 @@ class ResultWriter:
             self._hdf5 = open_files.enter_context(h5py.File(folder / HDF5_FILE, "w", locking=False))
             self._hdf5.attrs["format_version"] = FORMAT_VERSION
         self._digests: dict[str, Digest | str] = {}
+        self._tables: dict[str, TableWriter] = {}
         self._datasets: dict[str, dict[str, Any]] = {}
 
     def stream(
@@ -83,10 +84,12 @@ class ResultWriter:
         if dataset is not None and labels:
             dataset[:] = list(labels)
 
-    def table(self, path: str, columns: Mapping[str, ArrayLike]) -> None:
+    def table(self, path: str, columns: Columns) -> None:
+        """Add rows to a parquet file that is not a dataset's."""
         if self._parquet:
-            with closing(TableWriter(self._folder / path)) as writer:
-                writer.append(columns)
+            if path not in self._tables:
+                self._tables[path] = self._open_files.enter_context(closing(TableWriter(self._folder / path)))
+            self._tables[path].append(columns)
 
     def document(self, path: str, content: object, *, always: bool = False) -> None:
         """A JSON file. It goes with the parquet files, unless `always`."""

@@ -11,7 +11,21 @@ from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.siphash import siphash
 
 # Six bytes each at most. Renaming one changes the results that depend on it.
-Purpose = Literal["fresh", "strata", "deal", "pick", "replay", "pool", "start", "chain", "ardraw", "regime"]
+Purpose = Literal[
+    "fresh",
+    "strata",
+    "deal",
+    "pick",
+    "replay",
+    "pool",
+    "start",
+    "chain",
+    "ardraw",
+    "regime",
+    "annual",
+    "split",
+    "sample",
+]
 
 
 @inlined

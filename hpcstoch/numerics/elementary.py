@@ -3,11 +3,12 @@
 import math
 
 from hpcstoch.numerics.bits import bits_of, float_of
-from hpcstoch.numerics.jit import inlined, kernel
+from hpcstoch.numerics.jit import inlined, kernel, small_kernel
 
 # ln 2 in two parts. The first has 32 bits, so its product with an exponent is exact.
 _LN2_HIGH = float.fromhex("0x1.62e42feep-1")
 _LN2_LOW = float.fromhex("0x1.a39ef35793c76p-33")
+_ROUNDER = 1.5 * 2.0**52
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(14, 1, -1))
 _ATANH_SERIES = tuple(2 / k for k in range(23, 1, -2))
 
@@ -16,42 +17,40 @@ _ATANH_SERIES = tuple(2 / k for k in range(23, 1, -2))
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
     """Horner's rule, highest power first."""
     total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
+    for i in range(len(coefficients)):
+        total = total * x + coefficients[i]
     return total
 
 
-@kernel
+@small_kernel
 def exp(x: float) -> float:
-    """2ᵏ·eʳ with |r| ≤ ln 2 / 2, and eʳ by its series."""
-    if not -746.0 < x < 710.0:
-        return 0.0 if x < 0.0 else x * math.inf
-    k = math.floor(x * 1.4426950408889634 + 0.5)
-    high, low = x - k * _LN2_HIGH, k * _LN2_LOW
+    """2ᵏ·eʳ with |r| ≤ ln 2 / 2, and eʳ by its series. Like `log`, it has no early return, so that loops vectorise."""
+    limited = -746.0 if x < -746.0 else 710.0 if x > 710.0 else x
+    # Adding 1.5·2⁵² rounds to a whole number, and leaves it in the low bits.
+    shifted = limited * 1.4426950408889634 + _ROUNDER
+    k, whole = bits_of(shifted) - bits_of(_ROUNDER), shifted - _ROUNDER
+    high, low = limited - whole * _LN2_HIGH, whole * _LN2_LOW
     r = high - low
     value = 1.0 + (high + (r * r * polynomial(_EXP_SERIES, r) - low))
     # Two factors, because 2ᵏ itself may not be a normal number.
-    half = k // 2
+    half = k >> 1
     return value * float_of((1023 + half) << 52) * float_of((1023 + k - half) << 52)
 
 
-@kernel
+@small_kernel
 def log(x: float) -> float:
     """k·ln 2 + ln(1 + f) with 1 + f in [√½, √2), and ln(1 + f) = 2·atanh(f / (2 + f)) by its series."""
-    if not 0.0 < x < math.inf:
-        return -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
-    k = -1023
-    if x < 2.0**-1022:
-        x, k = x * 2.0**54, k - 54
-    pattern = bits_of(x)
-    k += pattern >> 52
+    subnormal = x < 2.0**-1022
+    pattern = bits_of(x * 2.0**54 if subnormal else x)
     mantissa = float_of((pattern & (2**52 - 1)) | (1023 << 52))
-    if mantissa > 1.4142135623730951:
-        mantissa, k = 0.5 * mantissa, k + 1
-    f = mantissa - 1.0
+    large = mantissa > 1.4142135623730951
+    k = float_of(bits_of(_ROUNDER) + (pattern >> 52)) - _ROUNDER - (1077.0 if subnormal else 1023.0) + large
+    f = (0.5 * mantissa if large else mantissa) - 1.0
     s, half_square = f / (2.0 + f), 0.5 * f * f
     rest = s * s * polynomial(_ATANH_SERIES, s * s)
-    return k * _LN2_HIGH + (f - (half_square - (s * (half_square + rest) + k * _LN2_LOW)))
+    value = k * _LN2_HIGH + (f - (half_square - (s * (half_square + rest) + k * _LN2_LOW)))
+    special = -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
+    return value if (x > 0.0) & (x < math.inf) else special
 
 
 @kernel

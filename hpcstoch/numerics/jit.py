@@ -17,11 +17,22 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 def kernel(function: Function) -> Function:
     """Compile on first use, without fastmath, and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
+    return _cached(function)
+
+
+def small_kernel(function: Function) -> Function:
+    """A kernel that is also compiled into the kernels that call it."""
+    return _cached(function, forceinline=True)
+
+
+def _cached(function: Function, **options: bool) -> Function:
     folder = cache_folder()
     # Numba reads this setting when it decorates; other users of Numba in the process must not see ours.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function))
+        return cast(
+            Function, numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
+        )
     finally:
         numba.config.CACHE_DIR = theirs
 

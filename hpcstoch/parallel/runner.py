@@ -26,7 +26,7 @@ class Runner:
     """Rank 0's handle on all the ranks. `seconds` sums, by label, the time that each step took."""
 
     def __init__(self, channel: "Channel | None" = None, quiet: bool = True) -> None:
-        self._channel, self._quiet = channel, quiet
+        self._channel, self.quiet = channel, quiet
         self.ranks = 1 if channel is None else channel.size
         self.seconds: dict[str, float] = {}
 
@@ -39,7 +39,7 @@ class Runner:
     ) -> None:
         """Call take(function(block)) in block order. `function` must pickle; it is sent to each rank once."""
         started = time.perf_counter()
-        with closing(Progress(label, len(blocks), self._quiet)) as progress:
+        with closing(Progress(label, len(blocks), self.quiet)) as progress:
             for outcome in self._outcomes(function, blocks):
                 check_signals()
                 take(outcome)
@@ -60,10 +60,10 @@ class Runner:
         return deal(self._channel, function, blocks)
 
 
-def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome], *, quiet: bool = True) -> Outcome:
+def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:
     """Run `study` on rank 0 while the other ranks serve it. Every rank returns its result, or raises its error."""
     if comm is None or comm.size == 1:
-        return study(Runner(quiet=quiet))
+        return study(Runner())
     from hpcstoch.parallel.channel import Channel
     from hpcstoch.parallel.dealer import dismiss
     from hpcstoch.parallel.worker import serve
@@ -72,7 +72,7 @@ def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome], *, q
     if channel.rank != 0:
         return serve(channel)
     try:
-        result = study(Runner(channel, quiet))
+        result = study(Runner(channel))
     except BaseException as error:
         dismiss(channel, None, error)
         raise

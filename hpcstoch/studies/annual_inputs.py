@@ -9,13 +9,13 @@ from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.formats.flow_table import FlowTable, read_flow_table
 from hpcstoch.seasons import MONTHS
 from hpcstoch.studies.inputs import flow_table_at
-from hpcstoch.studies.options import RegimesOptions
+from hpcstoch.studies.options import GenerateOptions, RegimesOptions
 
 _MONTHS = "january february march april may june july august september october november december"
 LEAST_YEARS = 10
 
 
-def first_month(options: RegimesOptions) -> int:
+def first_month(options: RegimesOptions | GenerateOptions) -> int:
     given = options.get("water_year_start", 1)
     text = str(given).lower().lstrip("0")
     for number, name in enumerate(_MONTHS.split(), 1):
@@ -24,11 +24,16 @@ def first_month(options: RegimesOptions) -> int:
     raise InputError(f"--water-year-start is {given!r}; it must be 1 to 12, or a month's name such as October")
 
 
-def load_annual(source: Path, options: RegimesOptions, findings: Findings) -> tuple[FlowTable, AnnualRecord]:
+def load_table(source: Path, options: RegimesOptions | GenerateOptions, findings: Findings) -> FlowTable:
     path = flow_table_at(source)
     if path is None:
-        raise InputError(f"{source}: is a Cobre case; this study needs a CSV of monthly or annual flows")
-    table, month = read_flow_table(path, findings, options.get("sites")), first_month(options)
+        raise InputError(f"{source}: is a Cobre case; this study needs a flow table")
+    return read_flow_table(path, findings, options.get("sites"))
+
+
+def load_annual(source: Path, options: RegimesOptions, findings: Findings) -> tuple[FlowTable, AnnualRecord]:
+    table, month = load_table(source, options, findings), first_month(options)
+    path = table.path
     if table.step % 12 == 0:
         record = _as_given(table)
         if "water_year_start" in options:

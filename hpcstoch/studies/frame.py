@@ -1,6 +1,7 @@
 """What every study has in common: its options are checked, its input read, and its result written with a manifest."""
 
 import importlib.metadata
+import math
 import platform
 import time
 from collections.abc import Callable, Mapping
@@ -18,6 +19,7 @@ from hpcstoch.parallel.runner import Runner, ranges, run_on
 from hpcstoch.parallel.signals import check_signals
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.options import checked
+from hpcstoch.studies.study_file import study_file_at
 from hpcstoch.version import __version__
 
 Location = str | PathLike[str]
@@ -64,12 +66,15 @@ def conduct(
     """Run a study on every rank of `comm`. `prepare` gets the source, and the options as the class `allowed`."""
 
     def lead(runner: Runner) -> Result:
-        started, options = time.perf_counter(), checked(given, allowed)
+        started, file = time.perf_counter(), study_file_at(Path(source))
+        options = (file.options_for(name) if file else {}) | checked(given, allowed)
         run, output_format = (
             Run(runner, block_values=options.get("block_size", BLOCK_VALUES)),
             options.get("format", "both"),
         )
-        plan = prepare(Path(source), options, run)
+        runner.quiet = options.get("quiet", False)
+        plan = prepare(file.input if file else Path(source), options, run)
+        written = {"study_file": file.checksum, "description": file.description} if file else {}
         runner.seconds["reading"] = time.perf_counter() - started
         with writing(Path(out), output_format, options.get("overwrite", False)) as writer:
             if cache_is_cold():
@@ -81,7 +86,7 @@ def conduct(
                 "study": name,
                 "created": datetime.now(UTC).isoformat(timespec="seconds"),
                 "settings": plan.settings | {"format": output_format},
-                "input": {"path": str(Path(source)), "layout": plan.layout, "checksums": plan.checksums},
+                "input": {"path": str(Path(source)), "layout": plan.layout, "checksums": plan.checksums, **written},
                 "versions": _versions(),
                 "ranks": runner.ranks,
                 "block_size": run.block_values,
@@ -91,7 +96,12 @@ def conduct(
             }
             return Result(Path(out), writer.finish(description))
 
-    return run_on(comm, lead, quiet=bool(given.get("quiet")))
+    return run_on(comm, lead)
+
+
+def plain(value: float) -> float | None:
+    """For a summary, which is JSON."""
+    return float(value) if math.isfinite(value) else None
 
 
 def _versions() -> dict[str, str]:

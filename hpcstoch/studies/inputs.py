@@ -12,7 +12,7 @@ from hpcstoch.case import DEFAULT_PENALTY, Case, Entities, Marginals, Source
 from hpcstoch.choices import ENTITY_CLASSES, EntityClass, Scheme
 from hpcstoch.errors import Findings, InputError
 from hpcstoch.formats.cobre.reader import Needs, read_case
-from hpcstoch.formats.flow_table import read_flow_table
+from hpcstoch.formats.flow_table import FlowTable, read_flow_table
 from hpcstoch.horizon import Horizon, Period, Stage
 from hpcstoch.seasons import MONTHS
 from hpcstoch.studies.options import SimulateOptions
@@ -73,9 +73,15 @@ def _table_case(path: Path, options: SimulateOptions, findings: Findings) -> Cas
     table, start = read_flow_table(path, findings, options.get("sites")), _start(options)
     if start is not None and start.day != 1:
         raise InputError(f"--start is {start}; a flow table's stages are months, so give YYYY-MM")
-    first = Period(0, int(table.months[-1]) + 1 if start is None else MONTHS.period_at(start))
+    month = int(table.months[-1]) + 1 if start is None else MONTHS.period_at(start)
+    return case_of_table(table, month, options.get("stages", TABLE_STAGES))
+
+
+def case_of_table(table: FlowTable, month: int, count: int) -> Case:
+    """With `count` stages from this period of MONTHS."""
+    first = Period(0, month)
     like = Stage(0, *MONTHS.span(first.number), first, openings=TABLE_OPENINGS)
-    stages = Horizon((MONTHS,), ()).whole_periods(first, options.get("stages", TABLE_STAGES), like, 0)
+    stages = Horizon((MONTHS,), ()).whole_periods(first, count, like, 0)
     source = Source(TABLE_SCENARIOS, dict.fromkeys(ENTITY_CLASSES, "out_of_sample"))
     return Case(
         layout="table",
@@ -87,7 +93,7 @@ def _table_case(path: Path, options: SimulateOptions, findings: Findings) -> Cas
         ncs=Marginals.none(len(stages)),
         training=source,
         simulation=source,
-        checksums={path.name: table.checksum},
+        checksums={table.path.name: table.checksum},
     )
 
 

@@ -1,7 +1,8 @@
 """The options of the studies. Each is a flag on the command line and a keyword in Python."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from os import PathLike, fspath
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
@@ -15,6 +16,9 @@ from hpcstoch.choices import (
     MAX_RESTARTS,
     MAX_SEED,
     MAX_STAGES,
+    MAX_STATES,
+    Adjustment,
+    AnnualModel,
     Estimator,
     Format,
     LoadScheme,
@@ -25,6 +29,10 @@ from hpcstoch.choices import (
     Residuals,
     ResidualStd,
     Scheme,
+    Spatial,
+    SubSites,
+    Temporal,
+    Timestep,
     Transformation,
 )
 from hpcstoch.errors import InputError
@@ -100,19 +108,79 @@ class RegimesOptions(RunOptions, SharedInputs, total=False):
     transform: Transformation | dict[str, Transformation]
 
 
-def checked(options: Mapping[str, Any], allowed: type) -> Any:
-    """The options that are not None, which must be among those of the class `allowed`."""
-    names = allowed.__annotations__
-    if unknown := [name for name in options if name not in names]:
-        raise InputError(*(f"there is no option {name!r}{nearest(name, names)}" for name in unknown))
+class FrameworkChoices(TypedDict, total=False):
+    like: str
+    annual: AnnualModel
+    level: Literal["basin", "sites"]
+    uncertainty: bool
+    gaps: bool
+    states: Annotated[int, Field(ge=1, le=MAX_STATES)]
+    spatial: Spatial
+    temporal: Temporal
+    sub_sites: SubSites
+    adjustment: Adjustment
+    transform: Transformation | Literal["auto"]
+
+
+Number = Annotated[float, Field(allow_inf_nan=False)]
+Twelve = Annotated[list[Number], Field(min_length=12, max_length=12)]
+Parts = Annotated[list[str], Field(min_length=1)]
+
+
+class GenerateOptions(RunOptions, SharedInputs, total=False):
+    water_year_start: int | str
+    framework: str | Parts
+    sequences: Count
+    years: Count
+    # These have no flags: they come from a study file, or from Python.
+    groups: dict[str, Parts]
+    shares: dict[str, Parts | Annotated[dict[str, Twelve], Field(min_length=1)]]
+    frameworks: dict[str, FrameworkChoices]
+
+
+class DroughtOptions(GenerateOptions, total=False):
+    system: str
+    timestep: Timestep
+    threshold: Number | str | Twelve
+    pool: Annotated[int, Field(ge=0, le=1200)]
+    severity: Positive | list[Positive]
+
+
+def checked(options: Mapping[str, Any], allowed: type, origin: str = "the option") -> Any:
+    """The options that are not None, which must be among those of the class `allowed`. `origin` starts each message."""
     given = {name: _plain(value) for name, value in options.items() if value is not None}
+    unknown = _unknown(given, allowed, f"{origin} ")
+    if isinstance(frameworks := given.get("frameworks"), dict):
+        for name, choices in frameworks.items():
+            unknown += _unknown(
+                choices if isinstance(choices, dict) else {}, FrameworkChoices, f"{origin} frameworks.{name}."
+            )
+    if unknown:
+        raise InputError(*unknown)
     try:
         return TypeAdapter(allowed).validate_python(given, strict=True)
     except ValidationError as error:
-        raise problems(error, lambda location: f"the option {location[0]}") from None
+        raise problems(error, lambda location: f"{origin} {_keys(given, location)}") from None
+
+
+def _unknown(given: Mapping[str, Any], allowed: type, origin: str) -> list[str]:
+    names = allowed.__annotations__
+    return [f"{origin}{name} is unknown{nearest(name, names)}" for name in given if name not in names]
+
+
+def _keys(given: Any, location: tuple[int | str, ...]) -> str:
+    """The place of an error, less the names that pydantic gives to the branches of a union."""
+    keys = []
+    for key in location:
+        if isinstance(given, dict) and key in given:
+            given = given[key]
+            keys.append(str(key))
+    return ".".join(keys)
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return value.item() if isinstance(value, np.generic) else fspath(value) if isinstance(value, PathLike) else value

@@ -1,6 +1,7 @@
 """Fitting the Markov-switching model across ranks, and choosing the number of states."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from hpcstoch.annual.search import FLOOR_SHARE, Candidate, Search, finalists, fi
 from hpcstoch.annual.switching import Observations, Switching, arrange, parameter_count
 from hpcstoch.annual.years import AnnualRecord, moments
 from hpcstoch.arrays import Floats
-from hpcstoch.errors import InputError
+from hpcstoch.errors import InputError, some
 from hpcstoch.numerics.elementary import log
+from hpcstoch.studies.annual_inputs import LEAST_YEARS
 from hpcstoch.studies.frame import Run
 from hpcstoch.studies.regime_settings import RegimeSettings
 
 FLOW, FLOW_SQUARED = "units of the flow table", "units of the flow table, squared"
 _STARTS_A_BLOCK = 16
+_ENOUGH_STARTS = 5
 # The least fall in BIC for each grade of evidence (Kass and Raftery, 1995).
 _EVIDENCE = ((10.0, "very strong"), (6.0, "strong"), (2.0, "positive"), (0.0, "weak"))
 
@@ -49,15 +52,13 @@ def fit_regimes(run: Run, record: AnnualRecord, settings: RegimeSettings) -> Reg
     centre, spread = moments(record.flows)
     data = arrange((record.flows - centre) / spread, settings.autoregressive)
     pooled, dependent = fit_pooled(data)
-    if dependent is not None:
-        raise InputError(
-            f"{record.sites[dependent]!r} follows exactly from the sites before it, as a sum or a copy would, "
-            "over the years that they share; leave it out with --sites"
-        )
-    found = {
+    _check_sites(run, record, dependent)
+    searched = {
         states: _best(run, Search(data, pooled, states, settings.estimator, settings.seed), settings.restarts)
         for states in settings.candidates
     }
+    found = {states: best for states, (best, _) in searched.items()}
+    degenerate = [states for states, best in found.items() if best.degenerate and states > 1]
 
     seen = ~np.isnan(data.target)
     jacobian = float((seen.sum(axis=0) * np.array([log(s) for s in spread.tolist()])).sum())
@@ -81,27 +82,52 @@ def fit_regimes(run: Run, record: AnnualRecord, settings: RegimeSettings) -> Reg
         iterations=climb.iterations,
         degenerate=found[states].degenerate,
         bic={str(number): value for number, value in bic.items()},
-        verdict=_verdict(
-            {n: value for n, value in bic.items() if n == 1 or not found[n].degenerate}, data.autoregressive
-        ),
+        degenerate_fits=degenerate,
+        starts_at_best=searched[states][1],
+        verdict=_verdict(bic, degenerate, data.autoregressive),
     )
     _check(run, found[states], estimate, smoothed)
+    if states > 1 and searched[states][1] < min(_ENOUGH_STARTS, 1 + settings.restarts):
+        run.findings.warn(
+            f"only {searched[states][1]} of {1 + settings.restarts} starts reached the best fit, so a better one with "
+            "other regimes may exist; raise --restarts, or try another --seed"
+        )
     return RegimeFit(centre, spread, data, pooled, estimate, log_likelihood - jacobian, smoothed)
 
 
-def _best(run: Run, search: Search, restarts: int) -> Candidate:
+def _check_sites(run: Run, record: AnnualRecord, dependent: int | None) -> None:
+    seen, sites = ~np.isnan(record.flows), record.sites
+    if dependent is not None:
+        together = int(seen[:, : dependent + 1].all(axis=1).sum())
+        cause = "follows exactly from the sites before it, as a sum or a copy would, over the years that they share"
+        if together <= dependent + 2:
+            cause = f"shares too few years with the sites before it to be fitted with them ({together})"
+        raise InputError(f"{sites[dependent]!r} {cause}; leave it out with --sites")
+    shared = {(a, b): int((seen[:, a] & seen[:, b]).sum()) for a, b in combinations(range(len(sites)), 2)}
+    if few := [f"{sites[a]!r} and {sites[b]!r} ({n})" for (a, b), n in shared.items() if n < LEAST_YEARS]:
+        run.findings.warn(
+            f"some sites share under {LEAST_YEARS} years, so do not trust their correlation: {some(few, 3)}"
+        )
+
+
+def _best(run: Run, search: Search, restarts: int) -> tuple[Candidate, int]:
+    """And how many starts climbed as high as the best of them."""
     starts = 1 if search.states == 1 else 1 + restarts
     blocks = run.blocks(starts, run.block_values // _STARTS_A_BLOCK)
     candidates = [
         one for block in run.runner.gather(f"{search.states}-state starts", search.explore, blocks) for one in block
     ]
     finished = run.runner.gather(f"{search.states}-state finalists", search.finish, finalists(candidates))
-    return max(finished, key=lambda candidate: candidate.merit)
+    sound, height = max(candidate.merit for candidate in candidates)
+    reached = sum(candidate.merit > (sound, height - 0.05) for candidate in candidates)
+    return max(finished, key=lambda candidate: candidate.merit), reached
 
 
-def _verdict(bic: dict[int, float], autoregressive: bool) -> str:
+def _verdict(bic: dict[int, float], degenerate: list[int], autoregressive: bool) -> str:
     plain = "one AR(1) state" if autoregressive else "independent years"
-    several = min(bic.keys() - {1}, key=lambda states: bic[states], default=None)
+    several = min(bic.keys() - {1, *degenerate}, key=lambda states: bic[states], default=None)
+    if several is None and degenerate:
+        return "no evidence for regimes: every fit with them is degenerate, as when many years have the same flow"
     if several is None:
         return "no model with regimes was compared"
     gain = bic[1] - bic[several]

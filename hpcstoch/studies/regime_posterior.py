@@ -13,7 +13,7 @@ from hpcstoch.annual.years import AnnualRecord
 from hpcstoch.arrays import Floats
 from hpcstoch.errors import some
 from hpcstoch.formats.writer import ResultWriter
-from hpcstoch.studies.frame import Run
+from hpcstoch.studies.frame import Run, plain
 from hpcstoch.studies.regime_fit import FLOW, FLOW_SQUARED, RegimeFit
 from hpcstoch.studies.regime_settings import RegimeSettings
 
@@ -53,7 +53,7 @@ def write_posterior(
     """With no chains, the summary has the estimates alone."""
     estimates, drawn = _quantities(fit, *fit.estimate[1:]), {}
     if settings.chains:
-        chains = _sample(run, record, fit, settings)
+        chains = sample_chains(run, record, fit, settings)
         drawn = _quantities(fit, *chains[:4])
         for name, (axes, units, values) in drawn.items():
             writer.array(
@@ -78,7 +78,7 @@ def write_posterior(
     run.summary["regimes"] = [
         {
             key: [
-                _plain(table[column][(table["parameter"] == name) & (table["state"] == state)][0]) for column in columns
+                plain(table[column][(table["parameter"] == name) & (table["state"] == state)][0]) for column in columns
             ]
             for key, name in names.items()
             if name in estimates
@@ -89,12 +89,7 @@ def write_posterior(
         _judge_chains(run, table, settings)
 
 
-def _plain(value: float) -> float | None:
-    """For JSON."""
-    return float(value) if math.isfinite(value) else None
-
-
-def _sample(run: Run, record: AnnualRecord, fit: RegimeFit, settings: RegimeSettings) -> Chain:
+def sample_chains(run: Run, record: AnnualRecord, fit: RegimeFit, settings: RegimeSettings) -> Chain:
     """The chains, stacked along a new first axis."""
     warn, (states, sites) = run.findings.warn, fit.estimate.intercepts.shape
     centre = fit.estimate if settings.prior_centre == "states" else fit.pooled
@@ -123,6 +118,11 @@ def _sample(run: Run, record: AnnualRecord, fit: RegimeFit, settings: RegimeSett
     )
     redrawn, kept = (int(chains.tally[:, k].sum()) for k in (REDRAWN, KEPT))
     run.summary["sampler"] = {"redrawn": redrawn, "kept_old_value": kept}
+    if (share := redrawn / (redrawn + states * settings.chains * settings.draws * settings.thin)) > 0.2:
+        warn(
+            f"{100 * share:.0f} % of the sampler's draws broke the order of the states or the limits on the "
+            "coefficient of variation, so those constraints shape the intervals"
+        )
     if (share := kept / (settings.chains * settings.draws * settings.thin * (states + fit.data.autoregressive))) > 0.01:
         warn(f"in {100 * share:.0f} % of the sampler's steps no draw met the constraints, and the old value was kept")
     return chains
@@ -158,7 +158,7 @@ def _judge_chains(run: Run, table: dict[str, Any], settings: RegimeSettings) -> 
         return
     worst, ess = int(np.nanargmax(r_hat)), float(min(table["ess_bulk"].min(), table["ess_tail"].min()))
     gelman_rubin = np.fmax.reduce(table["gelman_rubin"])
-    run.summary["sampler"] |= {"gelman_rubin": _plain(gelman_rubin), "r_hat": _plain(r_hat[worst]), "ess": ess}
+    run.summary["sampler"] |= {"gelman_rubin": plain(gelman_rubin), "r_hat": plain(r_hat[worst]), "ess": ess}
     if r_hat[worst] > _MOST_R_HAT:
         warn(
             f"the chains disagree: R-hat is {r_hat[worst]:.3f} for {table['parameter'][worst]}, and should be under "

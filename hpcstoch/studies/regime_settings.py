@@ -94,11 +94,12 @@ def _candidates(states: int | str, record: AnnualRecord, autoregressive: bool, f
         room = int(years / (_YEARS_PER_UNKNOWN * wanted)) - 1
         fewer = [f"--states {most}"] * (most >= 1) + [f"at most {room} sites with --sites"] * (room >= 1)
         raise InputError(
-            f"{sites} sites in {wanted} states need {np.ceil(_YEARS_PER_UNKNOWN * wanted * (sites + 1)):.0f} years, "
-            f"and {shortest!r} has {years}" + (f"; choose {' or '.join(fewer)}" if fewer else "")
+            f"{sites} site{'s' * (sites > 1)} in {wanted} state{'s' * (wanted > 1)} would need "
+            f"{np.ceil(_YEARS_PER_UNKNOWN * wanted * (sites + 1)):.0f} {'pairs of consecutive ' * autoregressive}"
+            f"years, and {shortest!r} has {years}" + (f"; choose {' or '.join(fewer)}" if fewer else "")
         )
     if isinstance(states, int):
         return tuple(sorted({1, states}))
     if most < _AUTO_STATES:
-        findings.warn(f"{years} years of {sites} sites are too few for more than {most} states, so no more are tried")
+        findings.warn(f"{years} years are too few for more than {most} states of these sites, so no more are tried")
     return tuple(range(1, min(most, _AUTO_STATES) + 1))

@@ -12,7 +12,7 @@ from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.annual_inputs import load_annual
 from hpcstoch.studies.ar_models import choose_transforms, write_ar_models
-from hpcstoch.studies.frame import Location, Plan, Run, conduct
+from hpcstoch.studies.frame import Location, Plan, Run, conduct, plain
 from hpcstoch.studies.options import RegimesOptions
 from hpcstoch.studies.regime_fit import FLOW, FLOW_SQUARED, RegimeFit, fit_regimes
 from hpcstoch.studies.regime_posterior import write_posterior
@@ -30,10 +30,10 @@ def regimes(
 
     The options are the flags of `hpcstoch regimes`. `comm` is as for `fit`.
     """
-    return conduct("regimes", RegimesOptions, _prepare, source, out, comm, options)
+    return conduct("regimes", RegimesOptions, prepare_regimes, source, out, comm, options)
 
 
-def _prepare(source: Path, options: RegimesOptions, run: Run) -> Plan:
+def prepare_regimes(source: Path, options: RegimesOptions, run: Run) -> Plan:
     table, record = load_annual(source, options, run.findings)
     settings = resolve(options, record, run.findings)
 
@@ -83,7 +83,7 @@ def _write_fit(run: Run, record: AnnualRecord, fit: RegimeFit, writer: ResultWri
     run.summary.update(
         years=record.years[[0, -1]].tolist(),
         gaps=int(np.isnan(flows).sum()),
-        lag_1={"modelled": float(lagged[1].mean()), "observed": float(observed[1].mean())},
+        lag_1={"modelled": float(lagged[1].mean()), "observed": plain(observed[1].mean())},
     )
     names = ("mean", "std", "skew", "lag_1", "lag_2")
     modelled = np.array([model.mean, model.std, model.skew, *lagged[1:3]]).T.tolist()
@@ -92,7 +92,7 @@ def _write_fit(run: Run, record: AnnualRecord, fit: RegimeFit, writer: ResultWri
         {
             "name": site,
             "modelled": dict(zip(names, ours, strict=True)),
-            "observed": dict(zip(names, theirs, strict=True)),
+            "observed": dict(zip(names, map(plain, theirs), strict=True)),
         }
         for site, ours, theirs in zip(record.sites, modelled, sampled, strict=True)
     ]

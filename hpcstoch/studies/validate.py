@@ -2,16 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from hpcstoch.errors import Findings
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.studies.context import Context
+from hpcstoch.studies.drought import prepare_drought
 from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.frame import Location
+from hpcstoch.studies.frame import Location, Run
+from hpcstoch.studies.generate import prepare_generate
 from hpcstoch.studies.inputs import load_case
-from hpcstoch.studies.options import SimulateInputs, checked
+from hpcstoch.studies.options import SharedInputs, SimulateInputs, checked
 from hpcstoch.studies.process import Process
+from hpcstoch.studies.regimes import prepare_regimes
+from hpcstoch.studies.study_file import study_file_at
+
+_PREPARE: dict[str, Any] = {"regimes": prepare_regimes, "generate": prepare_generate, "drought": prepare_drought}
 
 
 @dataclass(frozen=True)
@@ -28,17 +34,28 @@ class Validation:
 
 
 def validate(source: Location, **options: Unpack[SimulateInputs]) -> Validation:
-    """Check a Cobre case or a flow table as `simulate` would use it. Once its files are sound, check its model too."""
+    """Check a Cobre case or a flow table as `simulate` would use it, or a study file as its own study would.
+
+    Once the files of a PAR study are sound, its model is checked too.
+    """
     findings, description = Findings(silent=True), ""
     with findings.collecting():
-        case = load_case(
-            Path(source), checked(options, SimulateInputs), Needs(True, ("training", "simulation")), findings
-        )
-        context, stages = Context(case=case, findings=findings), case.horizon.stages
-        description = f"{case.layout}: {len(case.hydros)} hydros, {len(stages)} stages from {stages[0].start}"
-        process = Process(context, estimate(context))
-        description += f", estimation path {process.model.path.number} ({process.model.path.name})"
-        for phase in (case.training, case.simulation):
-            with findings.collecting():
-                process.scenarios(phase)
+        file = study_file_at(Path(source))
+        if file and file.study in _PREPARE:
+            plan = _PREPARE[file.study](
+                file.input, file.options | checked(options, SharedInputs), Run(findings=findings)
+            )
+            description = f"a {file.study} study of {', '.join(plan.checksums)}"
+        else:
+            given: Any = (file.options if file else {}) | checked(options, SimulateInputs)
+            case = load_case(
+                file.input if file else Path(source), given, Needs(True, ("training", "simulation")), findings
+            )
+            context, stages = Context(case=case, findings=findings), case.horizon.stages
+            description = f"{case.layout}: {len(case.hydros)} hydros, {len(stages)} stages from {stages[0].start}"
+            process = Process(context, estimate(context))
+            description += f", estimation path {process.model.path.number} ({process.model.path.name})"
+            for phase in (case.training, case.simulation):
+                with findings.collecting():
+                    process.scenarios(phase)
     return Validation(tuple(findings.errors), tuple(findings.warnings), description)

@@ -70,14 +70,14 @@ def test_bad_flags(command, words, message):
     assert message in err
 
 
-@pytest.mark.parametrize("name", ["fit", "tree", "simulate", "regimes"])
+@pytest.mark.parametrize("name", ["fit", "tree", "simulate", "regimes", "generate", "drought"])
 def test_flags_and_keywords_are_the_same(name):
     flags = {parameter.name for parameter in cli.commands[name].params} - {"source", "output", "ranks"}
-    assert flags == set(getattr(options, f"{name.title()}Options").__annotations__)
+    assert flags == set(getattr(options, f"{name.title()}Options").__annotations__) - {"groups", "shares", "frameworks"}
 
 
 def test_keywords_are_checked(fit, tree):
-    with pytest.raises(hpcstoch.InputError, match="no option 'max_ordre'; did you mean 'max_order'"):
+    with pytest.raises(hpcstoch.InputError, match="the option max_ordre is unknown; did you mean 'max_order'"):
         fit(DELAWARE, max_ordre=2)
     with pytest.raises(hpcstoch.InputError, match=r"the option stages is 2\.5; it must be a valid integer"):
         fit(DELAWARE, stages=2.5)
@@ -86,3 +86,11 @@ def test_keywords_are_checked(fit, tree):
 
 def test_every_public_name_resolves():
     assert all(getattr(hpcstoch, name) for name in hpcstoch.__all__)
+
+
+def test_the_manitoba_example_says_that_it_is_synthetic(command):
+    status, out, _ = command("demo", "manitoba", "--sequences", 4, "--framework", "MF-1.1", "--severity", "10,1e9")
+    assert (status, "synthetic" in out, "never reached" in out) == (0, True, True)
+    assert "hpcstoch run mine" in command("init", "manitoba", "mine")[1]
+    assert "lag-1 correlation" in command("generate", "mine", "--sequences", 2)[1]
+    assert command("run", "mine", "--openings", 3)[::2] == (2, "error: the option openings is unknown\n")

@@ -169,3 +169,27 @@ def test_eight_chains_on_any_ranks(regimes, fresh, ranks, older):
     flags = [word for name, value in options.items() for word in (f"--{name}", value)]
     on_ranks(ranks, "regimes", table, "-o", out, "--autoregressive", *flags, older=older)
     assert hpcstoch.compare(alone.path, out).differences == ()
+
+
+def test_gaps_do_not_weaken_the_lag_1_correlation(regimes):
+    flows = hpcstoch.RegimeModel([[100.0]], [[[25.0]]], [[1.0]], [0.8]).simulate(1, 3000)[0]
+    flows[2::3] = np.nan
+    result = regimes(flows, states=1, chains=0)
+    assert [result.summary["lag_1"]["observed"], result.read("/ar1/coefficients").item()] == pytest.approx(
+        [0.8, 0.8], abs=0.06
+    )
+    flows[1::3] = np.nan
+    assert regimes(flows[:99], states=1, chains=0).summary["lag_1"]["observed"] is None
+
+
+def test_many_zeros_are_called_degenerate_and_the_constraints_are_said_to_bind(regimes):
+    result = regimes((10 * np.random.default_rng(0).normal(size=(100, 1)) - 4).clip(0), states="auto")
+    assert (result.summary["states"], result.summary["degenerate_fits"]) == (1, [2, 3, 4])
+    assert "degenerate" in result.summary["verdict"]
+    assert any("constraints shape the intervals" in text for text in result.warnings)
+
+
+def test_sites_that_hardly_overlap(regimes):
+    flows = np.random.default_rng(0).normal(100, 10, (100, 2))
+    flows[:47, 0] = flows[53:, 1] = np.nan
+    assert any("'s0' and 's1' (6)" in text for text in regimes(flows, states=1).warnings)

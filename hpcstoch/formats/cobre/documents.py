@@ -1,10 +1,9 @@
 """The parts of Cobre's JSON files that the stochastic layer reads. The solver's own fields are passed over."""
 
-import difflib
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field
 
 from hpcstoch.case import DEFAULT_PENALTY
 from hpcstoch.choices import (
@@ -19,7 +18,7 @@ from hpcstoch.choices import (
     OrderSelection,
     Scheme,
 )
-from hpcstoch.formats.validation import nearest
+from hpcstoch.formats.validation import Closed, Document
 
 
 def _date(text: Any) -> date:
@@ -46,31 +45,6 @@ Month = Annotated[int, Field(ge=1, le=12)]
 Day = Annotated[int, Field(ge=1, le=31)]
 Flow = Annotated[float, Field(gt=-1e100, lt=1e100)]
 Positive = Annotated[float, Field(gt=0)]
-
-
-class Document(BaseModel):
-    """A null is an absent key. An unknown key is an error where all keys are ours, and else suspect if nearly ours."""
-
-    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
-    closed: ClassVar[bool] = False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_keys(cls, content: Any, info: ValidationInfo) -> Any:
-        if not isinstance(content, dict):
-            return content
-        for key in sorted(content.keys() - cls.model_fields.keys() - {"$schema"}):
-            if cls.closed:
-                advice = nearest(key, cls.model_fields) or f"; the keys are {', '.join(cls.model_fields)}"
-                raise ValueError(f"has the unknown key {key!r}{advice}")
-            absent = cls.model_fields.keys() - content.keys()
-            if absent and info.context and (close := difflib.get_close_matches(key.lower(), absent, 1, 0.85)):
-                info.context(f"the key {key!r} is ignored; did you mean {close[0]!r}?")
-        return {key: value for key, value in content.items() if value is not None}
-
-
-class Closed(Document):
-    closed = True
 
 
 class InflowSource(Closed):

@@ -9,10 +9,9 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from hpcstoch.errors import Findings
-from hpcstoch.formats.cobre.documents import Document
 from hpcstoch.formats.cobre.tables import Kind, Table, read_table
 from hpcstoch.formats.text import checksum, decode, read_bytes
-from hpcstoch.formats.validation import key_path, parse_json, problems
+from hpcstoch.formats.validation import Document, key_path, parse_json, problems
 
 Model = TypeVar("Model", bound=Document)
 

@@ -1,0 +1,104 @@
+"""y = A·x + C·y_before + B·ε, for standard normal totals x and parts y. Three classical models are this one equation:
+
+- Valencia and Schaake (1973): one season, and no C;
+- Mejia and Rousselle (1976): one season, and y_before is last year's parts, or their last month;
+- Lane (1979): a set of matrices for each month, and y_before is the month before.
+
+Where x changes from one step to the next, the model cannot keep the record's covariance of x with y_before, and fitting
+to it spoils the others. Lane's (1981) correction puts the model's own in its place.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcstoch.arrays import Floats
+from hpcstoch.disaggregation.moments import ROUNDING, pseudo_inverse, symmetric_root, times
+from hpcstoch.numerics.eigen import symmetric_eigen
+from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.linalg import add_scaled
+
+# A combination of totals with less variance than this is too poorly known to regress on.
+_LEAST_VARIANCE = 1e-4
+
+
+@kernel
+def _run(a: Floats, b: Floats, c: Floats, x: Floats, noise: Floats) -> Floats:
+    seasons, parts, years = noise.shape
+    y, memory = np.zeros(noise.shape), c.shape[2]
+    for m in range(seasons):
+        for i in range(parts):
+            for k in range(a.shape[2]):
+                add_scaled(y[m, i], a[m, i, k], x[m % x.shape[0], k])
+            for k in range(parts):
+                add_scaled(y[m, i], b[m, i, k], noise[m, k])
+    before = np.zeros(memory)
+    for year in range(years if memory else 0):
+        for m in range(seasons):
+            for i in range(parts):
+                total = y[m, i, year]
+                for k in range(memory):
+                    total += c[m, i, k] * before[k]
+                y[m, i, year] = total
+            for k in range(memory):
+                before[k] = y[m, parts - memory + k, year]
+    return y
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    a: Floats  # [season, part, total]
+    b: Floats  # [season, part, part]
+    c: Floats  # [season, part, memory]: on the last `memory` parts of the step before.
+
+    def run(self, x: Floats, noise: Floats) -> Floats:
+        """y, of the shape of noise [season, part, year], from x [season or 1, total, year]."""
+        return _run(self.a, self.b, self.c, x, noise)
+
+
+def fit_linear(x: Floats, y: Floats, count: int, memory: int, across_years: bool = True) -> LinearModel:
+    """By the method of moments, from `count` standardised years. The other years are 0."""
+
+    def covariance(u: Floats, v: Floats) -> Floats:
+        return times(u, v.T) / (count - 1)
+
+    def last_year(u: Floats) -> Floats:
+        return np.hstack([np.zeros((len(u), 1)), u[:, :-1]])
+
+    def slopes(u: Floats, totals: Floats) -> Floats:
+        return times(covariance(u, totals), pseudo_inverse(covariance(totals, totals), _LEAST_VARIANCE))
+
+    seasons, parts, _ = y.shape
+    a, b, c = (np.zeros((seasons, parts, size)) for size in (x.shape[1], parts, memory))
+    for m in range(seasons):
+        now, earlier, before = x[m % len(x)], x[(m - 1) % len(x)], y[m - 1, parts - memory :]
+        a[m] = slopes(y[m], now)
+        unexplained = y[m] - times(a[m], now)
+        spread = covariance(unexplained, unexplained)
+        if memory and (m or across_years):
+            moved = last_year if m == 0 else np.asarray
+            # y_before as the model will have it given x: through the totals of its own step alone.
+            through = times(slopes(before, earlier), slopes(moved(earlier), now))
+            rest = covariance(before, before) - times(through, covariance(now, now), through.T)
+            shared = covariance(unexplained, moved(before))
+            if seasons > 1:
+                # Lane's form keeps parts adding up, which this model's never do. So keep the record's covariance whole.
+                shared = covariance(y[m], moved(before)) - times(a[m], covariance(now, now), through.T)
+            c[m] = _link(shared, spread, rest)
+            a[m] -= times(c[m], through)
+            spread -= times(c[m], rest, c[m].T)
+        b[m] = symmetric_root(spread, ROUNDING)
+    return LinearModel(a, b, c)
+
+
+def _link(shared: Floats, spread: Floats, rest: Floats) -> Floats:
+    """C, from the covariances, given x, of y with y_before, of y, and of y_before.
+
+    The corrected moments need not be those of any distribution. A canonical correlation above 1 is then lowered to 1.
+    """
+    ours, theirs = symmetric_root(spread, ROUNDING, inverse=True), symmetric_root(rest, 1e3 * ROUNDING, inverse=True)
+    whitened = times(ours, shared, theirs.T)
+    squares, directions = symmetric_eigen(times(whitened.T, whitened))
+    lowered = np.array([1.0 / math.sqrt(max(square, 1.0)) for square in squares.tolist()])
+    return times(symmetric_root(spread, ROUNDING), whitened, directions.T * lowered, directions, theirs)
