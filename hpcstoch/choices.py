@@ -33,3 +33,6 @@ MAX_STAGES = 60_000
 MAX_COUNT = 2**31 - 1  # Cobre's files number openings and scenarios in 32 bits.
 MAX_SEED = 2**64 - 1
 MAX_BLOCK_VALUES = 2**26
+MAX_SITES = 10_000
+MAX_DROUGHT_YEARS = 10**8
+MAX_INPUT_BYTES = 2**32

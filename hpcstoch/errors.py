@@ -21,6 +21,12 @@ class InputError(ValueError):
 class RankError(RuntimeError):
     """A study failed on another rank. The message names the rank and the cause."""
 
+    errno: int | None = None  # If the cause was an OSError.
+
+
+class RankStoppedError(RankError):
+    """A signal stopped a rank."""
+
 
 class Findings:
     """The errors and warnings of one study. Unless `silent`, a warning is logged as soon as it is found."""
@@ -52,6 +58,16 @@ class Findings:
     def raise_errors(self) -> None:
         if self.errors:
             raise InputError(*self.errors)
+
+
+def exit_status(error: BaseException) -> int:
+    """75 is EX_TEMPFAIL, which tells a batch script to try again."""
+    return 2 if isinstance(error, InputError) else 75 if isinstance(error, RankStoppedError) else 1
+
+
+def in_bytes(size: float) -> str:
+    power = min(max((int(size).bit_length() - 1) // 10, 1), 5)
+    return f"{size / 1024**power:,.1f} {' KMGTP'[power]}iB"
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcstoch.annual.em import climb_by_em
-from hpcstoch.annual.gibbs import Sampler
+from hpcstoch.annual.gibbs import Leg, Sampler
 from hpcstoch.annual.priors import Prior, limits_around
 from hpcstoch.annual.regime_model import RegimeModel
 from hpcstoch.annual.search import Search, fit_pooled
@@ -111,7 +111,7 @@ def annual_models() -> None:
 
     steps = {
         "EM iteration": (lambda: climb_by_em(data, search.floor, estimate, 0.0, ours), 20),
-        "Gibbs sweep": (lambda: sampler.chain(0), 10),
+        "Gibbs sweep": (lambda: sampler.run_leg((0, Leg(range(0), ours // 10))), 10),
     }
     print(f"Markov switching, {years} years x {sites} sites x 2 states, beside hmmlearn's EM; median of {ROUNDS}")
     for label, (work, target) in steps.items():

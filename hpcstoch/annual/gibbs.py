@@ -8,6 +8,7 @@ the chance of that does not depend on the old value.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -139,6 +140,25 @@ class Chain(NamedTuple):
     tally: Ints  # After the warm-up: how many steps were REDRAWN, and how many KEPT their old value.
 
 
+class Position(NamedTuple):
+    """All that a chain carries from one sweep to the next."""
+
+    random: Words
+    model: Switching
+
+
+class Leg(NamedTuple):
+    """Some of the warm-up's sweeps, or some draws."""
+
+    warmup: range
+    draws: int
+
+
+def joined(legs: Sequence[Chain]) -> Chain:
+    fields = list(zip(*legs, strict=True))
+    return Chain(*map(np.concatenate, fields[:5]), *(np.sum(counts, axis=0) for counts in fields[5:]))
+
+
 @dataclass(frozen=True)
 class Sampler:
     data: Observations
@@ -150,11 +170,21 @@ class Sampler:
     draws: int
     thin: int
 
-    def chain(self, number: int) -> Chain:
-        """The block function."""
+    def legs(self, sweeps: int) -> list[Leg]:
+        """A chain in parts of about so many sweeps. How it is cut never changes its draws."""
+        draws = max(sweeps // self.thin, 1)
+        warmup = [Leg(range(start, min(start + sweeps, self.warmup)), 0) for start in range(0, self.warmup, sweeps)]
+        return warmup + [Leg(range(0), min(draws, self.draws - start)) for start in range(0, self.draws, draws)]
+
+    def run_leg(self, block: tuple[int | Position, Leg]) -> tuple[int | Position, Chain]:
+        """The block function. A chain that has not started is given by its number."""
+        (position, leg), tally = block, np.zeros(2, np.int64)
         data, (states, _), years = self.data, self.estimate.intercepts.shape, len(self.data.pattern)
-        random, tally = generator(tagged_seed("chain", None, self.seed, 0, number)), np.zeros(2, np.int64)
-        model, work, path = self._dispersed(random), Filter.of(data, states), np.zeros(years, np.int64)
+        if isinstance(position, int):
+            random = generator(tagged_seed("chain", None, self.seed, 0, position))
+            position = Position(random, self._dispersed(random))
+        random, model = position.random.copy(), position.model.copy()
+        work, path = Filter.of(data, states), np.zeros(years, np.int64)
 
         def advance(count: int) -> None:
             for done in range(0, count, _SWEEPS_A_CALL):
@@ -165,24 +195,25 @@ class Sampler:
         # A start may give the wet years to the dry state, and the ordering constraint would then hold the chain there.
         # So for half of the warm-up the states may cross, and are sorted again.
         unordered = self.limits._replace(ordered=False)
-        for _ in range(self.warmup // 2):
+        crossing = range(leg.warmup.start, min(leg.warmup.stop, self.warmup // 2))
+        for _ in crossing:
             sweep(random, data, self.prior, unordered, work, model, path, tally, 1)
             model = model.driest_first(self.limits.spread)
-        advance(self.warmup - self.warmup // 2)
+        advance(len(leg.warmup) - len(crossing))
         tally[:] = 0
         gap_years, gap_sites = np.nonzero(np.isnan(data.target) & (not data.autoregressive))
-        transition, intercepts, covariances, phi = (np.empty((self.draws, *values.shape)) for values in model[1:])
+        transition, intercepts, covariances, phi = (np.empty((leg.draws, *values.shape)) for values in model[1:])
         gaps, visits, every_year = (
-            np.empty((self.draws, len(gap_years))),
+            np.empty((leg.draws, len(gap_years))),
             np.zeros((years, states), np.int64),
             np.arange(years),
         )
-        for draw in range(self.draws):
+        for draw in range(leg.draws):
             advance(self.thin)
             _, transition[draw], intercepts[draw], covariances[draw], phi[draw] = model
             gaps[draw] = work.filled[path[gap_years], gap_years, gap_sites]
             visits[every_year, path] += 1
-        return Chain(transition, intercepts, covariances, phi, gaps, visits, tally)
+        return Position(random, model), Chain(transition, intercepts, covariances, phi, gaps, visits, tally)
 
     def _dispersed(self, random: Words) -> Switching:
         """A draw from the prior, which is far wider than the posterior, so that agreeing chains mean something."""

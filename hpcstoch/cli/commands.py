@@ -10,10 +10,11 @@ import click
 import hpcstoch
 from hpcstoch.cli import flags
 from hpcstoch.cli.summary import counted, summary_lines
-from hpcstoch.errors import InputError
+from hpcstoch.errors import InputError, RankStoppedError
 from hpcstoch.examples import EXAMPLES, copy_example, example_path
 from hpcstoch.parallel.progress import STYLE_VARIABLE
-from hpcstoch.parallel.world import launch_command, launched_size, world
+from hpcstoch.parallel.signals import RESUME_HINT, Stopped, defer_signals
+from hpcstoch.parallel.world import Communicator, launch_command, launched_size, world
 from hpcstoch.version import __version__
 
 _RESULTS = "hpcstoch-results"
@@ -26,27 +27,42 @@ def cli() -> None:
     """Stochastic hydrology, with the same bits on any number of MPI ranks.
 
     INPUT is a Cobre case directory, a study file, or a CSV of monthly flows with a date column and then a column for
-    each site. A flag overrides the case or the file. Exit status: 0 done, 1 failed or different, 2 bad input.
+    each site. A flag overrides the case or the file.
+
+    Exit status: 0 done, 1 failed or different, 2 bad input, 75 stopped.
     """
 
 
-def _run(study: str, source: Path, output: Path, ranks: int | None, **options: Any) -> None:
+def _launch(ranks: int | None) -> None:
+    """Become mpiexec, if -n asks for that."""
     if ranks is not None and ranks > 1 and launched_size() == 1 and not os.environ.get("HPCSTOCH_LAUNCHED"):
         # The ranks get this same command line, and the variable keeps them from launching again.
         style = {STYLE_VARIABLE: "bar"} if sys.stderr.isatty() else {}
         command = launch_command(ranks, click.get_current_context().obj)
         os.execve(command[0], command, {**style, **os.environ, "HPCSTOCH_LAUNCHED": "1"})
-    # Imported before MPI starts: a rank that fails here then cannot leave the others waiting inside MPI.
-    function = getattr(hpcstoch, study)
+
+
+def _join(ranks: int | None) -> "Communicator | None":
     comm = world()
     size = 1 if comm is None else comm.size
     if ranks not in (None, size):
         raise InputError(
             f"-n is {ranks}, but the launcher started {counted(size, 'rank')}; under a launcher, leave -n out"
         )
+    return comm
+
+
+def _run(study: str, source: Path, output: Path, ranks: int | None, **options: Any) -> None:
+    _launch(ranks)
+    defer_signals()
+    # Imported before MPI starts: a rank that fails here then cannot leave the others waiting inside MPI.
+    function, comm = getattr(hpcstoch, study), _join(ranks)
     # A switch that is off was not given, and must not override a study file.
     given = {name: value for name, value in options.items() if value is not None and value is not False}
-    result = function(source, output, comm=comm, **given)
+    try:
+        result = function(source, output, comm=comm, **given)
+    except Stopped as stop:
+        raise RankStoppedError(f"{stop}; {RESUME_HINT}") from None
     if not options["quiet"] and (comm is None or comm.rank == 0):
         click.echo("\n".join(summary_lines(result)))
 
@@ -166,6 +182,22 @@ def validate(source: Path, **options: Any) -> int:
     verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}"
     click.echo("\n".join([*lines, *filter(None, [found.description]), verdict]))
     return 0 if found.ok else 2
+
+
+@cli.command()
+@flags.ranks_flag
+def doctor(ranks: int | None) -> int:
+    """Check this installation, alone or under a launcher."""
+    _launch(ranks)
+    from hpcstoch.studies.doctor import examine
+
+    comm = _join(ranks)
+    lines, problems = examine(comm)
+    if comm is None or comm.rank == 0:
+        click.echo(
+            "\n".join([*lines, *(f"problem: {problem}" for problem in problems), counted(len(problems), "problem")])
+        )
+    return 1 if problems else 0
 
 
 @cli.command()

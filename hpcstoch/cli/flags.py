@@ -39,6 +39,11 @@ def _names(context: click.Context, parameter: click.Parameter, text: str | None)
     return None if text is None else [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
 
 
+ranks_flag = click.option(
+    "-n", "--ranks", type=click.IntRange(1), metavar="RANKS", help="Start mpiexec with this many ranks."
+)
+
+
 def run_flags(default_folder: str) -> Decorator:
     return _all(
         click.option(
@@ -50,10 +55,10 @@ def run_flags(default_folder: str) -> Decorator:
             show_default=True,
             help="Where results go.",
         ),
-        click.option(
-            "-n", "--ranks", type=click.IntRange(1), metavar="RANKS", help="Start mpiexec with this many ranks."
-        ),
+        ranks_flag,
         _choice("--format", choices.Format, "Which files to write.  [default: both]"),
+        click.option("--sharded", is_flag=True, help="Let every rank write its own part of the large datasets."),
+        click.option("--resume", is_flag=True, help="Go on from the checkpoint in the output folder, if there is one."),
         click.option("--overwrite", is_flag=True, help="Replace a result that is already there."),
         click.option("--quiet", is_flag=True, help="Print only warnings and errors."),
         _number("--block-size", 1, choices.MAX_BLOCK_VALUES, "Values in a block of work. It never changes a result."),

@@ -4,13 +4,14 @@ import gc
 import logging
 import os
 import sys
+import time
 import traceback
 from collections.abc import Sequence
 
 import click
 
 from hpcstoch.cli.commands import cli
-from hpcstoch.errors import InputError, RankError, log
+from hpcstoch.errors import InputError, RankError, exit_status, log
 from hpcstoch.parallel.signals import Stopped, stop_on_signals
 from hpcstoch.parallel.world import launched_rank
 
@@ -23,12 +24,16 @@ class _Messages(logging.Handler):
 
 
 def main() -> int:
-    # Nothing here calls BLAS, and a thread for each core in each rank would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nothing here needs them, and a thread for each core in each rank would only crowd the node.
+    for pool in ("OMP_NUM_THREADS", "ARROW_IO_THREADS"):
+        os.environ.setdefault(pool, "1")
     stop_on_signals()
     # Numba's import makes many objects that last, and the collector would walk them again and again, and at exit.
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
+    if status == 2 and launched_rank() > 0:
+        # A launcher may kill the job when one rank exits, and rank 0 has yet to say why.
+        time.sleep(1.0)
     gc.freeze()
     return status
 
@@ -54,7 +59,7 @@ def run(arguments: Sequence[str]) -> int:
             _say([_explained(error)])
             if os.environ.get("HPCSTOCH_DEBUG"):
                 traceback.print_exc()
-        return 1
+        return exit_status(error)
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
@@ -68,6 +73,8 @@ def _say(problems: Sequence[str]) -> None:
 
 
 def _explained(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror and not error.filename:
+        return error.strerror
     if isinstance(error, RankError | OSError | Stopped):
         return str(error)
     return f"{type(error).__name__}: {error} (set HPCSTOCH_DEBUG=1 for a traceback)"

@@ -16,6 +16,9 @@ def summary_lines(result: "Result") -> Iterator[str]:
     if description := result.manifest["input"].get("description"):
         yield f"study      {description}"
     yield from lines.get(result.manifest["study"], _par_lines)(result.summary, result.manifest["settings"])
+    if resumed := result.manifest["blocks"]["resumed"]:
+        computed = result.manifest["blocks"]["computed"]
+        yield f"resumed    {counted(resumed, 'block')} from the checkpoint, and computed {computed:,} more"
     seconds, ranks = result.manifest["timings"]["total"], result.manifest["ranks"]
     yield f"results    {result.path.resolve()} ({seconds:.1f} s on {counted(ranks, 'rank')})"
 

@@ -1,5 +1,6 @@
 """A framework is a choice of model for each step. The thesis's nine are rows of a table."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,8 +24,12 @@ class Framework:
     def has_regimes(self) -> bool:
         return self.annual.startswith("switching")
 
-    def conflicts(self) -> list[str]:
+    def conflicts(self, chosen: Collection[str]) -> list[str]:
+        """`chosen` are the keys that the user gave."""
         rules = [
+            ("states" in chosen and not self.has_regimes, "states needs a switching model"),
+            ("spatial" in chosen and self.level == "sites", "spatial needs level = 'basin'"),
+            ("temporal" in chosen and self.annual.startswith("par"), "a PAR model is monthly, so it takes no temporal"),
             (
                 self.gaps and not (self.has_regimes and self.level == "sites"),
                 "gaps needs a switching model of the sites",

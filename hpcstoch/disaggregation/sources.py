@@ -19,6 +19,7 @@ from hpcstoch.numerics.ziggurat import fill_normals
 from hpcstoch.par.scenarios import ScenarioModel
 
 _AR_SPIN_UP = 100
+_WETTEST = 3.0
 
 
 class Source(Protocol):
@@ -48,7 +49,16 @@ class Autoregressive:
         # The recursion is that of disaggregation, with the constant 1 for a total.
         matrices = (np.ascontiguousarray(m[None]) for m in (beta[:, :1], symmetric_root(covariance, 0.0), beta[:, 1:]))
         z = LinearModel(*matrices).run(np.ones((1, 1, noise.shape[2])), noise)
-        return self.scales.to_flows(z[..., _AR_SPIN_UP:].copy()), np.zeros(years, np.int64)
+        z = z[..., _AR_SPIN_UP:].copy()
+        return self._tamed(z) if self.uncertain else self.scales.to_flows(z), np.zeros(years, np.int64)
+
+    def _tamed(self, z: Floats) -> Floats:
+        """A draw near a unit root strays by tens of deviations, where a logarithm fitted to the record means nothing.
+
+        So beyond three deviations on the wet side, flows go on in a straight line from the median.
+        """
+        median, edge = np.split(self.scales.to_flows(np.tile([0.0, _WETTEST], (1, z.shape[1], 1))), 2, axis=2)
+        return self.scales.to_flows(np.minimum(z, _WETTEST)) + (z - _WETTEST).clip(0.0) * (edge - median) / _WETTEST
 
 
 @dataclass(frozen=True)

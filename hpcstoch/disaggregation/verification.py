@@ -1,6 +1,7 @@
 """Statistics of annual or monthly flows, summed a sequence at a time, to set beside the record's."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,27 +32,36 @@ def _add(flows: Floats, origin: Floats, powers: Floats, products: Floats, lagged
         now, before = before, now
 
 
+@dataclass(frozen=True)
 class Statistics:
     """`origin` [season, site] is near the means, so that sums about it lose no digits."""
 
-    def __init__(self, origin: Floats) -> None:
-        self._origin = np.ascontiguousarray(origin)
-        self._powers, self._lagged = np.zeros((3, *origin.shape)), np.zeros((6, *origin.shape))
-        self._products = np.zeros((*origin.shape, origin.shape[1]))
+    origin: Floats
+    powers: Floats
+    products: Floats
+    lagged: Floats
 
-    def add(self, flows: Floats) -> None:
-        """One sequence [step, site]. A step is NaN at every site or at none."""
-        _add(np.ascontiguousarray(flows), self._origin, self._powers, self._products, self._lagged)
+    @classmethod
+    def of(cls, flows: Floats, origin: Floats) -> "Statistics":
+        """Of one sequence [step, site]. A step is NaN at every site or at none."""
+        sums = [np.zeros(shape) for shape in ((3, *origin.shape), (*origin.shape, origin.shape[1]), (6, *origin.shape))]
+        _add(np.ascontiguousarray(flows), origin, *sums)
+        return cls(origin, *sums)
+
+    def merge(self, other: "Statistics") -> None:
+        self.powers[:] += other.powers
+        self.products[:] += other.products
+        self.lagged[:] += other.lagged
 
     def results(self) -> dict[str, Floats]:
         """Each [season, site], and cross_correlation [season, site, earlier site]. What is undefined counts as 0."""
-        count, mean = self._powers[0], self._powers[1] / self._powers[0]
-        covariance = self._products / count[..., None] - mean[:, :, None] * mean[:, None]
+        count, mean = self.powers[0], self.powers[1] / self.powers[0]
+        covariance = self.products / count[..., None] - mean[:, :, None] * mean[:, None]
         variance = covariance.diagonal(axis1=1, axis2=2).clip(0.0)
-        std, third = np.sqrt(variance), self._powers[2] / count - mean * (3.0 * variance + mean * mean)
-        x, y, xx, yy, xy = _ratio(self._lagged[1:], self._lagged[0])
+        std, third = np.sqrt(variance), self.powers[2] / count - mean * (3.0 * variance + mean * mean)
+        x, y, xx, yy, xy = _ratio(self.lagged[1:], self.lagged[0])
         return {
-            "mean": self._origin + mean,
+            "mean": self.origin + mean,
             "std": np.sqrt(_ratio(variance * count, count - 1.0)),
             "skew": _ratio(third * np.sqrt(count * (count - 1.0)), std * variance * (count - 2.0)),
             "lag_1": _ratio(xy - x * y, np.sqrt(((xx - x * x) * (yy - y * y)).clip(0.0))),

@@ -16,7 +16,7 @@ from hpcstoch.arrays import Floats, Ints
 from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.formats.gap_codes import suspect_code
 from hpcstoch.formats.text import checksum, decode, read_bytes
-from hpcstoch.formats.validation import site_indices
+from hpcstoch.formats.validation import check_site_count, site_indices
 from hpcstoch.record import Record
 from hpcstoch.seasons import MONTHS
 
@@ -61,6 +61,7 @@ def read_flow_table(path: Path, findings: Findings, wanted: Sequence[str | int] 
         raise InputError(f"{path}: has no data; expected a header, then a row for each month")
     header = _sites(path, rows)
     kept = range(len(header)) if wanted is None else site_indices(wanted, header)
+    check_site_count(path, len(kept))
     sites, months = tuple(header[column] for column in kept), _months(path, rows[1:], findings)
     flows = np.array([_flows(path, row, header, kept, findings) for row in rows[1:]])
     _check_gap_codes(path, rows[1:], sites, flows, findings)

@@ -4,59 +4,57 @@ Files are written to a hidden folder inside the output folder and then moved up,
 old result's own files is ever removed.
 """
 
-import errno
-import fcntl
 import json
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hpcstoch.errors import InputError, some
+from hpcstoch.formats.folder_lock import locked
 
 MANIFEST = "manifest.json"
 _WORK = ".hpcstoch-partial"
-_RESULT_ENTRIES = (MANIFEST, "results.h5", "stochastic", "scenarios", "regimes", "flows", "drought")
+_RESULT_ENTRIES = (MANIFEST, "results.h5", "shards", "stochastic", "scenarios", "regimes", "flows", "drought")
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[Path]:
+    """Keep other jobs out of `folder`. Gives the place for a checkpoint, which stays if the block leaves it there."""
+    work, is_new = folder / _WORK, not os.path.lexists(folder)
+    with ExitStack() as stack:
+        try:
+            work.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(work / "lock", folder))
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be used as the output folder: {error.strerror}") from None
+        _undo_swap(folder, work)
+        shutil.rmtree(work / "new", ignore_errors=True)
+        try:
+            yield work / "checkpoint"
+        finally:
+            (work / "lock").unlink(missing_ok=True)
+            stack.close()
+            for empty in (work, folder)[: 1 + is_new]:
+                with suppress(OSError):
+                    empty.rmdir()
 
 
 @contextmanager
 def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
-    """A place to write a result, manifest included. It reaches `folder` if the block ends without an error."""
-    work, is_new = folder / _WORK, not os.path.lexists(folder)
+    """A place to write a result, manifest included. It reaches the `claimed` folder if the block ends well."""
+    work, taken = folder / _WORK, [name for name in _RESULT_ENTRIES if os.path.lexists(folder / name)]
+    if taken and not overwrite:
+        raise InputError(f"{folder}: already holds {some(taken)}; pass --overwrite, or choose another folder")
+    (work / "new").mkdir()
     try:
-        work.mkdir(parents=True, exist_ok=True)
-        lock = (work / "lock").open("w")
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as the output folder: {error.strerror}") from None
-    with lock:
-        _take(lock.fileno(), folder)
-        try:
-            _undo_swap(folder, work)
-            taken = [name for name in _RESULT_ENTRIES if os.path.lexists(folder / name)]
-            if taken and not overwrite:
-                raise InputError(f"{folder}: already holds {some(taken)}; pass --overwrite, or choose another folder")
-            shutil.rmtree(work / "new", ignore_errors=True)
-            (work / "new").mkdir()
-            yield work / "new"
-            _swap(folder, work)
-        finally:
-            _undo_swap(folder, work)
-            shutil.rmtree(work, ignore_errors=True)
-            if is_new:
-                with suppress(OSError):
-                    folder.rmdir()
-
-
-def _take(descriptor: int, folder: Path) -> None:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        # Any other error means a file system with no locks, where we must go on without.
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            raise InputError(
-                f"{folder}: another hpcstoch job is writing there; wait, or choose another folder"
-            ) from None
+        yield work / "new"
+        _swap(folder, work)
+    finally:
+        _undo_swap(folder, work)
+        shutil.rmtree(work / "new", ignore_errors=True)
+        (work / "arriving.tmp").unlink(missing_ok=True)
 
 
 def _files(root: Path) -> list[str]:
@@ -81,6 +79,13 @@ def _move(name: str, source: Path, target: Path) -> None:
     (source / name).replace(target / name)
 
 
+def _prune(folder: Path, names: list[str]) -> None:
+    """Remove the folders that held only these files. A sharded table is a folder where a plain one is a file."""
+    for parent in sorted({parent for name in names for parent in Path(name).parents[:-1]}, reverse=True):
+        with suppress(OSError):
+            (folder / parent).rmdir()
+
+
 def _swap(folder: Path, work: Path) -> None:
     new = _files(work / "new")
     old = [name for name in dict.fromkeys([MANIFEST, *_listed_files(folder), *new]) if (folder / name).is_file()]
@@ -91,23 +96,22 @@ def _swap(folder: Path, work: Path) -> None:
                 os.fsync(file.fileno())
     for name in old:
         _move(name, folder, work / "old")
+    _prune(folder, old)
     (work / "arriving.tmp").write_text(json.dumps(new))
     (work / "arriving.tmp").replace(work / "arriving")
     for name in new:
         _move(name, work / "new", folder)
-    for name in old:
-        if (folder / name).parent != folder:
-            with suppress(OSError):
-                (folder / name).parent.rmdir()
 
 
 def _undo_swap(folder: Path, work: Path) -> None:
     """If a swap was cut short, by an error now or a kill in an earlier run, put the old result back."""
     if (work / "new" / MANIFEST).exists():
         if (work / "arriving").exists():
-            for name in json.loads((work / "arriving").read_text()):
+            arriving = json.loads((work / "arriving").read_text())
+            for name in arriving:
                 if not (work / "new" / name).exists():
                     (folder / name).unlink(missing_ok=True)
+            _prune(folder, arriving)
             (work / "arriving").unlink()
         for name in _files(work / "old"):
             _move(name, work / "old", folder)

@@ -89,28 +89,38 @@ def pieces(result: Result, name: str, file: str) -> Iterator[np.ndarray]:
         for piece in column_pieces(result.path / file, described["parquet"]["column"]):
             yield piece.astype(described["dtype"], copy=False)
         return
-    with h5py.File(result.path / file, locking=False) as hdf5:
-        dataset = hdf5[name]
-        if not dataset.shape:
-            yield dataset[...].reshape(1)
-            return
-        rows = max(_PIECE_VALUES * len(dataset) // max(dataset.size, 1), 1)
-        for start in range(0, len(dataset), rows):
-            yield (dataset.asstr() if described["dtype"] == "text" else dataset)[start : start + rows].reshape(-1)
+    # Not through the virtual dataset, which would hide a missing shard.
+    for part in described.get("shards", [file]):
+        with h5py.File(result.path / part, locking=False) as hdf5:
+            dataset = hdf5[name]
+            if not dataset.shape:
+                yield dataset[...].reshape(1)
+                return
+            rows = max(_PIECE_VALUES * len(dataset) // max(dataset.size, 1), 1)
+            for start in range(0, len(dataset), rows):
+                yield (dataset.asstr() if described["dtype"] == "text" else dataset)[start : start + rows].reshape(-1)
 
 
-def column_names(path: Path) -> list[str]:
-    return pq.read_schema(path).names
+def tables(result: Result) -> list[str]:
+    """The parquet files, and the folders of sharded tables."""
+    names = (name.partition(".parquet")[0] + ".parquet" for name in result.manifest["files"] if ".parquet" in name)
+    return list(dict.fromkeys(names))
 
 
-def column_pieces(path: Path, column: str) -> Iterator[np.ndarray]:
-    with pq.ParquetFile(path) as file:
-        for group in range(file.num_row_groups):
-            yield (
-                file.read_row_group(group, [column], use_threads=False)[column]
-                .combine_chunks()
-                .to_numpy(zero_copy_only=False)
-            )
+def _parts(table: Path) -> list[Path]:
+    return sorted(table.glob("part-*.parquet")) or [table]
+
+
+def column_names(table: Path) -> list[str]:
+    return pq.read_schema(_parts(table)[0]).names
+
+
+def column_pieces(table: Path, column: str) -> Iterator[np.ndarray]:
+    for path in _parts(table):
+        with pq.ParquetFile(path) as file:
+            for group in range(file.num_row_groups):
+                values = file.read_row_group(group, [column], use_threads=False)[column]
+                yield values.combine_chunks().to_numpy(zero_copy_only=False)
 
 
 def read_document(path: Path) -> Any:

@@ -1,5 +1,6 @@
 """A hydro system's TOML file. It is only ever data: names and numbers."""
 
+import math
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -16,12 +17,17 @@ SYSTEM_VERSION = 1
 Amount = Annotated[float, Field(ge=0)]
 Months = list[Annotated[int, Field(ge=1, le=12)]]
 Names = Annotated[list[str], Field(min_length=1)]
-# Twelve numbers, or one for all months.
-Monthly = Annotated[
-    list[Amount],
-    Field(min_length=12, max_length=12),
-    BeforeValidator(lambda given: given if isinstance(given, list) else [given] * 12),
-]
+
+
+def _twelve(given: object) -> object:
+    if isinstance(given, int | float) and not isinstance(given, bool) and 0 <= given < math.inf:
+        return [given] * 12
+    if isinstance(given, list) and len(given) == 12:
+        return given
+    raise ValueError("it must be a number of 0 or more, or 12 of them from January")
+
+
+Monthly = Annotated[list[Amount], BeforeValidator(_twelve)]
 
 
 class _Table(Closed):
@@ -111,6 +117,8 @@ def read_system(path: Path, sites: tuple[str, ...], findings: Findings) -> tuple
         )
     if (events.reservoir is None) != (events.below is None):
         raise InputError(f"{path}: events needs both reservoir and below, or neither")
+    if events.reservoir and events.below and events.below > (full := file.reservoirs[events.reservoir].capacity):
+        raise InputError(f"{path}: events.below is {events.below:g}; it must be at most the capacity, {full:g}")
     if unused := [site for site in sites if not any(site in node.inflows for node in nodes)]:
         findings.warn(f"{path}: {some(map(repr, unused))} flows into nothing, so it gives no energy")
     rule = EventRule(events.reservoir, events.below or 0.0, events.merge_months)
@@ -148,8 +156,9 @@ def _seasonal_rule(where: str, entry: _Seasonal) -> SeasonalRule:
         listed = some((month for month, _ in months), 36) or "none"
         raise InputError(f"{where}: table, fill and draw have the months {listed}; they must have each of 1 to 12 once")
     target, table = entry.capacity if entry.target is None else entry.target, entry.table
-    if target > entry.capacity:
-        raise InputError(f"{where}.target is {target:g}; it must be at most the capacity, {entry.capacity:g}")
+    for key, level in (("target", target), ("floor", entry.floor), ("wet_above", entry.wet_above)):
+        if level > entry.capacity:
+            raise InputError(f"{where}.{key} is {level:g}; it must be at most the capacity, {entry.capacity:g}")
     storage = _floats(table.storage if table else [0.0])
     releases = np.zeros((12, len(storage)))
     if table:

@@ -4,11 +4,14 @@ import codecs
 import hashlib
 from pathlib import Path
 
-from hpcstoch.errors import InputError
+from hpcstoch.choices import MAX_INPUT_BYTES
+from hpcstoch.errors import InputError, in_bytes
 
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if (size := path.stat().st_size) > MAX_INPUT_BYTES:
+            raise InputError(f"{path}: is {in_bytes(size)}; the limit for an input file is {in_bytes(MAX_INPUT_BYTES)}")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -9,7 +9,8 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
-from hpcstoch.errors import InputError, some
+from hpcstoch.choices import MAX_SITES
+from hpcstoch.errors import InputError, in_bytes, some
 from hpcstoch.formats.text import decode
 
 
@@ -17,6 +18,14 @@ def nearest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
     close = difflib.get_close_matches(word, list(known), n=1)
     return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def check_site_count(path: Path, count: int) -> None:
+    if count > MAX_SITES:
+        raise InputError(
+            f"{path}: has {count} sites, whose correlations alone would take {in_bytes(8 * count**2)}; "
+            f"the limit is {MAX_SITES}, and --sites can choose among them"
+        )
 
 
 def site_indices(wanted: Iterable[str | int], names: Sequence[str], ids: Sequence[int] = ()) -> list[int]:
@@ -63,8 +72,20 @@ def key_path(location: Iterable[int | str]) -> str:
 
 
 def problems(error: ValidationError, where: Callable[[tuple[int | str, ...]], str]) -> InputError:
-    messages = []
-    for item in error.errors():
+    messages, items = [], error.errors()
+    # Each branch of a union complains. Of one whose type was right, that is the cause; else the first stands for all.
+    places = [where(item["loc"]) for item in items]
+    causes = {place for place, item in zip(places, items, strict=True) if not item["type"].endswith("_type")}
+    for k, item in enumerate(items):
+        if item["type"].endswith("_type") and places.count(places[k]) > 1:
+            if places[k] not in causes and places.index(places[k]) == k:
+                kinds = (
+                    other["type"].removesuffix("_type")
+                    for other, at in zip(items, places, strict=True)
+                    if at == places[k]
+                )
+                messages.append(f"{places[k]} is {item['input']!r}; it must be a {' or a '.join(dict.fromkeys(kinds))}")
+            continue
         value = repr(item["input"])
         value = value if len(value) <= 60 else value[:57] + "..."
         allowed = item["msg"].removeprefix("Value error, ").replace("Input should be", "it must be")

@@ -1,6 +1,7 @@
 """Writing a result: every dataset gets a digest, and goes to HDF5, to parquet or to both."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -12,75 +13,63 @@ import pydantic_core
 from numpy.typing import ArrayLike
 
 from hpcstoch.choices import Format
+from hpcstoch.formats.hdf5 import created
 from hpcstoch.formats.output_folder import MANIFEST, staged
 from hpcstoch.formats.parquet import Columns, TableWriter
 from hpcstoch.formats.result import FORMAT_VERSION, HDF5_FILE
+from hpcstoch.formats.shards import Shard, ShardSet
+from hpcstoch.formats.streams import Sheet, Stream
 from hpcstoch.numerics.digest import Digest, digest_strings
 
 
-class Stream:
-    """A dataset that is written a block at a time, along its first axis."""
-
-    def __init__(self, digest: Digest, dataset: h5py.Dataset | None, table: TableWriter | None, column: str) -> None:
-        self._digest, self._dataset, self._table, self._column = digest, dataset, table, column
-        self.rows = self._values = 0
-
-    def append(self, values: np.ndarray, keys: Columns) -> None:
-        """`keys` are the parquet table's other columns. They broadcast against `values`."""
-        self._digest.add(values, self._values)
-        rows = len(values) if values.ndim else 1
-        if self._dataset is not None and values.size:
-            self._dataset[slice(self.rows, self.rows + rows) if values.ndim else ()] = values
-        if self._table is not None:
-            self._table.append({**keys, self._column: values})
-        self.rows += rows
-        self._values += values.size
-
-
 class ResultWriter:
-    def __init__(self, folder: Path, output_format: Format, open_files: ExitStack) -> None:
+    """With a `shard_folder`, the large datasets are written there in shards, and `join` brings them in."""
+
+    def __init__(self, folder: Path, output_format: Format, open_files: ExitStack, shard_folder: Path | None) -> None:
         self._folder, self._open_files, self._parquet = folder, open_files, output_format != "hdf5"
+        self.format, self.shard_folder = output_format, shard_folder
         self._hdf5: h5py.File | None = None
         if output_format != "parquet":
-            # The file has one writer and no reader yet, and many shared file systems have no locks.
-            self._hdf5 = open_files.enter_context(h5py.File(folder / HDF5_FILE, "w", locking=False))
+            self._hdf5 = open_files.enter_context(created(folder / HDF5_FILE))
             self._hdf5.attrs["format_version"] = FORMAT_VERSION
         self._digests: dict[str, Digest | str] = {}
         self._tables: dict[str, TableWriter] = {}
         self._datasets: dict[str, dict[str, Any]] = {}
 
-    def stream(
-        self,
-        name: str,
-        axes: Mapping[str, int],
-        units: str,
-        *,
-        dtype: np.dtype | type = np.float64,
-        table: str | None = None,
-        column: str = "value",
-    ) -> Stream:
-        """Start the dataset `name`. If it has a `table`, that parquet file holds its values in `column`."""
-        shape, dtype = tuple(int(size) for size in axes.values()), np.dtype(dtype)
-        digest = self._digests[name] = Digest(shape, dtype)
-        dataset = self._declare(name, list(axes), shape, dtype, units)
-        if table is None or not self._parquet:
-            return Stream(digest, dataset, None, column)
-        self._datasets[name]["parquet"] = {"file": table, "column": column}
-        return Stream(
-            digest, dataset, self._open_files.enter_context(closing(TableWriter(self._folder / table))), column
-        )
+    def stream(self, sheet: Sheet) -> Stream:
+        digest = self._digests[sheet.name] = Digest(sheet.shape, sheet.dtype)
+        dataset, table = self._declare(sheet), None
+        if sheet.table and self._parquet:
+            table = self._open_files.enter_context(closing(TableWriter(self._folder / sheet.table)))
+        return Stream(digest, dataset, table, sheet.column)
+
+    def join(self, shard_set: ShardSet, shards: Sequence[Shard]) -> None:
+        """Each sheet becomes a virtual dataset, and a folder of parquet files."""
+        for name in (name for shard in shards for name in shard.checksums):
+            (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
+            try:
+                # A link leaves the checkpoint whole until the result is.
+                (self._folder / name).hardlink_to(shard_set.folder / name)
+            except OSError:
+                (shard_set.folder / name).replace(self._folder / name)
+        files = {shard_set.hdf5_file(shard.number): shard.rows for shard in shards}
+        for k, sheet in enumerate(shard_set.sheets):
+            digest = self._digests[sheet.name] = Digest(sheet.shape, sheet.dtype)
+            for shard in shards:
+                digest.merge(shard.sums[k])
+            self._declare(sheet, files if math.prod(sheet.shape) else None)
 
     def array(
         self, name: str, values: ArrayLike, axes: Sequence[str], units: str = "1", table: str | None = None
     ) -> None:
         """A small dataset. In its `table`, if it has one, there is a column of indices for each axis."""
         array = np.asarray(values)
-        stream = self.stream(name, dict(zip(axes, array.shape, strict=True)), units, dtype=array.dtype, table=table)
+        stream = self.stream(Sheet(name, dict(zip(axes, array.shape, strict=True)), units, table, dtype=array.dtype))
         stream.append(array, dict(zip(axes, np.indices(array.shape, sparse=True), strict=True)))
 
     def labels(self, name: str, labels: Sequence[str], axis: str) -> None:
         self._digests[name] = digest_strings(labels)
-        dataset = self._declare(name, [axis], (len(labels),), h5py.string_dtype(), "")
+        dataset = self._declare(Sheet(name, {axis: len(labels)}, "", dtype=h5py.string_dtype()))
         if dataset is not None and labels:
             dataset[:] = list(labels)
 
@@ -112,14 +101,22 @@ class ResultWriter:
         (self._folder / MANIFEST).write_text(text + "\n")
         return json.loads(text)
 
-    def _declare(
-        self, name: str, axes: list[str], shape: tuple[int, ...], dtype: np.dtype, units: str
-    ) -> h5py.Dataset | None:
+    def _declare(self, sheet: Sheet, shards: Mapping[str, range] | None = None) -> h5py.Dataset | None:
+        name, axes, shape, dtype, units = sheet.name, list(sheet.axes), sheet.shape, sheet.dtype, sheet.units
         kind = "text" if dtype.kind == "O" else dtype.name
         self._datasets[name] = {"shape": shape, "axes": axes, "dtype": kind, "units": units}
+        if sheet.table and self._parquet:
+            self._datasets[name]["parquet"] = {"file": sheet.table, "column": sheet.column}
         if self._hdf5 is None:
             return None
-        dataset = self._hdf5.create_dataset(name, shape, dtype)
+        if shards:
+            self._datasets[name]["shards"], layout = list(shards), h5py.VirtualLayout(shape, dtype)
+            # HDF5 looks for these names beside this file, so the folder can move. A missing one reads as the fill.
+            for file, rows in shards.items():
+                layout[rows.start : rows.stop] = h5py.VirtualSource(file, name, (len(rows), *shape[1:]))
+            dataset = self._hdf5.create_virtual_dataset(name, layout, math.nan if dtype.kind == "f" else -1)
+        else:
+            dataset = self._hdf5.create_dataset(name, shape, dtype)
         dataset.attrs["units"], dataset.attrs["axes"] = units, np.array(axes, h5py.string_dtype())
         for dimension, axis in zip(dataset.dims, axes, strict=True):
             dimension.label = axis
@@ -127,7 +124,7 @@ class ResultWriter:
 
 
 @contextmanager
-def writing(folder: Path, output_format: Format, overwrite: bool) -> Iterator[ResultWriter]:
+def writing(folder: Path, output_format: Format, overwrite: bool, shard_folder: Path | None) -> Iterator[ResultWriter]:
     """The block must end with `finish`. Only then does the result appear in `folder`."""
     with staged(folder, overwrite) as place, ExitStack() as open_files:
-        yield ResultWriter(place, output_format, open_files)
+        yield ResultWriter(place, output_format, open_files, shard_folder)

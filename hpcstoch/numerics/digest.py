@@ -28,16 +28,20 @@ class Digest:
 
     def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
         self._header = f"{dtype.name} {'x'.join(map(str, shape))}"
-        self._sums = [0, 0]
+        self.sums = [0, 0]
 
     def add(self, values: NDArray, first: int) -> None:
         """Take in 8-byte values that start at position `first` of the flattened dataset."""
         words = np.ascontiguousarray(values).reshape(-1).view(np.uint64)
         words.flags.writeable = False  # One type, so one compilation.
-        self._sums = [(old + int(new)) % 2**64 for old, new in zip(self._sums, _sums(words, first), strict=True)]
+        self.merge(_sums(words, first))
+
+    def merge(self, sums: Iterable[int | np.uint64]) -> None:
+        """Take in the `sums` of another part of the same dataset."""
+        self.sums = [(old + int(new)) % 2**64 for old, new in zip(self.sums, sums, strict=True)]
 
     def hex(self) -> str:
-        return _short_hash(f"{self._header} {self._sums[0]} {self._sums[1]}")
+        return _short_hash(f"{self._header} {self.sums[0]} {self.sums[1]}")
 
 
 def _short_hash(text: str) -> str:

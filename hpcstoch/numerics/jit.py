@@ -12,6 +12,8 @@ from typing import TypeVar, cast
 import llvmlite.binding
 import numba
 
+from hpcstoch.numerics.compile_lock import compile_in_turn
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -30,11 +32,12 @@ def _cached(function: Function, **options: bool) -> Function:
     # Numba reads this setting when it decorates; other users of Numba in the process must not see ours.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(
-            Function, numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
-        )
+        dispatcher = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    if folder is not None:
+        compile_in_turn(dispatcher, folder)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
-from hpcstoch.errors import InputError
+from hpcstoch.errors import exit_status
 
 # How long a failed job waits for ranks that are busy, before it ends them all by force.
 GRACE_SECONDS = 4.0
@@ -69,7 +69,7 @@ class Channel:
 
     def abort(self, error: BaseException) -> NoReturn:
         print(f"error: {str(error) or type(error).__name__}", file=sys.stderr, flush=True)
-        status = 2 if isinstance(error, InputError) else 1
+        status = exit_status(error)
         time.sleep(0.2)  # A launcher drops the output that it has not yet passed on.
         # Aborting only our duplicate leaves MPICH to kill the rest, and to report their signal as the status.
         MPI.COMM_WORLD.Abort(status)

@@ -42,6 +42,10 @@ class Progress:
         print(f"{self._label}: {share} in {elapsed:.0f} s{left}", file=sys.stderr, flush=True)
         self._due = elapsed + _LINE_SECONDS
 
+    def skip(self) -> None:
+        """A block that an earlier run finished."""
+        self._total -= 1
+
     def close(self) -> None:
         if self._bar is not None:
             self._bar.stop()

@@ -2,18 +2,20 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from typing import TYPE_CHECKING, TypeVar
+from contextlib import ExitStack, closing, contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from hpcstoch.parallel.journal import Journal
 from hpcstoch.parallel.progress import Progress
-from hpcstoch.parallel.signals import check_signals
-from hpcstoch.parallel.world import Communicator
+from hpcstoch.parallel.signals import check_signals, defer_signals
+from hpcstoch.parallel.world import Communicator, check_launcher
 
 if TYPE_CHECKING:
     from hpcstoch.parallel.channel import Channel
 
 Block = TypeVar("Block")
 Outcome = TypeVar("Outcome")
+State = TypeVar("State")
 
 
 def ranges(count: int, size: int) -> list[range]:
@@ -22,13 +24,30 @@ def ranges(count: int, size: int) -> list[range]:
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+class Partition(NamedTuple):
+    """What decides how work is cut into blocks. Eight megabytes hide the cost of a message, and can be shared out."""
+
+    ranks: int
+    values: int = 2**20
+
+
+def _always(outcome: object) -> bool:
+    return True
+
+
 class Runner:
-    """Rank 0's handle on all the ranks. `seconds` sums, by label, the time that each step took."""
+    """Rank 0's handle on all the ranks. `seconds` sums, by label, the time that each step took.
+
+    With a `journal`, every block's result is saved, and those that are there already are not computed.
+    """
 
     def __init__(self, channel: "Channel | None" = None, quiet: bool = True) -> None:
         self._channel, self.quiet = channel, quiet
         self.ranks = 1 if channel is None else channel.size
+        self.partition = Partition(self.ranks)
+        self.journal: Journal | None = None
         self.seconds: dict[str, float] = {}
+        self.computed = 0
 
     def stream(
         self,
@@ -36,21 +55,63 @@ class Runner:
         function: Callable[[Block], Outcome],
         blocks: Sequence[Block],
         take: Callable[[Outcome], object],
+        sound: Callable[[Outcome], bool] = _always,
     ) -> None:
-        """Call take(function(block)) in block order. `function` must pickle; it is sent to each rank once."""
-        started = time.perf_counter()
-        with closing(Progress(label, len(blocks), self.quiet)) as progress:
-            for outcome in self._outcomes(function, blocks):
-                check_signals()
-                take(outcome)
-                progress.advance()
-        self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
+        """Call take(function(block)) in block order. `function` must pickle; it is sent to each rank once.
+
+        `sound` says whether a saved result still holds, as one that names files may not.
+        """
+        with self._step(label, len(blocks)) as run:
+            run(function, blocks, take, sound)
 
     def gather(self, label: str, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
         """All the results, for work whose results are small."""
         outcomes: list[Outcome] = []
         self.stream(label, function, blocks, outcomes.append)
         return outcomes
+
+    def relay(
+        self,
+        label: str,
+        function: Callable[[tuple[State, Block]], tuple[State, Outcome]],
+        states: Sequence[State],
+        legs: Sequence[Block],
+    ) -> list[list[Outcome]]:
+        """For long serial work, side by side: each state is carried through the legs. Returns results [state][leg]."""
+        outcomes: list[list[Outcome]] = [[] for _ in states]
+        with self._step(label, len(states) * len(legs)) as run:
+            for leg in legs:
+                ends: list[tuple[State, Outcome]] = []
+                run(function, [(state, leg) for state in states], ends.append, _always)
+                states = [state for state, _ in ends]
+                for own, (_, outcome) in zip(outcomes, ends, strict=True):
+                    own.append(outcome)
+        return outcomes
+
+    @contextmanager
+    def _step(self, label: str, total: int) -> Iterator[Callable[..., None]]:
+        started = time.perf_counter()
+        with ExitStack() as stack:
+            progress = stack.enter_context(closing(Progress(label, total, self.quiet)))
+            step = self.journal and stack.enter_context(closing(self.journal.next_step(label, total)))
+
+            def run(function: Any, blocks: Sequence[Any], take: Any, sound: Any) -> None:
+                done = 0
+                for outcome in step.saved(len(blocks), sound) if step else ():
+                    check_signals()
+                    take(outcome)
+                    progress.skip()
+                    done += 1
+                for outcome in self._outcomes(function, blocks[done:]):
+                    if step:
+                        step.save(outcome)
+                    check_signals()
+                    take(outcome)
+                    progress.advance()
+                    self.computed += 1
+
+            yield run
+        self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
 
     def _outcomes(self, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> Iterator[Outcome]:
         if self._channel is None or len(blocks) < 2:
@@ -62,7 +123,10 @@ class Runner:
 
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:
     """Run `study` on rank 0 while the other ranks serve it. Every rank returns its result, or raises its error."""
+    if comm is not None:
+        check_launcher()
     if comm is None or comm.size == 1:
+        check_signals()
         return study(Runner())
     from hpcstoch.parallel.channel import Channel
     from hpcstoch.parallel.dealer import dismiss
@@ -72,7 +136,9 @@ def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> O
     if channel.rank != 0:
         return serve(channel)
     try:
+        check_signals()
         result = study(Runner(channel))
+        defer_signals()
     except BaseException as error:
         dismiss(channel, None, error)
         raise

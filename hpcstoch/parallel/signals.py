@@ -5,7 +5,9 @@ import sys
 from types import FrameType
 from typing import Any
 
+RESUME_HINT = "run the same command with --resume to go on"
 _received: list[str] = []
+_deferred = False
 
 
 class Stopped(BaseException):
@@ -14,7 +16,7 @@ class Stopped(BaseException):
 
 def stop_on_signals() -> None:
     """For the command line. A library must leave signals to its caller."""
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, _handle)
     usual = sys.unraisablehook
 
@@ -29,10 +31,19 @@ def _handle(number: int, frame: FrameType | None) -> None:
     # A second signal must not cut the clearing-up short.
     if not _received:
         _received.append(signal.Signals(number).name)
-        check_signals()
+        if not _deferred:
+            check_signals()
+
+
+def defer_signals() -> None:
+    """Until the next `check_signals`. Outside a study, a rank that left alone would leave the others waiting in MPI."""
+    global _deferred
+    _deferred = True
 
 
 def check_signals() -> None:
     """Python drops an exception that it raises inside a finaliser, so loops ask again."""
+    global _deferred
+    _deferred = False
     if _received:
         raise Stopped(f"stopped by {_received[0]}")

@@ -8,9 +8,9 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from hpcstoch.errors import InputError, RankError
+from hpcstoch.errors import InputError, RankError, RankStoppedError
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
-from hpcstoch.parallel.signals import Stopped, check_signals
+from hpcstoch.parallel.signals import RESUME_HINT, Stopped, check_signals, defer_signals
 
 
 def portable(error: BaseException, rank: int) -> Exception:
@@ -18,8 +18,9 @@ def portable(error: BaseException, rank: int) -> Exception:
     if isinstance(error, InputError | RankError):
         return error
     if isinstance(error, Stopped):
-        return RankError(f"rank {rank} was {error}")
+        return RankStoppedError(f"rank {rank} was {error}; {RESUME_HINT}")
     failure = RankError(f"rank {rank} on {socket.gethostname()} failed: {type(error).__name__}: {error}")
+    failure.errno = error.errno if isinstance(error, OSError) else None
     failure.add_note("".join(traceback.format_exception(error)))
     return failure
 
@@ -42,6 +43,7 @@ def serve(channel: Channel) -> Any:
                 continue
             tag, content = message
             if tag == Tag.END:
+                defer_signals()
                 break
             if tag == Tag.FUNCTION:
                 pickled, function = bytearray(content), None

@@ -54,7 +54,10 @@ class Basin:
     def settings(self) -> dict[str, Any]:
         return {
             "sites": self.hierarchy.leaves,
-            "splits": {split.whole: split.parts for split in self.hierarchy.splits},
+            "splits": {
+                split.whole: {"parts": split.parts, "fixed": split.fixed, "shares": np.asarray(split.shares).tolist()}
+                for split in self.hierarchy.splits
+            },
             "water_year_start": self.first_month,
             "frameworks": {name: asdict(framework) for name, framework in self.frameworks.items()},
             "sequences": self.sequences,
@@ -115,11 +118,13 @@ def _frameworks(options: GenerateOptions) -> dict[str, Framework]:
         return found
 
     for name, given in own.items():
-        if not re.fullmatch(r"[A-Za-z0-9][\w.+-]*", name, re.A) or name in (*FRAMEWORKS, "all"):
-            raise InputError(f"frameworks has the name {name!r}; it must be new, and of letters, digits and . _ + -")
+        if not re.fullmatch(r"[A-Za-z0-9][\w.+-]*", name, re.A) or name in (*FRAMEWORKS, "all", "record"):
+            raise InputError(
+                f"frameworks has the name {name!r}; use a new one of letters, digits and ._+-, not all or record"
+            )
         choices: dict[str, Any] = dict(given)
         known[name] = replace(known[named(choices.pop("like", DEFAULT_FRAMEWORK))], **choices)
-        if conflicts := known[name].conflicts():
+        if conflicts := known[name].conflicts(choices):
             raise InputError(*(f"frameworks.{name}: {conflict}" for conflict in conflicts))
     asked = options.get("framework", list(own) or DEFAULT_FRAMEWORK)
     names = [

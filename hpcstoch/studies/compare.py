@@ -11,7 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcstoch.formats.result import Result, column_names, column_pieces, copies, open_result, pieces, read_document
+from hpcstoch.formats.result import (
+    Result,
+    column_names,
+    column_pieces,
+    copies,
+    open_result,
+    pieces,
+    read_document,
+    tables,
+)
 from hpcstoch.formats.validation import key_path
 from hpcstoch.numerics.digest import Digest, digest_strings
 from hpcstoch.studies.frame import Location
@@ -49,7 +58,9 @@ def compare(a: Location, b: Location) -> Comparison:
     names = list(first.digests | second.digests)
     found = [line for name in names for line in _guarded(name, _dataset, first, second)]
     shared = [name for name in first.manifest["files"] if name in second.manifest["files"]]
-    found += [line for name in shared if name.endswith(".parquet") for line in _guarded(name, _table, first, second)]
+    found += [
+        line for name in tables(first) if name in tables(second) for line in _guarded(name, _table, first, second)
+    ]
     found += [line for name in shared if name.endswith(".json") for line in _guarded(name, _document, first, second)]
     return Comparison(tuple(found), len(names))
 

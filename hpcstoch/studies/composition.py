@@ -1,5 +1,6 @@
 """Fitting a framework to a basin, across ranks. Frameworks that share a part fit it once."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -26,7 +27,7 @@ from hpcstoch.studies.frame import Run
 from hpcstoch.studies.inputs import case_of_table
 from hpcstoch.studies.options import RegimesOptions
 from hpcstoch.studies.process import Process
-from hpcstoch.studies.regime_fit import RegimeFit, fit_regimes
+from hpcstoch.studies.regime_fit import RegimeFit, check_sites, fit_regimes
 from hpcstoch.studies.regime_posterior import sample_chains
 from hpcstoch.studies.regime_settings import resolve
 
@@ -48,9 +49,9 @@ class Composer:
         try:
             generator = self._compose(quiet, self._basin.frameworks[name])
         except InputError as error:
-            raise InputError(*(f"{name}: {problem}" for problem in error.problems)) from None
+            raise InputError(*(f"{name}: {_readdressed(problem)}" for problem in error.problems)) from None
         for warning in quiet.findings.warnings:
-            self._run.findings.warn(f"{name}: {warning}")
+            self._run.findings.warn(f"{name}: {_readdressed(warning)}")
         return generator
 
     def _once(self, key: tuple[object, ...], make: Callable[[], Part]) -> Part:
@@ -107,22 +108,25 @@ class Composer:
         record = AnnualRecord(names, self._basin.record_years, np.ascontiguousarray(top.flows[0].T))
         for name, flows in zip(names, record.flows.T, strict=True):
             if np.nanmax(flows) - np.nanmin(flows) <= 1e-12 * np.nanmax(abs(flows)):
-                raise InputError(
-                    f"{name!r} has the same flow every year; leave it out with --sites, or put it in a group"
-                )
+                advice = "use a framework of the sites" if name == _BASIN else "leave it out with --sites, or group it"
+                raise InputError(f"{name!r} has the same flow every year; {advice}")
         if framework.has_regimes:
             return self._regimes(run, framework, record, top)
         scales, z = self._once(("scales", names, transform), lambda: fit_scales(top.flows, top.floored, transform))
         model = fit_autoregression(np.where(np.isnan(record.flows), np.nan, z[0].T))
         if model is None:
+            pairs, needed = int((self._basin.complete[1:] & self._basin.complete[:-1]).sum()), 2 * len(names) + 3
+            if pairs >= needed:
+                check_sites(run, record)
             raise InputError(
-                f"an AR(1) model of {len(names)} sites needs {2 * len(names) + 3} pairs of consecutive complete years, "
-                "and no site that follows from the others; use fewer sites, groups, or a framework of the basin"
+                f"its AR(1) model needs {needed} pairs of consecutive complete years, and the record has {pairs}"
+                + "; use fewer sites, groups of them, or MF-1.1" * (len(names) > 1)
             )
-        if framework.uncertainty and len(names) > 1 and model.pairs < 10 * (len(names) + 1):
+        if framework.uncertainty and model.pairs < 10 * (len(names) + 1):
             run.findings.warn(
-                f"{model.pairs} pairs of years say little about {len(names) ** 2} coefficients, so some sequences "
-                "will vary far more than the record does; `hpcstoch generate` shows how much"
+                f"{model.pairs} pairs of years say little about the AR(1) model's {len(names) * (len(names) + 1)} "
+                "coefficients, so its flows may be several times as variable as the record's; do not trust it until "
+                "`hpcstoch generate` has shown how much"
             )
         return Autoregressive(model, scales, framework.uncertainty), None
 
@@ -170,6 +174,16 @@ class Composer:
         # It would warn that the lags start at their means, which the spin-up is there for.
         process = Process(replace(context, findings=Findings(silent=True)), model)
         return Periodic(process.scenarios(replace(case.simulation, seed=basin.seed, scenarios=basin.sequences)))
+
+
+def _readdressed(message: str) -> str:
+    """The parts advise the flags of their own commands. Here `states` is a framework's key, and the rest are absent."""
+    clauses = (clause for clause in message.split("; ") if not re.search("--(restarts|prior-scale|max-order)", clause))
+    return (
+        "; ".join(clauses)
+        .replace("fewer --states", "a framework with fewer states")
+        .replace("--states", "a framework with states =")
+    )
 
 
 def _summed(sites: Level) -> Level:

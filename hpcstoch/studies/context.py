@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcstoch.case import DEFAULT_SEED, Case
+from hpcstoch.choices import ENTITY_CLASSES
 from hpcstoch.errors import InputError
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.result import Result
@@ -36,11 +37,16 @@ class Study:
                 raise InputError(
                     f"{out}: is the case itself, and results could replace its files; choose another folder"
                 )
-            return Plan(
-                case.layout, case.checksums, self._settings(case), partial(self.body, Context(**vars(run), case=case))
-            )
+            carry_out = partial(self.body, Context(**vars(run), case=case))
+            return Plan(case.layout, case.checksums, self._settings(case), carry_out, self._values(case))
 
         return conduct(self.name, self.options, prepare, source, out, comm, given)
+
+    def _values(self, case: Case) -> int:
+        stages, entities = case.horizon.stages, sum(len(case.entities(name).ids) for name in ENTITY_CLASSES)
+        tree = sum(stage.openings for stage in stages) * entities
+        each_stage = entities + len(case.hydros) * case.non_negativity.endswith("penalty")
+        return tree * self.needs.tree + case.simulation.scenarios * len(stages) * each_stage * bool(self.needs.phases)
 
     def _settings(self, case: Case) -> dict[str, Any]:
         stages, source = case.horizon.stages, case.simulation

@@ -9,9 +9,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from hpcstoch.arrays import Floats
+from hpcstoch.choices import MAX_DROUGHT_YEARS
 from hpcstoch.droughts.events import Definition, Events, events_block
 from hpcstoch.droughts.frequency import curve_severities, intervals, return_periods
-from hpcstoch.errors import some
+from hpcstoch.errors import InputError, in_bytes, some
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter
@@ -24,6 +25,7 @@ from hpcstoch.studies.generate import warn_of_zeros
 from hpcstoch.studies.options import DroughtOptions
 
 _DEFAULT_SIZE = 1000
+_ENOUGH_SEQUENCES = 50
 _LONGEST_YEARS = (1, 2, 3, 5, 10)
 
 
@@ -37,6 +39,14 @@ def drought(
 def prepare_drought(source: Path, options: DroughtOptions, run: Run) -> Plan:
     basin = load_basin(source, options, _DEFAULT_SIZE, run.findings)
     definition, checksums = define_drought(basin, options, run.findings)
+    years = basin.sequences * basin.years
+    # There is a drought in about every eighth step, with five values.
+    values = years * definition.steps_a_year * 5 // 8
+    if years > MAX_DROUGHT_YEARS:
+        raise InputError(
+            f"{basin.sequences} sequences of {basin.years} years are over the limit of {MAX_DROUGHT_YEARS:,} years; "
+            f"their droughts would take about {in_bytes(8 * values)} of memory"
+        )
     asked = np.unique(np.array(options.get("severity", []), np.float64))
     timestep = "monthly" if definition.steps_a_year == 12 else "annual"
     units = (
@@ -70,10 +80,29 @@ def prepare_drought(source: Path, options: DroughtOptions, run: Run) -> Plan:
             run.summary["frameworks"][name] |= {"set_to_zero": sum(zeros), "deficits_outside_events": sum(outside)}
             if sum(outside):
                 run.findings.warn(
-                    f"{name}: {sum(outside)} months of deficit are in no drought, since the reservoir was not low"
+                    f"{name}: months of deficit in no drought, as the reservoir was not low: {sum(outside)}"
                 )
+        _judge_size(run, basin, definition.steps_a_year)
 
-    return Plan("table", {basin.table.path.name: basin.table.checksum, **checksums}, settings, carry_out)
+    return Plan(
+        "table",
+        {basin.table.path.name: basin.table.checksum, **checksums},
+        settings,
+        carry_out,
+        values * len(basin.frameworks),
+    )
+
+
+def _judge_size(run: Run, basin: Basin, steps_a_year: int) -> None:
+    if 1 < basin.sequences < _ENOUGH_SEQUENCES:
+        run.findings.warn(f"with under {_ENOUGH_SEQUENCES} sequences the intervals are too narrow; raise --sequences")
+    found = run.summary["frameworks"].values()
+    cut = max(one["censored"] / max(one["events"], 1) for one in found)
+    if cut > 0.1 or basin.years * steps_a_year < 10 * run.summary["record"].get("duration", 0):
+        run.findings.warn(
+            f"--years {basin.years} is short for these droughts: a sequence's end cuts off {cut:.0%} of them, and more "
+            "of the long ones, which biases the return periods; raise --years, or define shorter droughts"
+        )
 
 
 @dataclass(frozen=True)
@@ -116,8 +145,8 @@ class _Analysis:
         self._write_conditional(name, events, severities)
         if len(beyond := severities[np.isnan(periods)]):
             self.run.findings.warn(
-                f"{name}: none of the {count} droughts in {self.years} years reached a severity of "
-                f"{some(f'{s:.6g}' for s in beyond)}, so its return period is longer than that, and is given as NaN"
+                f"{name}: no drought in {self.years} years reached a severity of "
+                f"{some(f'{s:.6g}' for s in beyond)}, so its return period is given as NaN"
             )
 
         rows = {severity: np.array([periods[k], low[k], high[k]]) for k, severity in enumerate(severities.tolist())}

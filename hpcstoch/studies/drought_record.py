@@ -9,6 +9,7 @@ from hpcstoch.arrays import Floats
 from hpcstoch.droughts.events import Definition, Events
 from hpcstoch.droughts.routing import operate
 from hpcstoch.errors import Findings, InputError
+from hpcstoch.formats.streams import Sheet
 from hpcstoch.formats.system_file import read_system
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.studies.basin import Basin
@@ -76,7 +77,12 @@ def write_record(run: Run, basin: Basin, definition: Definition, units: str, wri
         table | {"magnitude": events.severity / events.duration, "censored": events.censored.astype(bool)},
     )
     if definition.system:
-        _write_operation(basin, definition, stretches, writer)
+        deficit = _write_operation(basin, definition, stretches, writer)
+        if (outside := deficit - events.severity.sum()) > 1e-9 * deficit:
+            run.findings.warn(
+                f"{outside:.4g} of the record's {deficit:.4g} GWh of deficit are in no drought, as the reservoir was "
+                "not low; raise events.below to count them"
+            )
 
     run.summary["record"] = {"events": len(year)}
     if not len(year):
@@ -93,8 +99,8 @@ def write_record(run: Run, basin: Basin, definition: Definition, units: str, wri
 
 def _write_operation(
     basin: Basin, definition: Definition, stretches: list[tuple[int, Floats]], writer: ResultWriter
-) -> None:
-    """The system month by month on the record, for checking a system file against what is known of it."""
+) -> float:
+    """The system month by month on the record, for checking a system file. Returns the sum of the deficits."""
     assert definition.system is not None
     blocks, months, names = [], [], []
     for first, flows in stretches:
@@ -110,5 +116,6 @@ def _write_operation(
     writer.labels("/drought/record/quantities", names, "quantity")
     writer.array("/drought/record/months", np.column_stack([year, month + 1]), ["month", "year_month"])
     axes, units = dict(zip(("month", "quantity"), values.shape, strict=True)), f"{FLOW}; those times a month; GWh"
-    stream = writer.stream("/drought/record/operation", axes, units, table="drought/record_operation.parquet")
+    stream = writer.stream(Sheet("/drought/record/operation", axes, units, "drought/record_operation.parquet"))
     stream.append(values, {"year": year[:, None], "month": month[:, None] + 1, "quantity": np.array(names)})
+    return float(values[:, -1].sum())

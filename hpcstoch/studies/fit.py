@@ -11,6 +11,7 @@ from hpcstoch.formats.cobre.correlation import correlation_document
 from hpcstoch.formats.cobre.inflow_model import ANNUAL_COLUMNS
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.result import Result
+from hpcstoch.formats.streams import Sheet
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.par.model import InflowModel
 from hpcstoch.par.report import fitting_report
@@ -113,7 +114,7 @@ def _write_correlation(context: Context, model: InflowModel, writer: ResultWrite
     for entity_class in ENTITY_CLASSES:
         if size := len(case.entities(entity_class)):
             axes = {"profile": len(names), "entity": size, "other_entity": size}
-            stream = writer.stream(f"/par/correlation/{entity_class}", axes, "1")
+            stream = writer.stream(Sheet(f"/par/correlation/{entity_class}", axes, "1"))
             for groups in correlation.profiles.values():
                 matrix = np.eye(size)
                 for group in groups:

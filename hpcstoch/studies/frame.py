@@ -1,8 +1,10 @@
 """What every study has in common: its options are checked, its input read, and its result written with a manifest."""
 
+import errno
 import importlib.metadata
 import math
 import platform
+import shutil
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,21 +13,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hpcstoch.errors import Findings, log
+from hpcstoch.errors import Findings, InputError, RankError, log
+from hpcstoch.formats.output_folder import claimed
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter, writing
 from hpcstoch.numerics.jit import cache_is_cold
-from hpcstoch.parallel.runner import Runner, ranges, run_on
-from hpcstoch.parallel.signals import check_signals
+from hpcstoch.parallel.runner import Partition, Runner, ranges, run_on
+from hpcstoch.parallel.signals import RESUME_HINT, check_signals, defer_signals
 from hpcstoch.parallel.world import Communicator
+from hpcstoch.studies.checkpoint import Checkpoint, check_room, finished_result, identity_of, open_checkpoint
 from hpcstoch.studies.options import checked
 from hpcstoch.studies.study_file import study_file_at
 from hpcstoch.version import __version__
 
 Location = str | PathLike[str]
 
-# Eight megabytes: large enough to hide the cost of a message, small enough to share out.
-BLOCK_VALUES = 2**20
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "pyarrow", "mpi4py")
 
 
@@ -35,12 +37,15 @@ class Run:
 
     runner: Runner = field(default_factory=Runner)
     findings: Findings = field(default_factory=Findings)
-    block_values: int = BLOCK_VALUES
     summary: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def block_values(self) -> int:
+        return self.runner.partition.values
 
     def blocks(self, count: int, values_each: int) -> list[range]:
         """`count` items in blocks that are small enough to hold, and many enough for every rank to have some."""
-        share = -(-count // self.runner.ranks)
+        share = -(-count // self.runner.partition.ranks)
         return ranges(count, min(self.block_values // max(values_each, 1), share))
 
 
@@ -52,6 +57,7 @@ class Plan:
     checksums: Mapping[str, str]
     settings: dict[str, Any]
     carry_out: Callable[[ResultWriter], object]
+    values: int = 0  # About how many the result will hold.
 
 
 def conduct(
@@ -68,35 +74,71 @@ def conduct(
     def lead(runner: Runner) -> Result:
         started, file = time.perf_counter(), study_file_at(Path(source))
         options = (file.options_for(name) if file else {}) | checked(given, allowed)
-        run, output_format = (
-            Run(runner, block_values=options.get("block_size", BLOCK_VALUES)),
-            options.get("format", "both"),
-        )
-        runner.quiet = options.get("quiet", False)
+        run, runner.quiet = Run(runner), options.get("quiet", False)
+        runner.partition = Partition(runner.ranks, options.get("block_size", runner.partition.values))
         plan = prepare(file.input if file else Path(source), options, run)
-        written = {"study_file": file.checksum, "description": file.description} if file else {}
         runner.seconds["reading"] = time.perf_counter() - started
-        with writing(Path(out), output_format, options.get("overwrite", False)) as writer:
-            if cache_is_cold():
-                log.info("compiling the kernels for this machine, which takes some seconds, once")
-            plan.carry_out(writer)
-            check_signals()
-            runner.seconds["total"] = time.perf_counter() - started
-            description = {
-                "study": name,
-                "created": datetime.now(UTC).isoformat(timespec="seconds"),
-                "settings": plan.settings | {"format": output_format},
-                "input": {"path": str(Path(source)), "layout": plan.layout, "checksums": plan.checksums, **written},
-                "versions": _versions(),
-                "ranks": runner.ranks,
-                "block_size": run.block_values,
-                "timings": {label: round(seconds, 3) for label, seconds in runner.seconds.items()},
-                "warnings": run.findings.warnings,
-                "summary": run.summary,
-            }
-            return Result(Path(out), writer.finish(description))
+        written = {"study_file": file.checksum, "description": file.description} if file else {}
+        files = {"format": options.get("format", "both"), "sharded": options.get("sharded", False)}
+        description = {
+            "study": name,
+            "settings": plan.settings | files,
+            "input": {"path": str(Path(source)), "layout": plan.layout, "checksums": plan.checksums, **written},
+            "versions": versions(),
+        }
+        with claimed(Path(out)) as place:
+            checkpoint = open_checkpoint(
+                place, Path(out), identity_of(description), runner.partition, options, run.findings
+            )
+            runner.journal, runner.partition = checkpoint.journal, checkpoint.partition
+            done = (
+                options.get("resume")
+                and not checkpoint.overwrite
+                and finished_result(Path(out), identity_of(description))
+            )
+            try:
+                result = done or _carry_out(plan, run, Path(out), checkpoint, description, started)
+            except BaseException as error:
+                # Bad input would be as bad the next time.
+                if not checkpoint.resumed and (isinstance(error, InputError) or not runner.computed):
+                    shutil.rmtree(place, ignore_errors=True)
+                if isinstance(error, OSError | RankError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    raise OSError(
+                        error.errno, f"{out}: the disk or the quota is full; make room, then {RESUME_HINT}"
+                    ) from error
+                raise
+            shutil.rmtree(place, ignore_errors=True)
+            return result
 
     return run_on(comm, lead)
+
+
+def _carry_out(
+    plan: Plan, run: Run, out: Path, checkpoint: Checkpoint, description: dict[str, Any], started: float
+) -> Result:
+    runner, journal, settings = run.runner, checkpoint.journal, description["settings"]
+    check_room(journal.folder, out, plan.values, settings["format"], settings["sharded"])
+    shard_folder = journal.folder.resolve() if settings["sharded"] else None
+    with writing(out, settings["format"], checkpoint.overwrite, shard_folder) as writer:
+        if cache_is_cold():
+            log.info("compiling the kernels for this machine, which takes some seconds, once")
+        plan.carry_out(writer)
+        check_signals()
+        # From here it is quicker to finish than to stop.
+        defer_signals()
+        if journal.damaged:
+            run.findings.warn(f"{out}: part of the checkpoint was damaged or cut short, and has been computed again")
+        runner.seconds["total"] = time.perf_counter() - started
+        how = {
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "ranks": runner.ranks,
+            "block_size": run.block_values,
+            "blocks": {"computed": runner.computed, "resumed": journal.reused},
+            "timings": {label: round(seconds, 3) for label, seconds in runner.seconds.items()},
+        }
+        return Result(
+            out, writer.finish(description | how | {"warnings": run.findings.warnings, "summary": run.summary})
+        )
 
 
 def plain(value: float) -> float | None:
@@ -104,11 +146,11 @@ def plain(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _versions() -> dict[str, str]:
-    versions = {"hpcstoch": __version__, "python": platform.python_version()}
+def versions() -> dict[str, str]:
+    found = {"hpcstoch": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
         try:
-            versions[name] = importlib.metadata.version(name)
+            found[name] = importlib.metadata.version(name)
         except importlib.metadata.PackageNotFoundError:
-            versions[name] = "unknown"
-    return versions
+            found[name] = "unknown"
+    return found

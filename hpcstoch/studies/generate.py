@@ -6,14 +6,17 @@ from typing import Unpack
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.disaggregation.generator import Generator
 from hpcstoch.disaggregation.verification import Statistics
-from hpcstoch.errors import InputError
+from hpcstoch.errors import InputError, some
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.result import Result
+from hpcstoch.formats.streams import Piece, Sheet
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.basin import Basin, load_basin
+from hpcstoch.studies.bulk import write_bulk
 from hpcstoch.studies.composition import Composer
 from hpcstoch.studies.frame import Location, Plan, Run, conduct
 from hpcstoch.studies.options import GenerateOptions
@@ -33,14 +36,15 @@ def prepare_generate(source: Path, options: GenerateOptions, run: Run) -> Plan:
     basin = load_basin(source, options, _DEFAULT_SIZE, run.findings)
     if len(basin.frameworks) > 1:
         raise InputError(f"generate takes one framework; choose among {', '.join(basin.frameworks)} with --framework")
-    return Plan("table", {basin.table.path.name: basin.table.checksum}, basin.settings(), partial(_write, run, basin))
+    values = 13 * basin.sequences * basin.years * len(basin.hierarchy.leaves)
+    return Plan(
+        "table", {basin.table.path.name: basin.table.checksum}, basin.settings(), partial(_write, run, basin), values
+    )
 
 
 def warn_of_zeros(run: Run, name: str, zeros: int) -> None:
     if zeros:
-        run.findings.warn(
-            f"{name}: {zeros} generated flows were negative at sites whose record has none, and are set to 0"
-        )
+        run.findings.warn(f"{name}: negative flows set to 0, at sites whose record has none: {zeros}")
 
 
 def _write(run: Run, basin: Basin, writer: ResultWriter) -> None:
@@ -48,45 +52,54 @@ def _write(run: Run, basin: Basin, writer: ResultWriter) -> None:
     generator, record = Composer(run, basin).generator(name), basin.leaves.transpose(1, 2, 0)
     calendar = (np.arange(12) + basin.first_month - 1) % 12 + 1
     writer.labels("/flows/sites", sites, "site")
-    size = {"sequence": basin.sequences}
-    monthly = writer.stream(
-        "/flows/monthly",
-        size | {"month": 12 * years, "site": len(sites)},
-        FLOW,
-        table="flows/monthly.parquet",
-        column="flow",
-    )
-    annual = writer.stream(
-        "/flows/annual", size | {"year": years, "site": len(sites)}, FLOW, table="flows/annual.parquet", column="flow"
-    )
-    origin = np.nanmean(record, axis=0)
-    observed, generated = ((Statistics(origin.mean(axis=0, keepdims=True)), Statistics(origin)) for _ in range(2))
-    by_site, zeros = Labels(np.arange(len(sites)), sites), 0
-
-    def count(statistics: tuple[Statistics, Statistics], flows: Floats) -> None:
-        statistics[0].add(flows.mean(axis=1))
-        statistics[1].add(flows.reshape(-1, len(sites)))
-
-    def take(block: tuple[Floats, int]) -> None:
-        nonlocal zeros
-        flows, zeros = block[0], zeros + block[1]
-        sequence, year = np.arange(monthly.rows, monthly.rows + len(flows))[:, None, None], np.arange(years)[:, None]
-        when = {"year": year.repeat(12, axis=0), "month": np.tile(calendar, years)[:, None]}
-        monthly.append(flows.reshape(len(flows), -1, len(sites)), {"sequence": sequence, **when, "site": by_site})
-        annual.append(
-            np.array([one.mean(axis=1) for one in flows]), {"sequence": sequence, "year": year, "site": by_site}
+    sheets = [
+        Sheet(
+            f"/flows/{scale}",
+            {"sequence": basin.sequences, **steps, "site": len(sites)},
+            FLOW,
+            f"flows/{scale}.parquet",
+            "flow",
         )
-        for one in flows:
-            count(generated, one)
+        for scale, steps in (("monthly", {"month": 12 * years}), ("annual", {"year": years}))
+    ]
+    origin = np.ascontiguousarray(np.nanmean(record, axis=0))
+    observed, generated, zeros = _statistics(origin, record), _statistics(origin, record[:0]), 0
 
-    count(observed, record)
-    run.runner.stream("sequences", generator.block, run.blocks(basin.sequences, 12 * years * len(sites)), take)
+    def add(extra: tuple[list[list[Statistics]], int]) -> None:
+        nonlocal zeros
+        zeros += extra[1]
+        # A sequence at a time, so that the sums do not depend on the blocks.
+        for sequence in extra[0]:
+            for total, own in zip(generated, sequence, strict=True):
+                total.merge(own)
+
+    blocks = run.blocks(basin.sequences, 12 * len(sites) * (years + len(sites) + 10))
+    write_bulk(run, writer, "sequences", sheets, partial(_pieces, generator, calendar, origin), blocks, add)
     warn_of_zeros(run, name, zeros)
     run.summary.update(basin.summary(), set_to_zero=zeros)
     for scale, months, ours, theirs in zip(
         ("annual", "monthly"), (np.zeros(1, np.int64), calendar), generated, observed, strict=True
     ):
         _write_verification(run, writer, scale, months, sites, theirs.results(), ours.results())
+
+
+def _statistics(origin: Floats, flows: Floats) -> list[Statistics]:
+    """Annual and monthly, of flows [year, month, site]."""
+    annual = Statistics.of(flows.mean(axis=1), origin.mean(axis=0, keepdims=True))
+    return [annual, Statistics.of(flows.reshape(-1, origin.shape[1]), origin)]
+
+
+def _pieces(
+    generator: Generator, calendar: Ints, origin: Floats, block: range
+) -> tuple[list[Piece], tuple[list[list[Statistics]], int]]:
+    (flows, zeros), site = generator.block(block), Labels(np.arange(len(generator.leaves)), generator.leaves)
+    sequence, year = np.arange(block.start, block.stop)[:, None, None], np.arange(generator.years)[:, None]
+    when = {"year": year.repeat(12, axis=0), "month": np.tile(calendar, generator.years)[:, None]}
+    pieces: list[Piece] = [
+        (flows.reshape(len(flows), -1, flows.shape[3]), {"sequence": sequence, **when, "site": site}),
+        (np.array([one.mean(axis=1) for one in flows]), {"sequence": sequence, "year": year, "site": site}),
+    ]
+    return pieces, ([_statistics(origin, one) for one in flows], zeros)
 
 
 def _write_verification(
@@ -125,6 +138,11 @@ def _write_verification(
         )
     if scale == "annual":
         unit = np.where(observed["std"] > 0.0, observed["std"], 1.0)
+        gap = abs(generated["mean"] - observed["mean"])[0]
+        if off := [
+            repr(sites[k]) for k in np.flatnonzero(gap > 0.2 * np.maximum(abs(observed["mean"]), 0.25 * unit)[0])
+        ]:
+            run.findings.warn(f"the mean of {some(off)} is over 20 % off the record's; see flows/verification.parquet")
         run.summary["annual_errors"] = {
             "mean_in_deviations": float((abs(generated["mean"] - observed["mean"]) / unit).max()),
             "std": float((abs(generated["std"] - observed["std"]) / unit).max()),

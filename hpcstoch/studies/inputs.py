@@ -13,6 +13,7 @@ from hpcstoch.choices import ENTITY_CLASSES, EntityClass, Scheme
 from hpcstoch.errors import Findings, InputError
 from hpcstoch.formats.cobre.reader import Needs, read_case
 from hpcstoch.formats.flow_table import FlowTable, read_flow_table
+from hpcstoch.formats.validation import check_site_count
 from hpcstoch.horizon import Horizon, Period, Stage
 from hpcstoch.seasons import MONTHS
 from hpcstoch.studies.options import SimulateOptions
@@ -35,6 +36,7 @@ def load_case(source: Path, options: SimulateOptions, needs: Needs, findings: Fi
     case = _with_settings(case, options, findings)
     if table is None and "sites" in options:
         case = with_sites(case, options["sites"])
+    check_site_count(source, len(case.hydros))
     if table is None and ("stages" in options or "start" in options):
         case = restaged(case, _start(options), options.get("stages"), findings)
     return case

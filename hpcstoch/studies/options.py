@@ -45,6 +45,8 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 class RunOptions(TypedDict, total=False):
     format: Format
+    sharded: bool
+    resume: bool
     overwrite: bool
     quiet: bool
     block_size: Annotated[int, Field(ge=1, le=MAX_BLOCK_VALUES)]
@@ -124,6 +126,7 @@ class FrameworkChoices(TypedDict, total=False):
 
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Twelve = Annotated[list[Number], Field(min_length=12, max_length=12)]
+Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
 Parts = Annotated[list[str], Field(min_length=1)]
 
 
@@ -134,7 +137,7 @@ class GenerateOptions(RunOptions, SharedInputs, total=False):
     years: Count
     # These have no flags: they come from a study file, or from Python.
     groups: dict[str, Parts]
-    shares: dict[str, Parts | Annotated[dict[str, Twelve], Field(min_length=1)]]
+    shares: dict[str, Parts | Annotated[dict[str, Shares], Field(min_length=1)]]
     frameworks: dict[str, FrameworkChoices]
 
 

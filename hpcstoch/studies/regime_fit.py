@@ -51,8 +51,7 @@ class RegimeFit:
 def fit_regimes(run: Run, record: AnnualRecord, settings: RegimeSettings) -> RegimeFit:
     centre, spread = moments(record.flows)
     data = arrange((record.flows - centre) / spread, settings.autoregressive)
-    pooled, dependent = fit_pooled(data)
-    _check_sites(run, record, dependent)
+    pooled = check_sites(run, record, data)
     searched = {
         states: _best(run, Search(data, pooled, states, settings.estimator, settings.seed), settings.restarts)
         for states in settings.candidates
@@ -95,8 +94,10 @@ def fit_regimes(run: Run, record: AnnualRecord, settings: RegimeSettings) -> Reg
     return RegimeFit(centre, spread, data, pooled, estimate, log_likelihood - jacobian, smoothed)
 
 
-def _check_sites(run: Run, record: AnnualRecord, dependent: int | None) -> None:
-    seen, sites = ~np.isnan(record.flows), record.sites
+def check_sites(run: Run, record: AnnualRecord, data: Observations | None = None) -> Switching:
+    """Refuse a site that follows from the others. Returns the one-state model of `data`, which shows that."""
+    seen, sites, (centre, spread) = ~np.isnan(record.flows), record.sites, moments(record.flows)
+    pooled, dependent = fit_pooled(data or arrange((record.flows - centre) / spread, False))
     if dependent is not None:
         together = int(seen[:, : dependent + 1].all(axis=1).sum())
         cause = "follows exactly from the sites before it, as a sum or a copy would, over the years that they share"
@@ -108,6 +109,7 @@ def _check_sites(run: Run, record: AnnualRecord, dependent: int | None) -> None:
         run.findings.warn(
             f"some sites share under {LEAST_YEARS} years, so do not trust their correlation: {some(few, 3)}"
         )
+    return pooled
 
 
 def _best(run: Run, search: Search, restarts: int) -> tuple[Candidate, int]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcstoch.annual.diagnostics import STATISTICS, summary_block
-from hpcstoch.annual.gibbs import KEPT, REDRAWN, Chain, Sampler
+from hpcstoch.annual.gibbs import KEPT, REDRAWN, Chain, Position, Sampler, joined
 from hpcstoch.annual.priors import LEAST_VARIATION, MOST_VARIATION, Prior, limits_around
 from hpcstoch.annual.regime_model import spell_lengths, stationary_probabilities
 from hpcstoch.annual.years import AnnualRecord
@@ -113,9 +113,11 @@ def sample_chains(run: Run, record: AnnualRecord, fit: RegimeFit, settings: Regi
     sampler = Sampler(
         fit.data, prior, limits, fit.estimate, settings.seed, settings.warmup, settings.draws, settings.thin
     )
-    chains = Chain(
-        *map(np.array, zip(*run.runner.gather("chains", sampler.chain, range(settings.chains)), strict=True))
-    )
+    # At the default block size, a leg takes about a second.
+    cost = len(record.years) * states * (sites * sites + 10)
+    starts: list[int | Position] = list(range(settings.chains))
+    legs = run.runner.relay("chains", sampler.run_leg, starts, sampler.legs(max(300 * run.block_values // cost, 100)))
+    chains = Chain(*map(np.array, zip(*map(joined, legs), strict=True)))
     redrawn, kept = (int(chains.tally[:, k].sum()) for k in (REDRAWN, KEPT))
     run.summary["sampler"] = {"redrawn": redrawn, "kept_old_value": kept}
     if (share := redrawn / (redrawn + states * settings.chains * settings.draws * settings.thin)) > 0.2:

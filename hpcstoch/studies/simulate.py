@@ -1,6 +1,7 @@
 """`simulate`: the model, the opening tree and forward scenarios."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -12,9 +13,11 @@ from hpcstoch.formats.cobre.marginals import ID_COLUMNS
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.cobre.samples import external_file, value_column
 from hpcstoch.formats.result import Result
-from hpcstoch.formats.writer import ResultWriter, Stream
-from hpcstoch.par.scenarios import ScenarioBlock, ScenarioModel
+from hpcstoch.formats.streams import Piece, Sheet
+from hpcstoch.formats.writer import ResultWriter
+from hpcstoch.par.scenarios import ScenarioModel
 from hpcstoch.parallel.world import Communicator
+from hpcstoch.studies.bulk import write_bulk
 from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.fit import write_fit
 from hpcstoch.studies.frame import Location
@@ -50,32 +53,37 @@ def _body(context: Context, writer: ResultWriter) -> None:
     write_tree(process, writer)
 
     scenarios, layouts = context.case.simulation.scenarios, _layouts(process, model, writer)
-    streams: dict[str, Stream] = {
-        name: writer.stream(
+    sheets = [
+        Sheet(
             f"/scenarios/{name}",
             {"scenario": scenarios, **layout.axes},
             layout.units,
-            dtype=layout.dtype,
-            table=layout.table or f"scenarios/{name}.parquet",
-            column=layout.column,
+            layout.table or f"scenarios/{name}.parquet",
+            layout.column,
+            np.dtype(layout.dtype),
         )
         for name, layout in layouts.items()
-    }
+    ]
     counts: dict[str, Any] = defaultdict(int)
 
-    def take(block: ScenarioBlock) -> None:
-        for name, stream in streams.items():
-            values, keys = block.arrays[name], list(layouts[name].keys.items())
-            ids = np.arange(stream.rows, stream.rows + len(values)).reshape(-1, *[1] * (values.ndim - 1))
-            # Cobre's files have the stage first.
-            stream.append(values, dict([*keys[:1], ("scenario_id", ids), *keys[1:]]))
-        for name, count in block.counts.items():
+    def add(more: dict[str, Any]) -> None:
+        for name, count in more.items():
             counts[name] += count
 
-    values_each = max(len(process.stages) * (process.tree.entities + 2), 1)
-    context.runner.stream("scenarios", model.block, context.blocks(scenarios, values_each), take)
+    blocks = context.blocks(scenarios, max(len(process.stages) * (process.tree.entities + 2), 1))
+    write_bulk(context, writer, "scenarios", sheets, partial(_pieces, model, layouts), blocks, add)
     writer.array("/scenarios/negative_count", counts["negative"], ["hydro"])
     _summarise(context, counts)
+
+
+def _pieces(model: ScenarioModel, layouts: dict[str, _Layout], block: range) -> tuple[list[Piece], dict[str, Any]]:
+    drawn, pieces = model.block(block), list[Piece]()
+    for name, layout in layouts.items():
+        values, keys = drawn.arrays[name], list(layout.keys.items())
+        ids = np.arange(block.start, block.stop).reshape(-1, *[1] * (values.ndim - 1))
+        # Cobre's files have the stage first.
+        pieces.append((values, dict([*keys[:1], ("scenario_id", ids), *keys[1:]])))
+    return pieces, dict(drawn.counts)
 
 
 def _layouts(process: Process, model: ScenarioModel, writer: ResultWriter) -> dict[str, _Layout]:

@@ -40,13 +40,16 @@ def study_file_at(source: Path) -> StudyFile | None:
     if path.suffix.lower() != ".toml":
         return None
     content = read_bytes(path)
-    given = {key.replace("-", "_"): value for key, value in parse_toml(path, content, STUDY_VERSION).items()}
+    written = parse_toml(path, content, STUDY_VERSION)
+    given = {key.replace("-", "_"): value for key, value in written.items()}
+    if twice := [key for key in written if "-" in key and key.replace("-", "_") in written]:
+        raise InputError(f"{path}: has {twice[0]} in two spellings; keep one")
     study, table, description, _ = (given.pop(key, "") for key in ("study", "input", "description", "format_version"))
     if not isinstance(study, str) or study not in OPTIONS_OF_STUDY:
         raise InputError(f"{path}: study is {study or 'missing'}; it must be one of {', '.join(OPTIONS_OF_STUDY)}")
     if not table or not isinstance(table, str):
         raise InputError(f"{path}: input is {table or 'missing'}; it must be the path of a flow table or a Cobre case")
-    for switch in sorted({"overwrite", "quiet"} & given.keys()):
+    for switch in sorted({"overwrite", "quiet", "resume"} & given.keys()):
         raise InputError(f"{path}: has {switch}, which belongs to a run and not to a study; pass --{switch} instead")
     settings = checked(given, OPTIONS_OF_STUDY[study], f"{path}:")
     if study == "tree" and "seed" in settings:

@@ -101,5 +101,6 @@ sys.exit(main())
 
 def test_a_signal_stops_the_run_even_where_python_drops_exceptions(tmp_path):
     done = run(sys.executable, "-c", SIGNALLED_IN_A_FINALISER, "demo", cwd=tmp_path)
-    assert (done.returncode, messages(done)) == (1, ["error: stopped by SIGTERM"])
-    assert not list(tmp_path.iterdir())
+    assert done.returncode == 75
+    assert messages(done) == ["error: stopped by SIGTERM; run the same command with --resume to go on"]
+    assert not list(tmp_path.rglob("manifest.json"))

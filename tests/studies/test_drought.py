@@ -65,7 +65,7 @@ def test_manitoba(drought):
     for name, curve in table(result, "return_periods").groupby("framework", observed=True):
         *reached, beyond = curve.itertuples()
         assert np.isnan(beyond.return_period_years)
-        assert any(text.startswith(f"{name}: none of the") for text in result.warnings)
+        assert any(text.startswith(f"{name}: no drought in") for text in result.warnings)
         assert all(row.low <= row.return_period_years <= row.high for row in reached)
         assert reached[-1].return_period_years == pytest.approx(20_000, rel=1e-3)
         assert (np.diff(result.read(f"/drought/{name}/conditional_years")[:, 0]) <= 0).all()
@@ -130,3 +130,9 @@ def test_bad_files(tmp_path, file, old, new, message):
     with pytest.raises(hpcstoch.InputError, match=re.escape(message)):
         hpcstoch.run(path.parent, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_few_or_short_sequences_get_a_warning(drought):
+    for size, expected in (((60, 300), []), ((5, 300), ["too narrow"]), ((60, 10), ["is short"])):
+        warnings = "".join(drought(DELAWARE, sequences=size[0], years=size[1]).warnings)
+        assert [words for words in ("too narrow", "is short") if words in warnings] == expected

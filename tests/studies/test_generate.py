@@ -80,7 +80,7 @@ def test_zeros_negatives_and_a_sum_near_zero(generate, fresh, framework):
     generated = ensemble(result)
     assert not generated[:, :, 7, 1].any()
     assert 5 * flows[:, 2].min() < generated[..., 2].min() < 0
-    assert any(f"{result.summary['set_to_zero']} generated flows were negative" in text for text in result.warnings)
+    assert any(f"has none: {result.summary['set_to_zero']}" in text for text in result.warnings)
 
 
 def test_more_sequences_leave_the_first_as_they_were_and_each_has_its_own_parameters(generate):
@@ -101,9 +101,24 @@ def test_more_sequences_leave_the_first_as_they_were_and_each_has_its_own_parame
         ({"groups": {"g": ["a", "h"], "h": ["g"]}}, "part of itself"),
         ({"groups": {"g": ["a", "b"], "h": ["a", "c"]}}, "'a' twice"),
         ({"shares": {"a": {"x": [0.5] * 12, "y": [0.4] * 12}}}, "sum to 0.9 in month 1"),
+        ({"frameworks": {"x": {"states": 3}}}, "states needs a switching model"),
+        ({"frameworks": {"record": {}}}, "not all or record"),
+        ({"shares": {"a": {"x": [1.5] * 12, "y": [-0.5] * 12}}}, "shares.a.x is 1.5"),
+        ({"framework": 3}, "it must be a string or a list"),
         ({"years": 10**7}, "more --sequences"),
     ],
 )
 def test_bad_options(generate, fresh, options, message):
     with pytest.raises(hpcstoch.InputError, match=re.escape(message)):
         generate(write_monthly(fresh(), FLOWS, list("abcd")), **options)
+
+
+def test_a_wide_posterior_does_not_explode(generate, fresh):
+    result = generate(write_monthly(fresh(), FLOWS[:180]), framework="MF-2.2", sequences=200, format="hdf5")
+    np.testing.assert_allclose(ensemble(result).mean(axis=(0, 1, 2)), FLOWS[:180].mean(axis=0), rtol=0.5)
+    assert any("say little" in text for text in result.warnings)
+
+
+def test_a_copied_site_is_named(generate, fresh):
+    with pytest.raises(hpcstoch.InputError, match="'s4' follows exactly"):
+        generate(write_monthly(fresh(), np.c_[FLOWS, FLOWS[:, 1]]))

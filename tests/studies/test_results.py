@@ -17,7 +17,9 @@ VERSION_1 = Path(__file__).with_name("result_v1")
 
 
 def snapshot(folder):
-    return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    """All but a checkpoint."""
+    paths = (path for path in folder.rglob("*") if ".hpcstoch-partial" not in path.parts)
+    return {path.relative_to(folder): path.is_file() and path.read_bytes() for path in paths}
 
 
 def test_layout(simulate, make_case):
@@ -133,14 +135,14 @@ def test_a_swap_that_is_cut_short_is_undone(simulate, monkeypatch, fresh, moves)
     monkeypatch.setattr(output_folder, "_move", failing)
     with pytest.raises(OSError, match="disk gone"):
         hpcstoch.tree(DELAWARE, out, overwrite=True)
-    with pytest.raises(hpcstoch.InputError, match="pass --overwrite"):
+    with pytest.raises(hpcstoch.InputError, match="--overwrite"):
         hpcstoch.tree(DELAWARE, killed)
     assert snapshot(out) == snapshot(killed) == before
 
 
 def test_two_jobs_cannot_share_a_folder_nor_write_into_their_case(fresh, make_case):
     out, case = fresh(), make_case()
-    with output_folder.staged(out, False) as place:
+    with output_folder.claimed(out), output_folder.staged(out, False) as place:
         (place / "manifest.json").write_text("{}")
         with pytest.raises(hpcstoch.InputError, match="another hpcstoch job"):
             hpcstoch.fit(DELAWARE, out, overwrite=True)

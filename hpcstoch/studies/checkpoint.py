@@ -1,0 +1,106 @@
+"""Whether a study starts, resumes or is done already, and whether the disk has room for it."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hpcstoch.choices import Format
+from hpcstoch.errors import Findings, InputError, in_bytes, some
+from hpcstoch.formats.result import Result, open_result
+from hpcstoch.formats.text import checksum
+from hpcstoch.parallel.journal import Journal
+from hpcstoch.parallel.runner import Partition
+
+CHECKPOINT_VERSION = 1
+_DESCRIPTION = "checkpoint.json"
+
+
+def identity_of(description: Mapping[str, Any]) -> dict[str, Any]:
+    """All in a manifest that decides the result's files, by the names that a message gives them."""
+    identity = {"the study": description["study"], "the version of hpcstoch": description["versions"]["hpcstoch"]}
+    identity |= description["settings"] | {"the input": sorted(description["input"]["checksums"].values())}
+    return json.loads(json.dumps(identity))
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A resumed study is cut into blocks as it first was, and may replace what it first might."""
+
+    journal: Journal
+    partition: Partition
+    overwrite: bool
+    resumed: bool
+
+
+def open_checkpoint(
+    place: Path,
+    out: Path,
+    identity: dict[str, Any],
+    partition: Partition,
+    options: Mapping[str, Any],
+    findings: Findings,
+) -> Checkpoint:
+    overwrite, saved = options.get("overwrite", False), None
+    if any(path.stat().st_size for path in place.glob("*.blocks")):
+        if options.get("resume"):
+            saved = _saved(place, out, identity, findings)
+        elif not overwrite:
+            raise InputError(f"{out}: holds an unfinished study; pass --resume to go on, or --overwrite to start again")
+    if saved:
+        partition, overwrite = Partition(*saved["partition"]), overwrite or saved["overwrite"]
+    content = {"format_version": CHECKPOINT_VERSION, "identity": identity, "partition": partition}
+    key = _key(content)
+    if not saved:
+        shutil.rmtree(place, ignore_errors=True)
+        place.mkdir()
+        (place / _DESCRIPTION).write_text(json.dumps(content | {"key": key, "overwrite": overwrite}, indent=1))
+    return Checkpoint(Journal(place, key), partition, overwrite, bool(saved))
+
+
+def _key(content: Mapping[str, Any]) -> str:
+    return checksum(json.dumps([content[name] for name in ("format_version", "identity", "partition")]).encode())
+
+
+def _saved(place: Path, out: Path, identity: dict[str, Any], findings: Findings) -> dict[str, Any] | None:
+    try:
+        saved = json.loads((place / _DESCRIPTION).read_bytes())
+        sound = saved["key"] == _key(saved) and isinstance(saved["overwrite"], bool)
+    except (OSError, ValueError, KeyError, TypeError):
+        sound = False
+    if not sound:
+        findings.warn(f"{out}: the checkpoint's description is damaged, so the study starts again")
+        return None
+    before = saved["identity"]
+    if changes := [_change(name, before.get(name), now) for name, now in identity.items() if before.get(name) != now]:
+        raise InputError(
+            f"{out}: cannot be resumed, since {some(changes, 3)}; put that back, or pass --overwrite without --resume"
+        )
+    return saved
+
+
+def _change(name: str, before: object, now: object) -> str:
+    return f"{name} has changed" if isinstance(now, list | dict) else f"{name} was {before} and is now {now}"
+
+
+def finished_result(out: Path, identity: dict[str, Any]) -> Result | None:
+    """The result in `out`, if it is of this very study."""
+    try:
+        result = open_result(out)
+        return result if identity_of(result.manifest) == identity else None
+    except (InputError, KeyError):
+        return None
+
+
+def check_room(place: Path, out: Path, values: int, output_format: Format, sharded: bool) -> None:
+    """A value takes about 8 bytes in each format, and as many in the checkpoint unless shards serve as that."""
+    needed = 8 * values * (1 + (output_format == "both") + (not sharded))
+    free = shutil.disk_usage(place).free + sum(path.stat().st_size for path in place.rglob("*") if path.is_file())
+    if needed > free:
+        savings = ["one --format"] * (output_format == "both") + ["--sharded"] * (not sharded)
+        raise InputError(
+            f"{out}: this study needs about {in_bytes(needed)} of disk, and {in_bytes(free)} is free; "
+            f"ask for less, or choose {' or '.join([*savings, 'another disk'])}"
+        )

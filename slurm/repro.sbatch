@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Run a study on one rank, on two and on all, and compare the results. Leave -o out: they go to repro-JOBID.
+#     sbatch --ntasks 64 slurm/repro.sbatch simulate my-case
+#SBATCH --job-name=hpcstoch-repro
+#SBATCH --ntasks=4
+#SBATCH --mem-per-cpu=1G
+#SBATCH --time=01:00:00
+set -euo pipefail
+
+export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmi2}
+results=repro-$SLURM_JOB_ID
+for ranks in $(printf '%s\n' 1 $((SLURM_NTASKS > 1 ? 2 : 1)) "$SLURM_NTASKS" | uniq); do
+    nodes=$((ranks < SLURM_JOB_NUM_NODES ? ranks : SLURM_JOB_NUM_NODES))
+    srun --kill-on-bad-exit=1 --ntasks="$ranks" --nodes="$nodes" hpcstoch "$@" -o "$results/ranks-$ranks"
+    hpcstoch compare "$results/ranks-1" "$results/ranks-$ranks"
+done

@@ -1,0 +1,148 @@
+import errno
+import fcntl
+import pickle
+import shutil
+import socket
+import zlib
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import hpcstoch
+from hpcstoch.formats import folder_lock, output_folder
+from hpcstoch.formats.writer import ResultWriter
+from hpcstoch.parallel.journal import Journal
+from tests.support.annual import QUICK
+from tests.support.cases import DELAWARE, FLOWS
+from tests.support.monthly import write_monthly
+
+SMALL = {"scenarios": 60, "block_size": 3000}
+STUDIES = {
+    "simulate": SMALL | {"method": "selective", "openings": 5, "order_selection": "pacf_annual"},
+    "regimes": QUICK,
+    "generate": {"sequences": 9, "years": 20, "block_size": 3000},
+    "drought": {"sequences": 9, "years": 50, "framework": ["MF-1.4", "PAR"], "block_size": 600},
+}
+
+
+@pytest.fixture
+def stopped(monkeypatch, fresh):
+    """Runs a study to just before its end, and gives its folder."""
+
+    def stop(study="simulate", source=DELAWARE, out=None, **options):
+        out = out or fresh()
+        with monkeypatch.context() as patch:
+            patch.setattr(ResultWriter, "finish", lambda *arguments: 1 / 0)
+            with pytest.raises(ZeroDivisionError):
+                getattr(hpcstoch, study)(source, out, **options)
+        return out
+
+    return stop
+
+
+@pytest.mark.parametrize("sharded", [False, True])
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_study_resumes_without_computing_anything_twice(stopped, fresh, study, sharded):
+    function, options = getattr(hpcstoch, study), STUDIES[study]
+    out, whole = stopped(study, sharded=sharded, **options), function(DELAWARE, fresh(), **options)
+    resumed = function(DELAWARE, out, resume=True, sharded=sharded, **options | {"block_size": 77})
+    assert resumed.manifest["blocks"] == {"computed": 0, "resumed": whole.manifest["blocks"]["computed"]}
+    assert hpcstoch.compare(out, whole.path).differences == ()
+    assert (resumed.summary, resumed.warnings) == (whole.summary, whole.warnings)
+
+
+@pytest.mark.parametrize("damage", ["truncate", "flip", "swap"])
+@pytest.mark.parametrize("pattern", ["step-*.blocks", "checkpoint.json", "scenarios-*.h5", "part-*.parquet"])
+def test_damage_is_found_and_computed_again(stopped, simulate, pattern, damage):
+    out = stopped(sharded=True, **SMALL)
+    *others, path = sorted(out.rglob(pattern))
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= damage == "flip"
+    swapped = others[-1].read_bytes() if others else b"[]"
+    path.write_bytes({"truncate": content[:-9], "flip": content, "swap": swapped}[damage])
+    resumed = hpcstoch.simulate(DELAWARE, out, sharded=True, resume=True, **SMALL)
+    assert any("damaged" in text for text in resumed.warnings)
+    assert hpcstoch.compare(out, simulate(DELAWARE, **SMALL).path).differences == ()
+
+
+def test_a_checkpoint_cannot_name_code(tmp_path):
+    pickled = pickle.dumps(shutil.rmtree)
+    header = len(pickled).to_bytes(8, "little") + zlib.crc32(b"key 1 label 1 0" + pickled).to_bytes(4, "little")
+    (tmp_path / "step-0001.blocks").write_bytes(header + pickled)
+    journal = Journal(tmp_path, "key")
+    step = journal.next_step("label", 1)
+    assert (list(step.saved(1, bool)), journal.damaged) == ([], 1)
+    step.close()
+
+
+def test_what_is_refused_leaves_the_checkpoint(stopped, fresh):
+    table = write_monthly(fresh(), FLOWS)
+    out, changed = stopped(source=table, **SMALL), write_monthly(fresh(), FLOWS * 1.01)
+    for source, options, message in (
+        (table, {}, "pass --resume to go on"),
+        (table, {"resume": True, "seed": 1}, "seed was 42 and is now 1"),
+        (table, {"resume": True, "sharded": True, "overwrite": True}, "sharded was False"),
+        (changed, {"resume": True}, "the input has changed"),
+    ):
+        with pytest.raises(hpcstoch.InputError, match=message):
+            hpcstoch.simulate(source, out, **SMALL, **options)
+    first = hpcstoch.simulate(table, out, resume=True, **SMALL)
+    assert first.manifest["blocks"]["computed"] == 0
+    assert hpcstoch.simulate(table, out, resume=True, **SMALL) == first
+    with pytest.raises(hpcstoch.InputError, match="already holds"):
+        hpcstoch.simulate(changed, out, resume=True, **SMALL)
+    stopped(source=changed, out=out, overwrite=True, **SMALL)
+    assert hpcstoch.simulate(changed, out, resume=True, **SMALL).digests != first.digests
+
+
+def test_shards_are_one_dataset_to_other_readers_after_a_move(simulate, make_case, fresh):
+    case = make_case().loads().wind()
+    plain, moved = simulate(case), fresh()
+    simulate(case, sharded=True, block_size=100).path.rename(moved)
+    with h5py.File(moved / "results.h5") as file:
+        for name in ("/tree/noise", "/scenarios/inflow", "/scenarios/ncs", "/scenarios/inflow_penalty"):
+            assert file[name].is_virtual
+            np.testing.assert_array_equal(file[name], plain.read(name))
+    table = "scenarios/external_inflow_scenarios.parquet"
+    pd.testing.assert_frame_equal(pd.read_parquet(moved / table), pd.read_parquet(plain.path / table))
+    (moved / "shards/tree-000001.h5").unlink()
+    assert "/tree/noise" in hpcstoch.compare(moved, plain.path).differences[0]
+    for sharded in (False, True, False):
+        hpcstoch.simulate(case, moved, overwrite=True, sharded=sharded)
+        assert hpcstoch.compare(moved, plain.path).identical
+        assert (moved / "shards").exists() == sharded
+
+
+def test_requests_past_the_disk_or_the_limits_are_refused_with_their_size(fresh):
+    out, huge = fresh(), fresh()
+    with huge.open("wb") as file:
+        file.truncate(5 * 2**30)
+    for study, source, options, message in (
+        (hpcstoch.simulate, DELAWARE, {"scenarios": 2 * 10**9, "stages": 6000}, r"needs about 2\.0 PiB of disk"),
+        (hpcstoch.generate, DELAWARE, {"sequences": 2 * 10**9, "years": 10**4}, "PiB of disk"),
+        (hpcstoch.drought, DELAWARE, {"sequences": 10**6}, "4.7 GiB of memory"),
+        (hpcstoch.fit, huge, {}, "is 5.0 GiB; the limit"),
+        (hpcstoch.fit, write_monthly(fresh(), np.ones((2, 10_001))), {}, "10001 sites"),
+    ):
+        with pytest.raises(hpcstoch.InputError, match=message):
+            study(source, out, **options)
+        assert not out.exists()
+
+
+@pytest.mark.parametrize("locks", ["none", "local to each host"])
+def test_a_second_job_is_refused_where_locks_cannot_tell(monkeypatch, fresh, locks):
+    def flock(*arguments):
+        if locks == "none":
+            raise OSError(errno.ENOSYS, "no locks")
+
+    out = fresh()
+    monkeypatch.setattr(fcntl, "flock", flock)
+    with output_folder.claimed(out):
+        monkeypatch.setattr(socket, "gethostname", lambda: "another")
+        with pytest.raises(hpcstoch.InputError, match="another hpcstoch job"):
+            hpcstoch.fit(DELAWARE, out)
+        dead = shutil.copytree(out, fresh())
+    monkeypatch.setattr(folder_lock, "_WATCH_SECONDS", 0.3)
+    assert hpcstoch.fit(DELAWARE, dead).digests

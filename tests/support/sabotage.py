@@ -1,0 +1,49 @@
+"""hpcstoch, with something going wrong on one rank.
+
+python sabotage.py RANK CALLS WHAT ARGUMENTS…
+
+When that rank has computed CALLS scenario blocks or legs of a chain, or rank 0 has saved that many blocks of any kind,
+it gets the signal WHAT, or fills the disk if that is FILL.
+"""
+
+import itertools
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from hpcstoch.annual.gibbs import Sampler
+from hpcstoch.cli.main import main
+from hpcstoch.par.scenarios import ScenarioModel
+from hpcstoch.parallel.journal import Step
+from hpcstoch.parallel.world import launched_rank
+
+rank, calls, what = int(sys.argv.pop(1)), int(sys.argv.pop(1)), sys.argv.pop(1)
+count = itertools.count()
+
+
+def strike():
+    if what != "FILL":
+        os.kill(os.getpid(), signal.Signals[what])
+        return
+    with suppress(OSError), Path("filler").open("wb", buffering=0) as file:
+        for _ in range(2**14):
+            file.write(bytes(2**12))
+
+
+def rig(owner, name):
+    sound = getattr(owner, name)
+
+    def rigged(self, block):
+        if launched_rank() == rank and next(count) == calls:
+            strike()
+        return sound(self, block)
+
+    rigged.__name__ = name
+    setattr(owner, name, rigged)
+
+
+for method in [(ScenarioModel, "block"), (Sampler, "run_leg")] if rank else [(Step, "save")]:
+    rig(*method)
+sys.exit(main())
