@@ -172,6 +172,7 @@ def main() -> None:
             whole_process(
                 f"simulate, {count} scenarios, {ranks} rank(s)", "simulate", *model, "--scenarios", count, *flags
             )
+        whole_process("the same, --sharded", "simulate", *model, "--scenarios", COUNT, *flags, "--sharded")
         print()
         droughts()
         print()

@@ -12,7 +12,7 @@ import click
 
 from hpcstoch.cli.commands import cli
 from hpcstoch.errors import InputError, RankError, exit_status, log
-from hpcstoch.parallel.signals import Stopped, stop_on_signals
+from hpcstoch.parallel.signals import Stopped, defer_signals, stop_on_signals
 from hpcstoch.parallel.world import launched_rank
 
 _MOST_PROBLEMS = 10
@@ -31,6 +31,7 @@ def main() -> int:
     # Numba's import makes many objects that last, and the collector would walk them again and again, and at exit.
     gc.set_threshold(100_000)
     status = run(sys.argv[1:])
+    defer_signals()
     if status == 2 and launched_rank() > 0:
         # A launcher may kill the job when one rank exits, and rank 0 has yet to say why.
         time.sleep(1.0)
