@@ -13,7 +13,7 @@ from hpcstoch.cli.summary import counted, summary_lines
 from hpcstoch.errors import InputError, RankStoppedError
 from hpcstoch.examples import EXAMPLES, copy_example, example_path
 from hpcstoch.parallel.progress import STYLE_VARIABLE
-from hpcstoch.parallel.signals import RESUME_HINT, Stopped, defer_signals
+from hpcstoch.parallel.signals import RESUME_HINT, Stopped, cause_of, defer_signals
 from hpcstoch.parallel.world import Communicator, launch_command, launched_size, world
 from hpcstoch.version import __version__
 
@@ -61,8 +61,10 @@ def _run(study: str, source: Path, output: Path, ranks: int | None, **options: A
     given = {name: value for name, value in options.items() if value is not None and value is not False}
     try:
         result = function(source, output, comm=comm, **given)
-    except Stopped as stop:
-        raise RankStoppedError(f"{stop}; {RESUME_HINT}") from None
+    except (Stopped, Exception) as error:
+        if isinstance(stop := cause_of(error), Stopped):
+            raise RankStoppedError(f"{stop}; {RESUME_HINT}") from None
+        raise
     if not options["quiet"] and (comm is None or comm.rank == 0):
         click.echo("\n".join(summary_lines(result)))
 

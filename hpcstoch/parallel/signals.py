@@ -31,7 +31,8 @@ def _handle(number: int, frame: FrameType | None) -> None:
     # A second signal must not cut the clearing-up short.
     if not _received:
         _received.append(signal.Signals(number).name)
-        if not _deferred:
+        # Numba calls this module as it hands back a kernel's result, and cannot take an exception there.
+        if not _deferred and not (frame and frame.f_globals.get("__name__") == "numba.core.serialize"):
             check_signals()
 
 
@@ -47,3 +48,8 @@ def check_signals() -> None:
     _deferred = False
     if _received:
         raise Stopped(f"stopped by {_received[0]}")
+
+
+def cause_of(error: BaseException) -> BaseException:
+    """A library may turn the exception of a signal into one of its own."""
+    return Stopped(f"stopped by {_received[0]}") if _received else error

@@ -10,15 +10,15 @@ from typing import Any
 
 from hpcstoch.errors import InputError, RankError, RankStoppedError
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
-from hpcstoch.parallel.signals import RESUME_HINT, Stopped, check_signals, defer_signals
+from hpcstoch.parallel.signals import RESUME_HINT, Stopped, cause_of, check_signals, defer_signals
 
 
 def portable(error: BaseException, rank: int) -> Exception:
     """An exception that is safe to send, and that says where it came from."""
     if isinstance(error, InputError | RankError):
         return error
-    if isinstance(error, Stopped):
-        return RankStoppedError(f"rank {rank} was {error}; {RESUME_HINT}")
+    if isinstance(stop := cause_of(error), Stopped):
+        return RankStoppedError(f"rank {rank} was {stop}; {RESUME_HINT}")
     failure = RankError(f"rank {rank} on {socket.gethostname()} failed: {type(error).__name__}: {error}")
     failure.errno = error.errno if isinstance(error, OSError) else None
     failure.add_note("".join(traceback.format_exception(error)))
