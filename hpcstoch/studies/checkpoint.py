@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from hpcstoch.choices import Format
-from hpcstoch.errors import Findings, InputError, in_bytes, some
+from hpcstoch.errors import Findings, InputError, in_bytes, log, some
 from hpcstoch.formats.result import Result, open_result
 from hpcstoch.formats.text import checksum
 from hpcstoch.parallel.journal import Journal
 from hpcstoch.parallel.runner import Partition
+from hpcstoch.studies.compare import compare
 
 CHECKPOINT_VERSION = 1
 _DESCRIPTION = "checkpoint.json"
@@ -73,25 +74,39 @@ def _saved(place: Path, out: Path, identity: dict[str, Any], findings: Findings)
     if not sound:
         findings.warn(f"{out}: the checkpoint's description is damaged, so the study starts again")
         return None
-    before = saved["identity"]
-    if changes := [_change(name, before.get(name), now) for name, now in identity.items() if before.get(name) != now]:
+    if changes := _changes(saved["identity"], identity):
         raise InputError(
-            f"{out}: cannot be resumed, since {some(changes, 3)}; put that back, or pass --overwrite without --resume"
+            f"{out}: cannot be resumed, since {changes}; put that back, or pass --overwrite without --resume"
         )
     return saved
 
 
-def _change(name: str, before: object, now: object) -> str:
-    return f"{name} has changed" if isinstance(now, list | dict) else f"{name} was {before} and is now {now}"
+def _changes(before: dict[str, Any], now: dict[str, Any]) -> str:
+    names = [name for name in now if before.get(name) != now[name]]
+    phrases = []
+    for name in names[:1] if "the study" in names else names:
+        old, new = before.get(name), now[name]
+        phrases.append(f"{name} has changed" if isinstance(new, list | dict) else f"{name} was {old} and is now {new}")
+    return some(phrases, 3)
 
 
-def finished_result(out: Path, identity: dict[str, Any]) -> Result | None:
-    """The result in `out`, if it is of this very study."""
+def finished_result(out: Path, identity: dict[str, Any], overwrite: bool) -> Result | None:
+    """The result in `out`, if it is of this very study and is whole. Any other is refused unless `overwrite`."""
     try:
         result = open_result(out)
-        return result if identity_of(result.manifest) == identity else None
+        changes = _changes(identity_of(result.manifest), identity)
     except (InputError, KeyError):
         return None
+    if changes:
+        problem = f"of another study: {changes}; put that back, or pass --overwrite"
+    elif damage := compare(out, out).differences:
+        problem = f"that is damaged: {damage[0]}; pass --overwrite to make it again"
+    else:
+        log.info("%s: this study is finished already, and its files match their digests", out)
+        return result
+    if overwrite:
+        return None
+    raise InputError(f"{out}: already holds a result {problem}")
 
 
 def check_room(place: Path, out: Path, values: int, output_format: Format, sharded: bool) -> None:

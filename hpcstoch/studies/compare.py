@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,6 @@ from hpcstoch.formats.result import (
 )
 from hpcstoch.formats.validation import key_path
 from hpcstoch.numerics.digest import Digest, digest_strings
-from hpcstoch.studies.frame import Location
 
 # What the libraries raise on a missing or damaged file.
 _UNREADABLE = (OSError, KeyError, ValueError)
@@ -52,10 +52,13 @@ class _Mismatch(NamedTuple):
         return f"{where}: {self.a!r} in {a}, {self.b!r} in {b}{others}"
 
 
-def compare(a: Location, b: Location) -> Comparison:
+def compare(a: str | PathLike[str], b: str | PathLike[str]) -> Comparison:
     """Compare the results in two folders. Ranks, timings, versions and the choice of formats do not count."""
     first, second = open_result(a), open_result(b)
     names = list(first.digests | second.digests)
+    files = dict.fromkeys(result.path / name for result in (first, second) for name in result.manifest["files"])
+    if missing := [f"{path}: is missing" for path in files if not path.is_file()]:
+        return Comparison(tuple(missing), len(names))
     found = [line for name in names for line in _guarded(name, _dataset, first, second)]
     shared = [name for name in first.manifest["files"] if name in second.manifest["files"]]
     found += [

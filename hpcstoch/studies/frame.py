@@ -91,12 +91,10 @@ def conduct(
                 place, Path(out), identity_of(description), runner.partition, options, run.findings
             )
             runner.journal, runner.partition = checkpoint.journal, checkpoint.partition
-            done = (
-                options.get("resume")
-                and not checkpoint.overwrite
-                and finished_result(Path(out), identity_of(description))
-            )
             try:
+                done = options.get("resume") and finished_result(
+                    Path(out), identity_of(description), checkpoint.overwrite
+                )
                 result = done or _carry_out(plan, run, Path(out), checkpoint, description, started)
             except BaseException as error:
                 # Bad input would be as bad the next time.

@@ -1,9 +1,11 @@
 import errno
 import fcntl
+import os
 import pickle
 import shutil
 import socket
 import zlib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -91,10 +93,21 @@ def test_what_is_refused_leaves_the_checkpoint(stopped, fresh):
     first = hpcstoch.simulate(table, out, resume=True, **SMALL)
     assert first.manifest["blocks"]["computed"] == 0
     assert hpcstoch.simulate(table, out, resume=True, **SMALL) == first
-    with pytest.raises(hpcstoch.InputError, match="already holds"):
+    with pytest.raises(hpcstoch.InputError, match="of another study: the input has changed"):
         hpcstoch.simulate(changed, out, resume=True, **SMALL)
     stopped(source=changed, out=out, overwrite=True, **SMALL)
     assert hpcstoch.simulate(changed, out, resume=True, **SMALL).digests != first.digests
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: os.truncate(path, 1000)])
+def test_resume_does_not_take_a_damaged_result_for_a_finished_one(simulate, damage):
+    first = simulate(DELAWARE, **SMALL)
+    assert hpcstoch.simulate(DELAWARE, first.path, resume=True, overwrite=True, **SMALL) == first
+    damage(first.path / "results.h5")
+    with pytest.raises(hpcstoch.InputError, match="damaged"):
+        hpcstoch.simulate(DELAWARE, first.path, resume=True, **SMALL)
+    hpcstoch.simulate(DELAWARE, first.path, resume=True, overwrite=True, **SMALL)
+    assert hpcstoch.compare(first.path, simulate(DELAWARE, **SMALL).path).identical
 
 
 def test_shards_are_one_dataset_to_other_readers_after_a_move(simulate, make_case, fresh):
@@ -108,7 +121,7 @@ def test_shards_are_one_dataset_to_other_readers_after_a_move(simulate, make_cas
     table = "scenarios/external_inflow_scenarios.parquet"
     pd.testing.assert_frame_equal(pd.read_parquet(moved / table), pd.read_parquet(plain.path / table))
     (moved / "shards/tree-000001.h5").unlink()
-    assert "/tree/noise" in hpcstoch.compare(moved, plain.path).differences[0]
+    assert "tree-000001.h5: is missing" in hpcstoch.compare(moved, plain.path).differences[0]
     for sharded in (False, True, False):
         hpcstoch.simulate(case, moved, overwrite=True, sharded=sharded)
         assert hpcstoch.compare(moved, plain.path).identical
