@@ -84,7 +84,7 @@ def _dataset(name: str, a: Result, b: Result) -> Iterator[str]:
         yield f"{name}: shape {described['shape']} in {a.path}, {other_shape} in {b.path}"
         return
 
-    stored = [(result, file) for result in (a, b) for file in copies(result, name)]
+    stored = [(result, file) for result in ([a] if a == b else [a, b]) for file in copies(result, name)]
     damaged = [(result, file) for result, file in stored if _digest(result, name, file) != result.digests[name]]
     for result, file in damaged:
         yield f"{name}: {result.path / file} does not match its manifest's digest"

@@ -74,17 +74,10 @@ class Composer:
 
         splits = []
         for split in basin.hierarchy.splits:
-            model = (
-                Shares(split.shares) if split.shares is not None else "shares" if split.fixed else framework.sub_sites
-            )
-            splits.append(
-                (
-                    split,
-                    step(
-                        f"split {split.whole}", model, basin.monthly((split.whole,)), basin.monthly(split.parts), None
-                    ),
-                )
-            )
+            model = "shares" if split.fixed else framework.sub_sites
+            given = model if split.shares is None else Shares(split.shares)
+            totals, parts = basin.monthly((split.whole,)), basin.monthly(split.parts)
+            splits.append((split, step(f"split {split.whole}", given, totals, parts, None)))
         return Generator(
             source=source,
             floored=top.floored,

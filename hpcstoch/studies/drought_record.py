@@ -57,7 +57,8 @@ def _threshold(basin: Basin, options: DroughtOptions) -> Floats:
 def write_record(run: Run, basin: Basin, definition: Definition, units: str, writer: ResultWriter) -> float | None:
     """The droughts in each unbroken stretch of complete years. Returns the severity of the worst, if there is one."""
     edges = np.flatnonzero(np.diff(basin.complete, prepend=False, append=False)).reshape(-1, 2)
-    stretches = [(first, basin.leaves[:, first:end]) for first, end in edges.tolist()]
+    leaves = basin.leaves
+    stretches = [(first, leaves[:, first:end]) for first, end in edges.tolist()]
     found = []
     for first, flows in stretches:
         events = definition.of_flows(flows, 0)[0]

@@ -86,16 +86,13 @@ def conduct(
             "input": {"path": str(Path(source)), "layout": plan.layout, "checksums": plan.checksums, **written},
             "versions": versions(),
         }
-        with claimed(Path(out)) as place:
-            checkpoint = open_checkpoint(
-                place, Path(out), identity_of(description), runner.partition, options, run.findings
-            )
+        folder, identity = Path(out), identity_of(description)
+        with claimed(folder) as place:
+            checkpoint = open_checkpoint(place, folder, identity, runner.partition, options, run.findings)
             runner.journal, runner.partition = checkpoint.journal, checkpoint.partition
             try:
-                done = options.get("resume") and finished_result(
-                    Path(out), identity_of(description), checkpoint.overwrite
-                )
-                result = done or _carry_out(plan, run, Path(out), checkpoint, description, started)
+                done = options.get("resume") and finished_result(folder, identity, checkpoint.overwrite)
+                result = done or _carry_out(plan, run, folder, checkpoint, description, started)
             except BaseException as error:
                 # Bad input would be as bad the next time.
                 if not checkpoint.resumed and (isinstance(error, InputError) or not runner.computed):
