@@ -1,6 +1,7 @@
 """The batch scripts on a real SLURM: scripts/with-slurm scripts/test tests/cluster -n 0"""
 
 import os
+import re
 import time
 from pathlib import Path
 
@@ -27,6 +28,22 @@ def until(condition, folder):
         time.sleep(0.1)
 
 
+def state(job):
+    return re.search(r"JobState=(\w+)", run("scontrol", "show", "job", job).stdout)[1]
+
+
+def release_early(job, folder):
+    """SLURM holds a requeued job for two minutes, and it is safe to start sooner only once the first run is gone.
+
+    The old step outlives its job, and as it ends it removes the PMI socket, whose name the new step shares. And the
+    node refuses a credential that is not from a later second than the one in which it revoked the old.
+    """
+    spool = Path(os.environ["SLURM_CONF"]).with_name("spool")
+    until(lambda: state(job) == "PENDING" and not list(spool.glob(f"sock.pmi2.{job}.*")), folder)
+    time.sleep(2.0)
+    assert run("scontrol", "update", f"JobId={job}", "StartTime=now").returncode == 0
+
+
 def test_a_study_and_the_check_across_rank_counts(simulate, tmp_path):
     alone = simulate(DELAWARE)
     for script, flags in (("study", ["-o", "out", "--sharded"]), ("repro", [])):
@@ -49,8 +66,9 @@ def test_a_warned_job_requeues_itself_and_resumes(drought, tmp_path):
     until(lambda: "Restarts=1" in run("scontrol", "show", "job", job).stdout, tmp_path)
     assert "stopped by SIGUSR1" in log(tmp_path)
     assert not (tmp_path / "out/manifest.json").exists()
-    run("scontrol", "update", f"JobId={job}", "StartTime=now")
-    until(lambda: "JobState=COMPLETED" in run("scontrol", "show", "job", job).stdout, tmp_path)
+    release_early(job, tmp_path)
+    until(lambda: state(job) in ("COMPLETED", "FAILED"), tmp_path)
+    assert state(job) == "COMPLETED", log(tmp_path)
     result = hpcstoch.open_result(tmp_path / "out")
     assert result.manifest["blocks"]["resumed"] > 0
     assert result.digests == alone.digests
