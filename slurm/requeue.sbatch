@@ -13,6 +13,9 @@ set -uo pipefail
 export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmi2}
 most_restarts=20
 warned=0
+# A requeued job numbers its steps from 0 again, and MPICH fails to start on the shared memory that a killed step of
+# the same number left. So each restart uses up the numbers of the runs before it.
+for _ in $(seq "${SLURM_RESTART_COUNT:-0}"); do srun --ntasks=1 --nodes=1 --mpi=none true; done
 srun --kill-on-bad-exit=1 hpcstoch "$@" --resume &
 step=$!
 trap 'warned=1; kill -USR1 "$step"' USR1

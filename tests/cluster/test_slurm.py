@@ -35,8 +35,8 @@ def state(job):
 def release_early(job, folder):
     """SLURM holds a requeued job for two minutes, and it is safe to start sooner only once the first run is gone.
 
-    The old step outlives its job, and as it ends it removes the PMI socket, whose name the new step shares. And the
-    node refuses a credential that is not from a later second than the one in which it revoked the old.
+    The old step outlives its job by some seconds. And the node refuses a credential that is not from a later second
+    than the one in which it revoked the old.
     """
     spool = Path(os.environ["SLURM_CONF"]).with_name("spool")
     until(lambda: state(job) == "PENDING" and not list(spool.glob(f"sock.pmi2.{job}.*")), folder)
