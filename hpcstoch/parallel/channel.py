@@ -62,8 +62,12 @@ class Channel:
         for start in range(0, len(buffer), _PIECE_BYTES):
             self._comm.Bcast(memoryview(buffer)[start : start + _PIECE_BYTES], root=0)
 
-    def close(self) -> None:
+    def close(self, failure: Exception | None) -> None:
+        """A failure may have cut a receive short, and then its send never ends."""
+        deadline = time.monotonic() + GRACE_SECONDS
         while not self.release_sent():
+            if failure is not None and time.monotonic() > deadline:
+                self.abort(failure)
             self.rest()
         self._comm.Free()
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.signals import check_signals
 from hpcstoch.parallel.worker import portable
 
 Block = TypeVar("Block")
@@ -47,6 +48,7 @@ def deal(channel: Channel, function: Callable[[Block], Outcome], blocks: Sequenc
         give(0)
 
     while owners:
+        check_signals()
         if failure := channel.poll(tag=Tag.FAILURE):
             raise failure[1]
         owner = owners[0]
@@ -83,4 +85,4 @@ def dismiss(channel: Channel, result: object, error: BaseException | None) -> No
             channel.abort(failure)
         else:
             channel.rest()
-    channel.close()
+    channel.close(failure)

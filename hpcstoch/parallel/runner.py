@@ -140,6 +140,7 @@ def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> O
         result = study(Runner(channel))
         defer_signals()
     except BaseException as error:
+        defer_signals()
         dismiss(channel, None, error)
         raise
     dismiss(channel, result, None)

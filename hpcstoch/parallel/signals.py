@@ -2,12 +2,15 @@
 
 import signal
 import sys
+import traceback
 from types import FrameType
 from typing import Any
 
 RESUME_HINT = "run the same command with --resume to go on"
 _received: list[str] = []
 _deferred = False
+# An exception inside these would leave a message half received, or a kernel's result half handed back.
+_UNINTERRUPTIBLE = ("hpcstoch.parallel.channel", "numba.core.serialize")
 
 
 class Stopped(BaseException):
@@ -31,8 +34,8 @@ def _handle(number: int, frame: FrameType | None) -> None:
     # A second signal must not cut the clearing-up short.
     if not _received:
         _received.append(signal.Signals(number).name)
-        # Numba calls this module as it hands back a kernel's result, and cannot take an exception there.
-        if not _deferred and not (frame and frame.f_globals.get("__name__") == "numba.core.serialize"):
+        callers = (caller.f_globals.get("__name__") for caller, _ in traceback.walk_stack(frame))
+        if not _deferred and not any(module in _UNINTERRUPTIBLE for module in callers):
             check_signals()
 
 
@@ -43,7 +46,7 @@ def defer_signals() -> None:
 
 
 def check_signals() -> None:
-    """Python drops an exception that it raises inside a finaliser, so loops ask again."""
+    """The handler does not always raise, and Python drops what it raises inside a finaliser, so loops ask again."""
     global _deferred
     _deferred = False
     if _received:

@@ -61,8 +61,8 @@ def serve(channel: Channel) -> Any:
                 deadline = time.monotonic() + GRACE_SECONDS + 0.5 * math.log2(1 + channel.rank)
 
     channel.send(0, Tag.GOODBYE, None)
-    channel.close()
     result, error_of_study = content
+    channel.close(error_of_study)
     if error_of_study is not None:
         raise error_of_study
     return result

@@ -104,3 +104,27 @@ def test_a_signal_stops_the_run_even_where_python_drops_exceptions(tmp_path):
     assert done.returncode == 75
     assert messages(done) == ["error: stopped by SIGTERM; run the same command with --resume to go on"]
     assert not list(tmp_path.rglob("manifest.json"))
+
+
+SIGNALLED_IN_A_RECEIVE = """
+import os, signal, sys
+from mpi4py import rc
+rc.initialize = False
+from mpi4py.util import pkl5
+from hpcstoch.cli.main import main
+from hpcstoch.parallel.world import launched_rank
+
+allocate = pkl5._new_buffer
+def between_two_parts_of_a_message(size):
+    if launched_rank() == 0 and size > 2**17:
+        os.kill(os.getpid(), signal.SIGUSR1)
+    return allocate(size)
+pkl5._new_buffer = between_two_parts_of_a_message
+sys.exit(main())
+"""
+
+
+def test_a_signal_in_the_middle_of_a_message_leaves_no_sender_waiting(tmp_path):
+    done = run(mpiexec(), "-n", 2, sys.executable, "-c", SIGNALLED_IN_A_RECEIVE, "demo", seconds=120, cwd=tmp_path)
+    assert done.returncode == 75
+    assert messages(done) == ["error: stopped by SIGUSR1; run the same command with --resume to go on"]
