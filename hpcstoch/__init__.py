@@ -12,12 +12,14 @@ from hpcstoch.version import __version__
 if TYPE_CHECKING:
     from hpcstoch.annual.regime_model import RegimeModel
     from hpcstoch.examples import example_path
+    from hpcstoch.flow_record import FlowRecord
     from hpcstoch.formats.result import Result, open_result
     from hpcstoch.par.stage_lp import StageLP
     from hpcstoch.studies.compare import Comparison, compare
     from hpcstoch.studies.drought import drought
     from hpcstoch.studies.fit import fit
     from hpcstoch.studies.generate import generate
+    from hpcstoch.studies.records import read_record
     from hpcstoch.studies.regime_results import regime_model, to_arviz
     from hpcstoch.studies.regimes import regimes
     from hpcstoch.studies.repro import repro
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "FlowRecord",
     "InputError",
     "RankError",
     "RegimeModel",
@@ -43,6 +46,7 @@ __all__ = [
     "fit",
     "generate",
     "open_result",
+    "read_record",
     "regime_model",
     "regimes",
     "repro",
@@ -58,6 +62,8 @@ _HOMES = {
     "studies.regimes": ("regimes",),
     "studies.regime_results": ("regime_model", "to_arviz"),
     "examples": ("example_path",),
+    "flow_record": ("FlowRecord",),
+    "studies.records": ("read_record",),
     "formats.result": ("Result", "open_result"),
     "par.stage_lp": ("StageLP",),
     "studies.compare": ("Comparison", "compare"),

@@ -16,6 +16,7 @@ from hpcstoch.choices import (
     ResidualStd,
     Scheme,
 )
+from hpcstoch.flow_record import FLOW, FlowRecord
 from hpcstoch.horizon import Horizon
 from hpcstoch.record import Record
 
@@ -131,6 +132,7 @@ class Case:
     tree_seed: int = DEFAULT_SEED
     non_negativity: NonNegativity = "penalty"
     residuals: Residuals = "normal"
+    table: FlowRecord | None = None  # What the history was made from, if not a Cobre case's file.
 
     def entities(self, entity_class: EntityClass) -> Entities:
         return {"inflow": self.hydros, "load": self.loads.entities, "ncs": self.ncs.entities}[entity_class]
@@ -140,4 +142,4 @@ class Case:
 
     @property
     def flow_units(self) -> str:
-        return "units of the flow table" if self.layout == "table" else "m3/s"
+        return FLOW if self.layout == "table" else "m3/s"

@@ -19,6 +19,11 @@ Temporal = Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousse
 SubSites = Literal["lane", "valencia_schaake", "shares"]
 Adjustment = Literal["proportional", "standard_deviation"]
 Timestep = Literal["annual", "monthly"]
+Layout = Literal["wide", "long", "years"]
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+YearLabel = Literal["start", "end", "calendar"]
+Duplicates = Literal["first", "last"]
 Phase = Literal["training", "simulation"]
 EntityClass = Literal["inflow", "load", "ncs"]
 

@@ -34,6 +34,7 @@ class Findings:
     def __init__(self, *, silent: bool = False) -> None:
         self.errors: list[str] = []
         self.warnings: list[str] = []
+        self.told: list[str] = []
         self._silent = silent
 
     def error(self, message: str) -> None:
@@ -45,6 +46,12 @@ class Findings:
             self.warnings.append(message)
             if not self._silent:
                 log.warning("%s", message)
+
+    def tell(self, message: str) -> None:
+        """What the user should know, though nothing is wrong."""
+        self.told.append(message)
+        if not self._silent:
+            log.info("%s", message)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -68,6 +75,10 @@ def exit_status(error: BaseException) -> int:
 def in_bytes(size: float) -> str:
     power = min(max((int(size).bit_length() - 1) // 10, 1), 5)
     return f"{size / 1024**power:,.1f} {' KMGTP'[power]}iB"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

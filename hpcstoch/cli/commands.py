@@ -9,8 +9,8 @@ import click
 
 import hpcstoch
 from hpcstoch.cli import flags
-from hpcstoch.cli.summary import counted, summary_lines
-from hpcstoch.errors import InputError, RankStoppedError
+from hpcstoch.cli.summary import summary_lines
+from hpcstoch.errors import InputError, RankStoppedError, counted
 from hpcstoch.examples import EXAMPLES, copy_example, example_path
 from hpcstoch.parallel.progress import STYLE_VARIABLE
 from hpcstoch.parallel.signals import RESUME_HINT, Stopped, cause_of, defer_signals
@@ -26,8 +26,8 @@ _STUDIES = ("fit", "tree", "simulate", "regimes", "generate", "drought", "run", 
 def cli() -> None:
     """Stochastic hydrology, with the same bits on any number of MPI ranks.
 
-    INPUT is a Cobre case directory, a study file, or a CSV of monthly flows with a date column and then a column for
-    each site. A flag overrides the case or the file.
+    INPUT is a Cobre case directory, a study file, or flow tables: CSV, xlsx, parquet or an agency's download, of
+    daily or monthly flows. A flag overrides the case or the file.
 
     Exit status: 0 done, 1 failed or different, 2 bad input, 75 stopped.
     """
@@ -52,7 +52,7 @@ def _join(ranks: int | None) -> "Communicator | None":
     return comm
 
 
-def _run(study: str, source: Path, output: Path, ranks: int | None, **options: Any) -> None:
+def _run(study: str, source: Path | tuple[Path, ...], output: Path, ranks: int | None, **options: Any) -> None:
     _launch(ranks)
     defer_signals()
     # Imported before MPI starts: a rank that fails here then cannot leave the others waiting inside MPI.
@@ -73,6 +73,7 @@ def _run(study: str, source: Path, output: Path, ranks: int | None, **options: A
 @flags.source_argument
 @flags.run_flags(_RESULTS)
 @flags.fit_flags
+@flags.reading_flags
 def fit(**options: Any) -> None:
     """Fit a PAR(p) or PAR(p)-A inflow model."""
     _run("fit", **options)
@@ -82,6 +83,7 @@ def fit(**options: Any) -> None:
 @flags.source_argument
 @flags.run_flags(_RESULTS)
 @flags.tree_flags
+@flags.reading_flags
 def tree(**options: Any) -> None:
     """Fit the model, and build the opening tree."""
     _run("tree", **options)
@@ -91,6 +93,7 @@ def tree(**options: Any) -> None:
 @flags.source_argument
 @flags.run_flags(_RESULTS)
 @flags.simulate_flags
+@flags.reading_flags
 def simulate(**options: Any) -> None:
     """Fit the model, build the tree, and generate scenarios."""
     _run("simulate", **options)
@@ -100,10 +103,11 @@ def simulate(**options: Any) -> None:
 @flags.flows_argument
 @flags.run_flags(_RESULTS)
 @flags.regimes_flags
+@flags.reading_flags
 def regimes(**options: Any) -> None:
     """Find wet and dry regimes in annual flows, and how sure they are.
 
-    FLOWS is a CSV of monthly or annual flows.
+    FLOWS is one or more tables of daily, monthly or annual flows.
     """
     _run("regimes", **options)
 
@@ -112,10 +116,11 @@ def regimes(**options: Any) -> None:
 @flags.flows_argument
 @flags.run_flags(_RESULTS)
 @flags.generate_flags
+@flags.reading_flags
 def generate(**options: Any) -> None:
     """Generate synthetic monthly flows, and check them against the record.
 
-    FLOWS is a CSV of monthly flows, or a study file.
+    FLOWS is one or more tables of daily or monthly flows, or a study file.
     """
     _run("generate", **options)
 
@@ -124,10 +129,11 @@ def generate(**options: Any) -> None:
 @flags.flows_argument
 @flags.run_flags(_RESULTS)
 @flags.drought_flags
+@flags.reading_flags
 def drought(**options: Any) -> None:
     """Find how often a drought as bad as the record's worst comes back.
 
-    FLOWS is a CSV of monthly flows, or a study file.
+    FLOWS is one or more tables of daily or monthly flows, or a study file.
     """
     _run("drought", **options)
 
@@ -177,7 +183,8 @@ def init(example: str, folder: Path, overwrite: bool) -> None:
 @cli.command()
 @flags.source_argument
 @flags.simulate_flags
-def validate(source: Path, **options: Any) -> int:
+@flags.reading_flags
+def validate(source: tuple[Path, ...], **options: Any) -> int:
     """List every problem of an input."""
     found = hpcstoch.validate(source, **options)
     lines = [*(f"error: {text}" for text in found.errors), *(f"warning: {text}" for text in found.warnings)]

@@ -83,8 +83,26 @@ def _listed(context: click.Context, parameter: click.Parameter, texts: tuple[str
     return [kind.convert(part.strip(), parameter, context) for text in texts for part in text.split(",")] or None
 
 
-source_argument = click.argument("source", metavar="INPUT", type=Path)
-flows_argument = click.argument("source", metavar="FLOWS", type=Path)
+def _repeated(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[str] | None:
+    return list(texts) or None
+
+
+source_argument = click.argument("source", metavar="INPUT...", type=Path, nargs=-1, required=True)
+flows_argument = click.argument("source", metavar="FLOWS...", type=Path, nargs=-1, required=True)
+
+reading_flags = _all(
+    click.option("--units", metavar="UNIT", help="The table's units, to convert to m3/s from: cfs, af, l/s, hm3, …"),
+    _number("--max-missing-days", 0, 30, "Days that a month of a daily record may lack.  [default: 3]"),
+    click.option("--sheet", multiple=True, callback=_repeated, metavar="NAME", help="Of a workbook. It can repeat."),
+    click.option("--gap", multiple=True, callback=_repeated, metavar="TEXT", help="What marks a gap. It can repeat."),
+    _choice("--duplicates", choices.Duplicates, "Which to keep of two flows for one site and date."),
+    _choice("--decimal", choices.DecimalMark, "The decimal mark, if the table does not show it."),
+    _choice("--date-order", choices.DateOrder, "Day, month or year first, if the dates do not show it."),
+    _number("--first-year", 100, 9800, "The record's first year, if its years have two digits."),
+    _choice("--year-label", choices.YearLabel, "Which year names a row whose months do not start in January."),
+    _choice("--layout", choices.Layout, "A column for each site, a row for each site and date, or a row a year."),
+    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250."),
+)
 
 fit_flags = _all(
     _number("--seed", 0, choices.MAX_SEED, "Seed of the scenarios; for `tree`, of the tree.  [default: 42]"),

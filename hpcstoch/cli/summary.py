@@ -3,12 +3,10 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from hpcstoch.errors import counted
+
 if TYPE_CHECKING:
     from hpcstoch.formats.result import Result
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def summary_lines(result: "Result") -> Iterator[str]:

@@ -14,9 +14,21 @@ from pathlib import Path
 from hpcstoch.errors import InputError, some
 from hpcstoch.formats.folder_lock import locked
 
-MANIFEST = "manifest.json"
+MANIFEST, RECORD_FILE, REPORT_FILE = "manifest.json", "record.json", "report.html"
+REPORT_MARK = '<meta name="generator" content="hpcstoch'
 _WORK = ".hpcstoch-partial"
-_RESULT_ENTRIES = (MANIFEST, "results.h5", "shards", "stochastic", "scenarios", "regimes", "flows", "drought")
+_RESULT_ENTRIES = (
+    MANIFEST,
+    RECORD_FILE,
+    "results.h5",
+    "shards",
+    "arrays",
+    "stochastic",
+    "scenarios",
+    "regimes",
+    "flows",
+    "drought",
+)
 
 
 @contextmanager
@@ -74,6 +86,13 @@ def _listed_files(folder: Path) -> list[str]:
     ]
 
 
+def is_report(path: Path) -> bool:
+    """Whether `hpcstoch report` wrote this file."""
+    with suppress(OSError), path.open("rb") as file:
+        return REPORT_MARK.encode() in file.read(1000)
+    return False
+
+
 def _move(name: str, source: Path, target: Path) -> None:
     (target / name).parent.mkdir(parents=True, exist_ok=True)
     (source / name).replace(target / name)
@@ -88,7 +107,9 @@ def _prune(folder: Path, names: list[str]) -> None:
 
 def _swap(folder: Path, work: Path) -> None:
     new = _files(work / "new")
-    old = [name for name in dict.fromkeys([MANIFEST, *_listed_files(folder), *new]) if (folder / name).is_file()]
+    # The old result's report would pass for the new one's.
+    outdated = [MANIFEST, *_listed_files(folder), *[REPORT_FILE] * is_report(folder / REPORT_FILE)]
+    old = [name for name in dict.fromkeys([*outdated, *new]) if (folder / name).is_file()]
     if old:
         # The new bytes must be on the disk before the old ones are given up.
         for name in new:

@@ -20,7 +20,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {close[0]!r}?" if close else ""
 
 
-def check_site_count(path: Path, count: int) -> None:
+def check_site_count(path: Path | str, count: int) -> None:
     if count > MAX_SITES:
         raise InputError(
             f"{path}: has {count} sites, whose correlations alone would take {in_bytes(8 * count**2)}; "

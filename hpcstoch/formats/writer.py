@@ -12,9 +12,11 @@ import numpy as np
 import pydantic_core
 from numpy.typing import ArrayLike
 
+from hpcstoch.arrays import Floats
 from hpcstoch.choices import Format
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.hdf5 import created
-from hpcstoch.formats.output_folder import MANIFEST, staged
+from hpcstoch.formats.output_folder import MANIFEST, RECORD_FILE, staged
 from hpcstoch.formats.parquet import Columns, TableWriter
 from hpcstoch.formats.result import FORMAT_VERSION, HDF5_FILE
 from hpcstoch.formats.shards import Shard, ShardSet
@@ -28,6 +30,7 @@ class ResultWriter:
     def __init__(self, folder: Path, output_format: Format, open_files: ExitStack, shard_folder: Path | None) -> None:
         self._folder, self._open_files, self._parquet = folder, open_files, output_format != "hdf5"
         self.format, self.shard_folder = output_format, shard_folder
+        self.flow_units = FLOW
         self._hdf5: h5py.File | None = None
         if output_format != "parquet":
             self._hdf5 = open_files.enter_context(created(folder / HDF5_FILE))
@@ -87,6 +90,11 @@ class ResultWriter:
             # Ten times as fast as the json module on a large correlation matrix.
             (self._folder / path).write_bytes(pydantic_core.to_json(content, indent=1, inf_nan_mode="null") + b"\n")
 
+    def record(self, sites: Sequence[str], dates: Sequence[str], flows: Floats, **more: object) -> None:
+        """The observed flows [date, site] as they were understood, to check the reading by and to draw in a report."""
+        content = {"format_version": FORMAT_VERSION, "sites": sites, "dates": dates, **more, "flows": flows.tolist()}
+        (self._folder / RECORD_FILE).write_bytes(pydantic_core.to_json(content, inf_nan_mode="null") + b"\n")
+
     def finish(self, description: Mapping[str, Any]) -> dict[str, Any]:
         """Close every file, and write the manifest that marks the result as whole."""
         self._open_files.close()
@@ -102,7 +110,13 @@ class ResultWriter:
         return json.loads(text)
 
     def _declare(self, sheet: Sheet, shards: Mapping[str, range] | None = None) -> h5py.Dataset | None:
-        name, axes, shape, dtype, units = sheet.name, list(sheet.axes), sheet.shape, sheet.dtype, sheet.units
+        name, axes, shape, dtype, units = (
+            sheet.name,
+            list(sheet.axes),
+            sheet.shape,
+            sheet.dtype,
+            sheet.units.replace(FLOW, self.flow_units),
+        )
         kind = "text" if dtype.kind == "O" else dtype.name
         self._datasets[name] = {"shape": shape, "axes": axes, "dtype": kind, "units": units}
         if sheet.table and self._parquet:

@@ -68,8 +68,8 @@ def check_fits(
             findings.warn(f"the history has no observations in season {some(empty, 12)} (rule 28)")
         if (wrong := staged & (counts < 2)).any() and case.supplied.stats is None and not replayed:
             findings.error(
-                f"{history} has fewer than 2 observations of {_cells(case, wrong, seasons)}; a season needs 2 "
-                f"for a deviation, and {case.estimation.min_observations} are advised"
+                f"{history} is too short: it has fewer than 2 observations of {_cells(case, wrong, seasons)}; "
+                f"a season needs 2 for a deviation, and {case.estimation.min_observations} are advised"
             )
         elif (wrong := reached & (counts > 0) & (counts < case.estimation.min_observations)).any():
             findings.warn(

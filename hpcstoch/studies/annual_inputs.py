@@ -1,15 +1,13 @@
 """From FLOWS and the options to a record of annual flows."""
 
-from pathlib import Path
-
 import numpy as np
 
 from hpcstoch.annual.years import AnnualRecord, water_years
 from hpcstoch.errors import Findings, InputError, some
-from hpcstoch.formats.flow_table import FlowTable, read_flow_table
+from hpcstoch.flow_record import FlowRecord
 from hpcstoch.seasons import MONTHS
-from hpcstoch.studies.inputs import flow_table_at
 from hpcstoch.studies.options import GenerateOptions, RegimesOptions
+from hpcstoch.studies.records import Input, load_record
 
 _MONTHS = "january february march april may june july august september october november december"
 LEAST_YEARS = 10
@@ -24,16 +22,9 @@ def first_month(options: RegimesOptions | GenerateOptions) -> int:
     raise InputError(f"--water-year-start is {given!r}; it must be 1 to 12, or a month's name such as October")
 
 
-def load_table(source: Path, options: RegimesOptions | GenerateOptions, findings: Findings) -> FlowTable:
-    path = flow_table_at(source)
-    if path is None:
-        raise InputError(f"{source}: is a Cobre case; this study needs a flow table")
-    return read_flow_table(path, findings, options.get("sites"))
-
-
-def load_annual(source: Path, options: RegimesOptions, findings: Findings) -> tuple[FlowTable, AnnualRecord]:
-    table, month = load_table(source, options, findings), first_month(options)
-    path = table.path
+def load_annual(source: Input, options: RegimesOptions, findings: Findings) -> tuple[FlowRecord, AnnualRecord]:
+    table, month = load_record(source, options, findings), first_month(options)
+    path = table.label
     if table.step % 12 == 0:
         record = _as_given(table)
         if "water_year_start" in options:
@@ -50,7 +41,8 @@ def load_annual(source: Path, options: RegimesOptions, findings: Findings) -> tu
         seen = flows[~np.isnan(flows)]
         if len(seen) < LEAST_YEARS:
             findings.error(
-                f"{path}: {site!r} has {len(seen)} whole years, and needs {LEAST_YEARS}; leave it out with --sites"
+                f"{path}: the record is too short: {site!r} has {len(seen)} whole years, and needs {LEAST_YEARS}"
+                + "; leave it out with --sites" * (len(record.sites) > 1)
             )
         elif np.ptp(seen) <= 1e-12 * abs(seen).max():
             findings.error(
@@ -60,7 +52,7 @@ def load_annual(source: Path, options: RegimesOptions, findings: Findings) -> tu
     return table, record
 
 
-def _as_given(table: FlowTable) -> AnnualRecord:
+def _as_given(table: FlowRecord) -> AnnualRecord:
     """Each year is named as its row is dated."""
     dated = table.months // 12
     years = np.arange(dated[0], dated[-1] + 1)

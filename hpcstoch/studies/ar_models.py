@@ -13,6 +13,7 @@ from hpcstoch.annual.years import AnnualRecord
 from hpcstoch.arrays import Floats
 from hpcstoch.choices import Transformation
 from hpcstoch.errors import InputError
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.studies.frame import Run
 from hpcstoch.studies.regime_settings import RegimeSettings
@@ -53,9 +54,7 @@ def write_ar_models(
     series = [choice.transform.forward(flows) for choice, flows in zip(choices, record.flows.T, strict=True)]
     criteria = run.runner.gather("AIC", information_criteria, series)
     writer.labels("/ar1/transforms", [choice.transform.kind for choice in choices], "site")
-    writer.array(
-        "/ar1/transform_bound", [choice.transform.bound for choice in choices], ["site"], "units of the flow table"
-    )
+    writer.array("/ar1/transform_bound", [choice.transform.bound for choice in choices], ["site"], FLOW)
     writer.array("/ar1/transform_exponent", [choice.transform.exponent for choice in choices], ["site"])
     writer.labels("/ar1/aic_models", list(MODELS), "model")
     writer.array("/ar1/aic", criteria, ["site", "model"])

@@ -3,7 +3,6 @@
 import re
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,12 @@ from hpcstoch.disaggregation.frameworks import FRAMEWORKS, THESIS, Framework
 from hpcstoch.disaggregation.hierarchy import Hierarchy, build_hierarchy
 from hpcstoch.disaggregation.steps import Level
 from hpcstoch.errors import Findings, InputError, some
-from hpcstoch.formats.flow_table import FlowTable
+from hpcstoch.flow_record import FlowRecord
 from hpcstoch.formats.validation import nearest
 from hpcstoch.seasons import MONTHS
-from hpcstoch.studies.annual_inputs import LEAST_YEARS, first_month, load_table
+from hpcstoch.studies.annual_inputs import LEAST_YEARS, first_month
 from hpcstoch.studies.options import GenerateOptions
+from hpcstoch.studies.records import Input, load_record
 
 DEFAULT_FRAMEWORK = "MF-2.1"
 _MOST_SEQUENCE_VALUES = 2**24
@@ -27,7 +27,7 @@ _MOST_SEQUENCE_VALUES = 2**24
 
 @dataclass(frozen=True)
 class Basin:
-    table: FlowTable
+    table: FlowRecord
     first_month: int
     record_years: Ints
     complete: Flags  # [year]: whether every column has all 12 months.
@@ -74,8 +74,8 @@ def year_spans(years: Ints) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def load_basin(source: Path, options: GenerateOptions, default_size: int, findings: Findings) -> Basin:
-    table, month, frameworks = load_table(source, options, findings), first_month(options), _frameworks(options)
+def load_basin(source: Input, options: GenerateOptions, default_size: int, findings: Findings) -> Basin:
+    table, month, frameworks = load_record(source, options, findings), first_month(options), _frameworks(options)
     years, flows = water_year_months(
         table.monthly("disaggregation needs a row for each month").by_period(MONTHS)[0], month
     )
@@ -84,19 +84,21 @@ def load_basin(source: Path, options: GenerateOptions, default_size: int, findin
     if complete.sum() < LEAST_YEARS:
         shortest = table.sites[whole.sum(axis=0).argmin()]
         raise InputError(
-            f"{table.path}: has {complete.sum()} water years that are complete at every site, and needs {LEAST_YEARS}; "
-            f"{shortest!r} has the fewest, and --sites can leave it out"
+            f"{table.label}: the record is too short: it has {complete.sum()} water years that are complete at every "
+            f"site, and needs {LEAST_YEARS}"
+            + f"; {shortest!r} has the fewest, and --sites can leave it out"
+            * (len(table.sites) > 1)
         )
     some_whole = np.flatnonzero(np.logical_or.reduce(whole, axis=1))
     kept = slice(some_whole[0], some_whole[-1] + 1)
     if len(ends := np.delete(years, kept)):
-        findings.warn(f"{table.path}: partial water years at the ends of the record are dropped: {year_spans(ends)}")
+        findings.warn(f"{table.label}: partial water years at the ends of the record are dropped: {year_spans(ends)}")
     years, flows, complete = years[kept], flows[kept], complete[kept]
     if (strict := [name for name, framework in frameworks.items() if not framework.gaps]) and not complete.all():
         dropped = (
             f"{(~complete).sum()} years that have gaps are dropped by {some(strict, 9)}: {year_spans(years[~complete])}"
         )
-        findings.warn(f"{table.path}: {dropped}; MF-2.5 uses them")
+        findings.warn(f"{table.label}: {dropped}; MF-2.5 uses them")
 
     columns = {site: flows[..., k].T for k, site in enumerate(table.sites)}
     hierarchy = build_hierarchy(columns, options.get("groups", {}), options.get("shares", {}), month)

@@ -13,9 +13,10 @@ from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.frame import Location, Plan, Run, conduct
+from hpcstoch.studies.frame import Plan, Run, conduct
 from hpcstoch.studies.inputs import load_case
 from hpcstoch.studies.options import SimulateOptions
+from hpcstoch.studies.records import Input, Location, Source, case_at
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,15 +31,15 @@ class Study:
     needs: Needs
     body: Callable[[Context, ResultWriter], object]
 
-    def run(self, source: Location, out: Location, comm: "Communicator | None", given: Mapping[str, Any]) -> Result:
-        def prepare(path: Path, options: SimulateOptions, run: Run) -> Plan:
-            case = load_case(path, options, self.needs, run.findings)
-            if case.layout != "table" and Path(out).resolve() == path.resolve():
+    def run(self, source: Source, out: Location, comm: "Communicator | None", given: Mapping[str, Any]) -> Result:
+        def prepare(given: Input, options: SimulateOptions, run: Run) -> Plan:
+            case = load_case(given, options, self.needs, run.findings)
+            if (folder := case_at(given)) and Path(out).resolve() == folder.resolve():
                 raise InputError(
                     f"{out}: is the case itself, and results could replace its files; choose another folder"
                 )
             carry_out = partial(self.body, Context(**vars(run), case=case))
-            return Plan(case.layout, case.checksums, self._settings(case), carry_out, self._values(case))
+            return Plan(case.layout, case.checksums, self._settings(case), carry_out, self._values(case), case.table)
 
         return conduct(self.name, self.options, prepare, source, out, comm, given)
 

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,6 +12,7 @@ from hpcstoch.choices import MAX_DROUGHT_YEARS
 from hpcstoch.droughts.events import Definition, Events, events_block
 from hpcstoch.droughts.frequency import curve_severities, intervals, return_periods
 from hpcstoch.errors import InputError, in_bytes, some
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter
@@ -20,9 +20,10 @@ from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.basin import Basin, load_basin
 from hpcstoch.studies.composition import Composer
 from hpcstoch.studies.drought_record import define_drought, write_record
-from hpcstoch.studies.frame import Location, Plan, Run, conduct, plain
+from hpcstoch.studies.frame import Plan, Run, conduct, plain
 from hpcstoch.studies.generate import warn_of_zeros
 from hpcstoch.studies.options import DroughtOptions
+from hpcstoch.studies.records import Input, Location, Source
 
 _DEFAULT_SIZE = 1000
 _ENOUGH_SEQUENCES = 50
@@ -30,13 +31,13 @@ _LONGEST_YEARS = (1, 2, 3, 5, 10)
 
 
 def drought(
-    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[DroughtOptions]
+    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[DroughtOptions]
 ) -> Result:
     """Find the return periods of droughts, from a table of monthly flows or a study file. `comm` is as for `fit`."""
     return conduct("drought", DroughtOptions, prepare_drought, source, out, comm, options)
 
 
-def prepare_drought(source: Path, options: DroughtOptions, run: Run) -> Plan:
+def prepare_drought(source: Input, options: DroughtOptions, run: Run) -> Plan:
     basin = load_basin(source, options, _DEFAULT_SIZE, run.findings)
     definition, checksums = define_drought(basin, options, run.findings)
     years = basin.sequences * basin.years
@@ -52,7 +53,7 @@ def prepare_drought(source: Path, options: DroughtOptions, run: Run) -> Plan:
     units = (
         "GWh"
         if definition.system
-        else f"units of the flow table times {'months' if timestep == 'monthly' else 'years'}"
+        else f"{basin.table.units or FLOW} times {'months' if timestep == 'monthly' else 'years'}"
     )
     settings = basin.settings() | {
         "system": definition.system and definition.system.name,
@@ -86,10 +87,11 @@ def prepare_drought(source: Path, options: DroughtOptions, run: Run) -> Plan:
 
     return Plan(
         "table",
-        {basin.table.path.name: basin.table.checksum, **checksums},
+        {**basin.table.checksums, **checksums},
         settings,
         carry_out,
         values * len(basin.frameworks),
+        basin.table,
     )
 
 

@@ -9,13 +9,13 @@ from hpcstoch.arrays import Floats
 from hpcstoch.droughts.events import Definition, Events
 from hpcstoch.droughts.routing import operate
 from hpcstoch.errors import Findings, InputError
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.streams import Sheet
 from hpcstoch.formats.system_file import read_system
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.studies.basin import Basin
 from hpcstoch.studies.frame import Run
 from hpcstoch.studies.options import DroughtOptions
-from hpcstoch.studies.regime_fit import FLOW
 
 _THRESHOLDS = "mean, monthly, a percentage of either (80%, 80%monthly), a flow, or 12 flows from January"
 

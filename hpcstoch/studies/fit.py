@@ -18,13 +18,11 @@ from hpcstoch.par.report import fitting_report
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.frame import Location
 from hpcstoch.studies.options import FitOptions
+from hpcstoch.studies.records import Location, Source
 
 
-def fit(
-    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[FitOptions]
-) -> Result:
+def fit(source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[FitOptions]) -> Result:
     """Fit an inflow model to a Cobre case or a flow table, and write it to the folder `out`.
 
     The options are the flags of `hpcstoch fit`. With a communicator, every rank must make the call, and each gets
@@ -50,6 +48,14 @@ def write_fit(context: Context, writer: ResultWriter) -> InflowModel:
         classes=dict(Counter(season["class"] for season in seasons if "class" in season)),
         reduced_seasons=sum(bool(season.get("reductions")) for season in seasons),
     )
+    if case.history is not None and case.table is None:
+        series, cycle = model.history[0], case.horizon.cycles[0]
+        periods = range(series.first, series.first + len(series.values))
+        dates, season_ids = (
+            [str(cycle.span(p)[0]) for p in periods],
+            [cycle.season_ids[p % len(cycle)] for p in periods],
+        )
+        writer.record(case.hydros.names, dates, series.values, season_ids=season_ids)
     if case.history is not None:
         (start, end), values = case.history.span, model.history[0].values
         last = end - timedelta(1)

@@ -9,11 +9,11 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hpcstoch.errors import Findings, InputError, RankError, log
+from hpcstoch.flow_record import FlowRecord
 from hpcstoch.formats.output_folder import claimed
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter, writing
@@ -23,10 +23,9 @@ from hpcstoch.parallel.signals import RESUME_HINT, check_signals, defer_signals
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.checkpoint import Checkpoint, check_room, finished_result, identity_of, open_checkpoint
 from hpcstoch.studies.options import checked
+from hpcstoch.studies.records import Input, Location, Source, input_of, label_of
 from hpcstoch.studies.study_file import study_file_at
 from hpcstoch.version import __version__
-
-Location = str | PathLike[str]
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "pyarrow", "mpi4py")
 
@@ -58,13 +57,14 @@ class Plan:
     settings: dict[str, Any]
     carry_out: Callable[[ResultWriter], object]
     values: int = 0  # About how many the result will hold.
+    record: FlowRecord | None = None
 
 
 def conduct(
     name: str,
     allowed: type,
-    prepare: Callable[[Path, Any, Run], Plan],
-    source: Location,
+    prepare: Callable[[Input, Any, Run], Plan],
+    source: Source,
     out: Location,
     comm: "Communicator | None",
     given: Mapping[str, Any],
@@ -72,18 +72,21 @@ def conduct(
     """Run a study on every rank of `comm`. `prepare` gets the source, and the options as the class `allowed`."""
 
     def lead(runner: Runner) -> Result:
-        started, file = time.perf_counter(), study_file_at(Path(source))
+        started, origin = time.perf_counter(), input_of(source)
+        file = study_file_at(origin)
         options = (file.options_for(name) if file else {}) | checked(given, allowed)
         run, runner.quiet = Run(runner), options.get("quiet", False)
         runner.partition = Partition(runner.ranks, options.get("block_size", runner.partition.values))
-        plan = prepare(file.input if file else Path(source), options, run)
+        plan = prepare(file.input if file else origin, options, run)
         runner.seconds["reading"] = time.perf_counter() - started
         written = {"study_file": file.checksum, "description": file.description} if file else {}
         files = {"format": options.get("format", "both"), "sharded": options.get("sharded", False)}
+        if plan.record:
+            written["record"], files["reading"] = plan.record.description, plan.record.reading
         description = {
             "study": name,
             "settings": plan.settings | files,
-            "input": {"path": str(Path(source)), "layout": plan.layout, "checksums": plan.checksums, **written},
+            "input": {"path": label_of(origin), "layout": plan.layout, "checksums": plan.checksums, **written},
             "versions": versions(),
         }
         folder, identity = Path(out), identity_of(description)
@@ -117,6 +120,9 @@ def _carry_out(
     with writing(out, settings["format"], checkpoint.overwrite, shard_folder) as writer:
         if cache_is_cold():
             log.info("compiling the kernels for this machine, which takes some seconds, once")
+        if plan.record:
+            writer.flow_units = plan.record.units or writer.flow_units
+            writer.record(plan.record.sites, list(map(str, plan.record.dates)), plan.record.flows)
         plan.carry_out(writer)
         check_signals()
         # From here it is quicker to finish than to stop.

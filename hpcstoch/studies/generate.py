@@ -1,7 +1,6 @@
 """`generate`: synthetic monthly flows at every site, and how their statistics compare with the record's."""
 
 from functools import partial
-from pathlib import Path
 from typing import Unpack
 
 import numpy as np
@@ -10,6 +9,7 @@ from hpcstoch.arrays import Floats, Ints
 from hpcstoch.disaggregation.generator import Generator
 from hpcstoch.disaggregation.verification import Statistics
 from hpcstoch.errors import InputError, some
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.streams import Piece, Sheet
@@ -18,28 +18,26 @@ from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.basin import Basin, load_basin
 from hpcstoch.studies.bulk import write_bulk
 from hpcstoch.studies.composition import Composer
-from hpcstoch.studies.frame import Location, Plan, Run, conduct
+from hpcstoch.studies.frame import Plan, Run, conduct
 from hpcstoch.studies.options import GenerateOptions
-from hpcstoch.studies.regime_fit import FLOW
+from hpcstoch.studies.records import Input, Location, Source
 
 _DEFAULT_SIZE = 100
 
 
 def generate(
-    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[GenerateOptions]
+    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[GenerateOptions]
 ) -> Result:
     """Generate synthetic flows from a table of monthly flows or a study file. `comm` is as for `fit`."""
     return conduct("generate", GenerateOptions, prepare_generate, source, out, comm, options)
 
 
-def prepare_generate(source: Path, options: GenerateOptions, run: Run) -> Plan:
+def prepare_generate(source: Input, options: GenerateOptions, run: Run) -> Plan:
     basin = load_basin(source, options, _DEFAULT_SIZE, run.findings)
     if len(basin.frameworks) > 1:
         raise InputError(f"generate takes one framework; choose among {', '.join(basin.frameworks)} with --framework")
     values = 13 * basin.sequences * basin.years * len(basin.hierarchy.leaves)
-    return Plan(
-        "table", {basin.table.path.name: basin.table.checksum}, basin.settings(), partial(_write, run, basin), values
-    )
+    return Plan("table", basin.table.checksums, basin.settings(), partial(_write, run, basin), values, basin.table)
 
 
 def warn_of_zeros(run: Run, name: str, zeros: int) -> None:

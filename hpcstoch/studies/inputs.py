@@ -1,61 +1,43 @@
 """From INPUT and the options to a Case."""
 
-import os
 import re
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 
 from hpcstoch.case import DEFAULT_PENALTY, Case, Entities, Marginals, Source
 from hpcstoch.choices import ENTITY_CLASSES, EntityClass, Scheme
 from hpcstoch.errors import Findings, InputError
+from hpcstoch.flow_record import FlowRecord
 from hpcstoch.formats.cobre.reader import Needs, read_case
-from hpcstoch.formats.flow_table import FlowTable, read_flow_table
 from hpcstoch.formats.validation import check_site_count
 from hpcstoch.horizon import Horizon, Period, Stage
 from hpcstoch.seasons import MONTHS
 from hpcstoch.studies.options import SimulateOptions
+from hpcstoch.studies.records import Input, case_at, label_of, load_record, refuse_reading_options
 from hpcstoch.studies.reshape import restaged, with_sites
 
 TABLE_STAGES, TABLE_OPENINGS, TABLE_SCENARIOS = 60, 50, 1000
 
 
-def load_case(source: Path, options: SimulateOptions, needs: Needs, findings: Findings) -> Case:
+def load_case(source: Input, options: SimulateOptions, needs: Needs, findings: Findings) -> Case:
     needs = replace(needs, schemes=_schemes(options), seed_given="seed" in options)
-    table = flow_table_at(source)
-    if table is None:
-        case = read_case(source, findings, needs)
-    else:
-        case = _table_case(table, options, findings)
+    if (folder := case_at(source)) is None:
+        case = _table_case(load_record(source, options, findings), options)
         if needs.phases and needs.schemes.get("inflow") == "external":
             raise InputError(
-                f"{table}: is a flow table; the external scheme needs a Cobre case with external scenarios"
+                f"{label_of(source)}: is a flow table; the external scheme needs a Cobre case with external scenarios"
             )
-    case = _with_settings(case, options, findings)
-    if table is None and "sites" in options:
+        return _with_settings(case, options, findings)
+    refuse_reading_options(options, f"{folder} is a Cobre case")
+    case = _with_settings(read_case(folder, findings, needs), options, findings)
+    if "sites" in options:
         case = with_sites(case, options["sites"])
-    check_site_count(source, len(case.hydros))
-    if table is None and ("stages" in options or "start" in options):
+    check_site_count(folder, len(case.hydros))
+    if "stages" in options or "start" in options:
         case = restaged(case, _start(options), options.get("stages"), findings)
     return case
-
-
-def flow_table_at(source: Path) -> Path | None:
-    """The table that `source` is or, like a copied example, holds alone. None for a Cobre case."""
-    if not os.path.lexists(source):
-        raise InputError(f"{source}: does not exist; give a Cobre case directory or a CSV of monthly flows")
-    if not source.is_dir():
-        return source
-    if (source / "config.json").exists() or (source / "stages.json").exists():
-        return None
-    tables = list(source.glob("*.csv"))
-    if len(tables) != 1:
-        raise InputError(
-            f"{source}: has no config.json and {len(tables)} CSV files; give a Cobre case or one flow table"
-        )
-    return tables[0]
 
 
 def _start(options: SimulateOptions) -> date | None:
@@ -71,15 +53,15 @@ def _start(options: SimulateOptions) -> date | None:
     return start
 
 
-def _table_case(path: Path, options: SimulateOptions, findings: Findings) -> Case:
-    table, start = read_flow_table(path, findings, options.get("sites")), _start(options)
+def _table_case(table: FlowRecord, options: SimulateOptions) -> Case:
+    start = _start(options)
     if start is not None and start.day != 1:
         raise InputError(f"--start is {start}; a flow table's stages are months, so give YYYY-MM")
     month = int(table.months[-1]) + 1 if start is None else MONTHS.period_at(start)
     return case_of_table(table, month, options.get("stages", TABLE_STAGES))
 
 
-def case_of_table(table: FlowTable, month: int, count: int) -> Case:
+def case_of_table(table: FlowRecord, month: int, count: int) -> Case:
     """With `count` stages from this period of MONTHS."""
     first = Period(0, month)
     like = Stage(0, *MONTHS.span(first.number), first, openings=TABLE_OPENINGS)
@@ -95,7 +77,8 @@ def case_of_table(table: FlowTable, month: int, count: int) -> Case:
         ncs=Marginals.none(len(stages)),
         training=source,
         simulation=source,
-        checksums={table.path.name: table.checksum},
+        checksums=table.checksums,
+        table=table,
     )
 
 

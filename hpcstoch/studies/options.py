@@ -19,8 +19,12 @@ from hpcstoch.choices import (
     MAX_STATES,
     Adjustment,
     AnnualModel,
+    DateOrder,
+    DecimalMark,
+    Duplicates,
     Estimator,
     Format,
+    Layout,
     LoadScheme,
     NoiseMethod,
     NonNegativity,
@@ -34,6 +38,7 @@ from hpcstoch.choices import (
     Temporal,
     Timestep,
     Transformation,
+    YearLabel,
 )
 from hpcstoch.errors import InputError
 from hpcstoch.formats.validation import nearest, problems
@@ -52,9 +57,23 @@ class RunOptions(TypedDict, total=False):
     block_size: Annotated[int, Field(ge=1, le=MAX_BLOCK_VALUES)]
 
 
-class SharedInputs(TypedDict, total=False):
-    seed: Seed
+class RecordInputs(TypedDict, total=False):
     sites: Annotated[list[str | int], Field(min_length=1)]
+    units: str
+    max_missing_days: Annotated[int, Field(ge=0, le=30)]
+    sheet: str | list[str]
+    encoding: str
+    layout: Layout
+    decimal: DecimalMark
+    date_order: DateOrder
+    first_year: Annotated[int, Field(ge=100, le=9800)]
+    year_label: YearLabel
+    gap: str | float | list[str | float]
+    duplicates: Duplicates
+
+
+class SharedInputs(RecordInputs, total=False):
+    seed: Seed
 
 
 class FitInputs(SharedInputs, total=False):

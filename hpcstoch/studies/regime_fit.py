@@ -11,12 +11,13 @@ from hpcstoch.annual.switching import Observations, Switching, arrange, paramete
 from hpcstoch.annual.years import AnnualRecord, moments
 from hpcstoch.arrays import Floats
 from hpcstoch.errors import InputError, some
+from hpcstoch.flow_record import FLOW
 from hpcstoch.numerics.elementary import log
 from hpcstoch.studies.annual_inputs import LEAST_YEARS
 from hpcstoch.studies.frame import Run
 from hpcstoch.studies.regime_settings import RegimeSettings
 
-FLOW, FLOW_SQUARED = "units of the flow table", "units of the flow table, squared"
+FLOW_SQUARED = f"{FLOW}, squared"
 _STARTS_A_BLOCK = 16
 _ENOUGH_STARTS = 5
 # The least fall in BIC for each grade of evidence (Kass and Raftery, 1995).

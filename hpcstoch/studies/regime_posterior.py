@@ -12,9 +12,10 @@ from hpcstoch.annual.regime_model import spell_lengths, stationary_probabilities
 from hpcstoch.annual.years import AnnualRecord
 from hpcstoch.arrays import Floats
 from hpcstoch.errors import some
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.studies.frame import Run, plain
-from hpcstoch.studies.regime_fit import FLOW, FLOW_SQUARED, RegimeFit
+from hpcstoch.studies.regime_fit import FLOW_SQUARED, RegimeFit
 from hpcstoch.studies.regime_settings import RegimeSettings
 
 # The limits that Vehtari et al. (2021) advise.

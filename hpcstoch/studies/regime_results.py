@@ -5,7 +5,7 @@ from typing import Any
 from hpcstoch.annual.regime_model import RegimeModel
 from hpcstoch.errors import InputError
 from hpcstoch.formats.result import Result, open_result
-from hpcstoch.studies.frame import Location
+from hpcstoch.studies.records import Location
 
 
 def _opened(result: Result | Location) -> Result:

@@ -1,20 +1,21 @@
 """`regimes`: whether annual flows have wet and dry regimes, how long those last, and how sure that is."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
 from hpcstoch.annual.years import AnnualRecord, moments, sample_autocorrelation, sample_skew
+from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.result import Result
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.annual_inputs import load_annual
 from hpcstoch.studies.ar_models import choose_transforms, write_ar_models
-from hpcstoch.studies.frame import Location, Plan, Run, conduct, plain
+from hpcstoch.studies.frame import Plan, Run, conduct, plain
 from hpcstoch.studies.options import RegimesOptions
-from hpcstoch.studies.regime_fit import FLOW, FLOW_SQUARED, RegimeFit, fit_regimes
+from hpcstoch.studies.records import Input, Location, Source
+from hpcstoch.studies.regime_fit import FLOW_SQUARED, RegimeFit, fit_regimes
 from hpcstoch.studies.regime_posterior import write_posterior
 from hpcstoch.studies.regime_settings import resolve
 
@@ -24,7 +25,7 @@ _DENSITY_POINTS = 201
 
 
 def regimes(
-    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[RegimesOptions]
+    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[RegimesOptions]
 ) -> Result:
     """Fit Markov-switching and AR(1) models to a table of monthly or annual flows, and sample their posteriors.
 
@@ -33,7 +34,7 @@ def regimes(
     return conduct("regimes", RegimesOptions, prepare_regimes, source, out, comm, options)
 
 
-def prepare_regimes(source: Path, options: RegimesOptions, run: Run) -> Plan:
+def prepare_regimes(source: Input, options: RegimesOptions, run: Run) -> Plan:
     table, record = load_annual(source, options, run.findings)
     settings = resolve(options, record, run.findings)
 
@@ -48,7 +49,7 @@ def prepare_regimes(source: Path, options: RegimesOptions, run: Run) -> Plan:
             "regimes/report.json", {"format_version": REPORT_VERSION, **run.summary, "sites": sites}, always=True
         )
 
-    return Plan("table", {table.path.name: table.checksum}, {"sites": record.sites, **asdict(settings)}, carry_out)
+    return Plan("table", table.checksums, {"sites": record.sites, **asdict(settings)}, carry_out, record=table)
 
 
 def _write_fit(run: Run, record: AnnualRecord, fit: RegimeFit, writer: ResultWriter) -> list[dict[str, Any]]:

@@ -9,8 +9,8 @@ from hpcstoch.parallel.runner import run_on
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.drought import drought
 from hpcstoch.studies.fit import fit
-from hpcstoch.studies.frame import Location
 from hpcstoch.studies.generate import generate
+from hpcstoch.studies.records import Location
 from hpcstoch.studies.regimes import regimes
 from hpcstoch.studies.simulate import simulate
 from hpcstoch.studies.study_file import study_file_at

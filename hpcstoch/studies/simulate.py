@@ -20,16 +20,16 @@ from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.bulk import write_bulk
 from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.fit import write_fit
-from hpcstoch.studies.frame import Location
 from hpcstoch.studies.options import SimulateOptions
 from hpcstoch.studies.process import Process
+from hpcstoch.studies.records import Location, Source
 from hpcstoch.studies.tree import write_tree
 
 _AXIS_NAMES: dict[EntityClass, str] = {"inflow": "hydro", "load": "bus", "ncs": "source"}
 
 
 def simulate(
-    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[SimulateOptions]
+    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[SimulateOptions]
 ) -> Result:
     """As `tree`, and generate forward scenarios too. `seed` seeds the scenarios, and `tree_seed` the tree."""
     return Study("simulate", SimulateOptions, Needs(True, ("simulation",)), _body).run(source, out, comm, options)

@@ -1,7 +1,6 @@
 """A case's stochastic layer in memory, for a user's own SDDP solver."""
 
 import operator
-from pathlib import Path
 from typing import Unpack, get_args
 
 import numpy as np
@@ -16,10 +15,10 @@ from hpcstoch.par.scenarios import ScenarioModel
 from hpcstoch.par.stage_lp import StageLP, stage_lp
 from hpcstoch.studies.context import Context
 from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.frame import Location
 from hpcstoch.studies.inputs import load_case
 from hpcstoch.studies.options import SimulateInputs, checked
 from hpcstoch.studies.process import Process
+from hpcstoch.studies.records import Source, input_of
 
 
 class StochasticLayer:
@@ -29,9 +28,9 @@ class StochasticLayer:
     process that builds the layer from the same input gets the same bits, with no communication.
     """
 
-    def __init__(self, source: Location, **options: Unpack[SimulateInputs]) -> None:
+    def __init__(self, source: Source, **options: Unpack[SimulateInputs]) -> None:
         findings = Findings()
-        case = load_case(Path(source), checked(options, SimulateInputs), Needs(True, get_args(Phase)), findings)
+        case = load_case(input_of(source), checked(options, SimulateInputs), Needs(True, get_args(Phase)), findings)
         context = Context(case=case, findings=findings)
         self._case, self._process = case, Process(context, estimate(context))
         self._phases: dict[Phase, ScenarioModel] = {}

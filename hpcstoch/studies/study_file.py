@@ -6,11 +6,13 @@ from typing import Any
 
 from hpcstoch.errors import InputError
 from hpcstoch.formats.text import checksum, read_bytes
-from hpcstoch.formats.validation import parse_toml
+from hpcstoch.formats.validation import nearest, parse_toml
 from hpcstoch.studies import options
 from hpcstoch.studies.options import checked
+from hpcstoch.studies.records import Input, input_of
 
 STUDY_VERSION = 1
+_OWN_KEYS = ("study", "input", "description", "format_version")
 OPTIONS_OF_STUDY: dict[str, type] = {
     "fit": options.FitOptions,
     "tree": options.TreeOptions,
@@ -24,7 +26,7 @@ OPTIONS_OF_STUDY: dict[str, type] = {
 @dataclass(frozen=True)
 class StudyFile:
     study: str
-    input: Path
+    input: Input
     description: str
     options: dict[str, Any]
     checksum: str
@@ -34,8 +36,10 @@ class StudyFile:
         return {name: value for name, value in self.options.items() if name in OPTIONS_OF_STUDY[study].__annotations__}
 
 
-def study_file_at(source: Path) -> StudyFile | None:
+def study_file_at(source: Input) -> StudyFile | None:
     """The study file that `source` is, or that it holds as study.toml."""
+    if not isinstance(source, Path):
+        return None
     path = source / "study.toml" if (source / "study.toml").is_file() else source
     if path.suffix.lower() != ".toml":
         return None
@@ -44,11 +48,18 @@ def study_file_at(source: Path) -> StudyFile | None:
     given = {key.replace("-", "_"): value for key, value in written.items()}
     if twice := [key for key in written if "-" in key and key.replace("-", "_") in written]:
         raise InputError(f"{path}: has {twice[0]} in two spellings; keep one")
-    study, table, description, _ = (given.pop(key, "") for key in ("study", "input", "description", "format_version"))
+    known = {*_OWN_KEYS, *(key for allowed in OPTIONS_OF_STUDY.values() for key in allowed.__annotations__)}
+    if unknown := [f"{path}: {key} is unknown{nearest(key, sorted(known))}" for key in given if key not in known]:
+        raise InputError(*unknown)
+    study, table, description, _ = (given.pop(key, "") for key in _OWN_KEYS)
     if not isinstance(study, str) or study not in OPTIONS_OF_STUDY:
         raise InputError(f"{path}: study is {study or 'missing'}; it must be one of {', '.join(OPTIONS_OF_STUDY)}")
-    if not table or not isinstance(table, str):
-        raise InputError(f"{path}: input is {table or 'missing'}; it must be the path of a flow table or a Cobre case")
+    tables = table if isinstance(table, list) else [table]
+    if not tables or not all(name and isinstance(name, str) for name in tables):
+        raise InputError(
+            f"{path}: input is {table or 'missing'}; it must be the path of a flow table or a Cobre case, or a list of "
+            "tables"
+        )
     for switch in sorted({"overwrite", "quiet", "resume"} & given.keys()):
         raise InputError(f"{path}: has {switch}, which belongs to a run and not to a study; pass --{switch} instead")
     settings = checked(given, OPTIONS_OF_STUDY[study], f"{path}:")
@@ -56,4 +67,6 @@ def study_file_at(source: Path) -> StudyFile | None:
         settings.setdefault("tree_seed", settings["seed"])
     if "system" in settings:
         settings["system"] = str(path.parent / settings["system"])
-    return StudyFile(study, path.parent / table, str(description), settings, checksum(content))
+    return StudyFile(
+        study, input_of([path.parent / name for name in tables]), str(description), settings, checksum(content)
+    )

@@ -17,13 +17,13 @@ from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.bulk import write_bulk
 from hpcstoch.studies.context import Context, Study
 from hpcstoch.studies.fit import write_fit
-from hpcstoch.studies.frame import Location
 from hpcstoch.studies.options import TreeOptions
 from hpcstoch.studies.process import Process
+from hpcstoch.studies.records import Location, Source
 
 
 def tree(
-    source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[TreeOptions]
+    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[TreeOptions]
 ) -> Result:
     """As `fit`, and build the opening tree too. The tree is all that is drawn, so `seed` stands for `tree_seed`."""
     if options.get("tree_seed") is None and "seed" in options:

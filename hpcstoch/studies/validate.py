@@ -1,7 +1,6 @@
 """`validate`: every problem of an input, in one pass."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Unpack
 
 from hpcstoch.errors import Findings
@@ -9,11 +8,12 @@ from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.studies.context import Context
 from hpcstoch.studies.drought import prepare_drought
 from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.frame import Location, Run
+from hpcstoch.studies.frame import Run
 from hpcstoch.studies.generate import prepare_generate
 from hpcstoch.studies.inputs import load_case
 from hpcstoch.studies.options import SharedInputs, SimulateInputs, checked
 from hpcstoch.studies.process import Process
+from hpcstoch.studies.records import Source, input_of
 from hpcstoch.studies.regimes import prepare_regimes
 from hpcstoch.studies.study_file import study_file_at
 
@@ -33,14 +33,14 @@ class Validation:
         return not self.errors
 
 
-def validate(source: Location, **options: Unpack[SimulateInputs]) -> Validation:
+def validate(source: Source, **options: Unpack[SimulateInputs]) -> Validation:
     """Check a Cobre case or a flow table as `simulate` would use it, or a study file as its own study would.
 
     Once the files of a PAR study are sound, its model is checked too.
     """
     findings, description = Findings(silent=True), ""
     with findings.collecting():
-        file = study_file_at(Path(source))
+        file = study_file_at(origin := input_of(source))
         if file and file.study in _PREPARE:
             plan = _PREPARE[file.study](
                 file.input, file.options | checked(options, SharedInputs), Run(findings=findings)
@@ -48,9 +48,7 @@ def validate(source: Location, **options: Unpack[SimulateInputs]) -> Validation:
             description = f"a {file.study} study of {', '.join(plan.checksums)}"
         else:
             given: Any = (file.options if file else {}) | checked(options, SimulateInputs)
-            case = load_case(
-                file.input if file else Path(source), given, Needs(True, ("training", "simulation")), findings
-            )
+            case = load_case(file.input if file else origin, given, Needs(True, ("training", "simulation")), findings)
             context, stages = Context(case=case, findings=findings), case.horizon.stages
             description = f"{case.layout}: {len(case.hydros)} hydros, {len(stages)} stages from {stages[0].start}"
             process = Process(context, estimate(context))
@@ -58,4 +56,6 @@ def validate(source: Location, **options: Unpack[SimulateInputs]) -> Validation:
             for phase in (case.training, case.simulation):
                 with findings.collecting():
                     process.scenarios(phase)
-    return Validation(tuple(findings.errors), tuple(findings.warnings), description)
+    return Validation(
+        tuple(findings.errors), tuple(findings.warnings), "\n".join([*findings.told, description]).strip()
+    )

@@ -1,0 +1,167 @@
+"""Dates in their usual spellings. What one cell leaves open, such as which number is the day, its column may settle."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcstoch.arrays import Ints
+from hpcstoch.errors import Findings, InputError
+from hpcstoch.formats.flows.grid import Grid
+from hpcstoch.formats.flows.settings import Reading
+from hpcstoch.formats.flows.words import month_number
+
+Parts = tuple[int, int, int]  # Year, month and day. The day is 0 if there is none.
+
+_TIME = re.compile(r"(?:T|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[AP]M)? *(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$", re.I)
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+_FILLERS = {"de", "of", "st", "nd", "rd", "th", "er", "m", "年", "月", "日"}
+_WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b,? *", re.I)
+_SPAN = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})", re.A)
+_SERIAL_ZERO = date(1899, 12, 30)
+_SPELLINGS = "write YYYY-MM-DD, YYYY-MM, or YYYY for annual flows"
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Dates(NamedTuple):
+    months: Ints  # As periods of MONTHS. A bare year is its January.
+    days: Ints  # 0 where the date names no day.
+
+    def take(self, rows: Ints) -> "Dates":
+        return Dates(self.months[rows], self.days[rows])
+
+
+def _tokens(text: str) -> list[str]:
+    if ":" in text:
+        text = _TIME.sub("", text)
+    return [token for token in _TOKEN.findall(_WEEKDAY.sub("", text)) if token.lower() not in _FILLERS]
+
+
+def is_spelt_date(text: str) -> bool:
+    """Whether it has the shape of a date, and could not be a number."""
+    tokens = _tokens(text)
+    if not 2 <= len(tokens) <= 3 or re.fullmatch(r"[+-].*|\d*[.,]\d*|[\d ,]*|\d{1,3}(\.\d{3})+(,\d*)?", text):
+        return False
+    words = [token for token in tokens if not token.isdigit()]
+    if words:
+        return len(words) == 1 and month_number(words[0]) is not None
+    return sorted(map(len, tokens))[-2] <= 2 or bool(_SPAN.fullmatch(text))
+
+
+def is_date(text: str) -> bool:
+    """Or a number that may be one: a year, YYYYMM, YYYYMMDD, YYYY.MM or a spreadsheet's count of days."""
+    return bool(re.fullmatch(r"\d{3,6}(\.0)?|\d{8}|\d{4}\.\d\d|\d\d\.\d{4}", text, re.A)) or is_spelt_date(text)
+
+
+def are_year_spans(texts: Sequence[str]) -> bool:
+    """1999/00, 2000/01 and so on. One alone could be a month."""
+    matches = [_SPAN.fullmatch(text) for text in set(texts)]
+    return len(matches) > 1 and all(m and (int(m[1]) + 1 - int(m[2])) % 10 ** len(m[2]) == 0 for m in matches)
+
+
+def parse_dates(grid: Grid, numbers: Sequence[int], texts: Sequence[str], reading: Reading) -> Dates:
+    """Of the rows with these numbers. A span of two years is the second."""
+    places = dict(zip(reversed(texts), reversed(numbers), strict=True))
+    distinct = list(dict.fromkeys(texts))
+
+    def where(text: str) -> str:
+        return f"{grid.where(places[text])}: {text!r}"
+
+    if are_year_spans(distinct):
+        parts: dict[str, Parts | None] = {text: (int(text[:4]) + 1, 1, 0) for text in distinct}
+    elif all(re.fullmatch(r"\d{1,5}(\.0)?", text, re.A) for text in distinct) and _are_serial(distinct):
+        parts = {text: (_SERIAL_ZERO + timedelta(int(float(text)))).timetuple()[:3] for text in distinct}
+        grid.warnings.append(f"{where(texts[0])} and the like are read as a spreadsheet's days since 1899-12-30")
+    else:
+        tokens = {text: _tokens(text.removesuffix(".0")) if is_date(text) else [] for text in distinct}
+        order = _order(grid, tokens, reading, where)
+        parts = {text: _parts(found, order, reading) for text, found in tokens.items()}
+
+    findings = Findings()
+    for text, found in parts.items():
+        if found is None or not _exists(found):
+            findings.error(f"{where(text)} is not a date; {_SPELLINGS}")
+        elif not 100 <= found[0] <= 9900:
+            findings.error(f"{where(text)} is out of range; years run from 100 to 9900")
+        if len(findings.errors) == 100:
+            break
+    findings.raise_errors()
+    if sum(":" in text for text in distinct) > 1.5 * len(set(parts.values())):
+        raise InputError(f"{grid.label}: has several rows a day; average them to days or months first")
+    year, month, day = np.array([parts[text] for text in texts], np.int64).T
+    return Dates(12 * year + month - 1, day)
+
+
+def _are_serial(texts: list[str]) -> bool:
+    """One year with a digit too many is a slip, and not that."""
+    return 10 * sum(float(text) > 9999 for text in texts) > len(texts) > 10
+
+
+def _exists(parts: Parts) -> bool:
+    try:
+        date(2000 + parts[0] % 400, parts[1], parts[2] or 1)
+    except ValueError:
+        return False
+    return True
+
+
+def _order(grid: Grid, tokens: dict[str, list[str]], reading: Reading, where: Callable[[str], str]) -> str:
+    """Of the dates that do not start with a whole year."""
+    short = [text for text, found in tokens.items() if len(found) > 1 and all(len(t) < 3 for t in found if t.isdigit())]
+    if short and reading.first_year is None:
+        raise InputError(
+            f"{where(short[0])} has no century; pass the record's first year, as in --first-year 1945, "
+            "or write the years in full"
+        )
+    open_ = {
+        text: list(map(int, found))
+        for text, found in tokens.items()
+        if len(found) == 3 and "".join(found).isdigit() and len(found[0]) < 3
+    }
+    if reading.date_order or not open_:
+        return reading.date_order or "dmy"
+    day_first = next((text for text, (first, _, _) in open_.items() if first > 12), None)
+    month_first = next((text for text, (_, second, _) in open_.items() if second > 12), None)
+    if day_first and month_first:
+        raise InputError(
+            f"{where(day_first)} has the day first, but {where(month_first)} has the month first; correct one, and "
+            "--date-order dmy or mdy will list all that are wrong"
+        )
+    firsts, seconds, thirds = (set(column) for column in zip(*open_.values(), strict=True))
+    if short and (max(firsts) > 31 or max(thirds) <= 31):
+        order = "ymd" if max(firsts) > 31 else None
+    elif day_first or month_first:
+        order = "dmy" if day_first else "mdy"
+    elif len(thirds) > 1 and min(len(firsts), len(seconds)) == 1:
+        # Read the other way, the record would be the first few days of one month in each year.
+        order = "dmy" if len(firsts) == 1 else "mdy"
+    else:
+        order = None
+    if order is None:
+        example = next((text for text, (first, second, _) in open_.items() if first != second), next(iter(open_)))
+        raise InputError(f"{where(example)} may have the day or the month first; pass --date-order dmy or mdy")
+    grid.notes.append(f"dates with the {_ORDER_NAMES[order]}")
+    return order
+
+
+def _parts(tokens: list[str], order: str, reading: Reading) -> Parts | None:
+    if len(tokens) == 1:
+        (digits,) = tokens
+        if len(digits) <= 4:
+            return int(digits), 1, 0
+        tokens = [part for part in (digits[:4], digits[4:6], digits[6:]) if part] if len(digits) in (6, 8) else []
+    if not tokens:
+        return None
+    numbers = [token for token in tokens if token.isdigit()]
+    year_first = len(numbers[0]) > 2 or (order == "ymd" and len(numbers[-1]) <= 2)
+    written = numbers.pop(0 if year_first else -1)
+    year, rest = int(written), list(map(int, numbers))
+    if len(written) <= 2 and reading.first_year is not None:
+        year = reading.first_year + (year - reading.first_year) % 100
+    if named := [month_number(token) or 0 for token in tokens if not token.isdigit()]:
+        rest = named + rest
+    elif order == "dmy" and not year_first:
+        rest.reverse()
+    return None if rest[1:] == [0] else (year, rest[0], sum(rest[1:]))

@@ -1,0 +1,189 @@
+"""Rows of cells, from delimited text, a workbook, a parquet file or a DataFrame."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hpcstoch.errors import InputError, some
+from hpcstoch.formats.flows.encodings import decode_table
+from hpcstoch.formats.flows.settings import Reading
+from hpcstoch.formats.validation import nearest
+
+# A number that its file stores as one has no decimal mark to be in doubt about. Dates are text, in ISO form.
+Cell = str | float
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SAMPLE_LINES = 2000
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+    def text(self, column: int) -> str:
+        return as_text(self.cells[column]) if column < len(self.cells) else ""
+
+    @property
+    def texts(self) -> list[str]:
+        return list(map(as_text, self.cells))
+
+    @property
+    def is_comment(self) -> bool:
+        return self.text(0).startswith("#") and not self.text(0).upper().startswith("#N/A")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not blank. `notes` and `warnings` gather what is made of them."""
+
+    label: str
+    name: str  # For a site that the table does not name.
+    rows: list[Row]
+    separator: str | None = None
+    units: str | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def row_word(self) -> str:
+        return "row" if self.separator is None else "line"
+
+    def where(self, number: int) -> str:
+        return f"{self.label}, {self.row_word} {number}"
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def grids_in(path: Path, content: bytes, reading: Reading) -> list[Grid]:
+    """One for each sheet. The content decides what kind of file it is, since names are often wrong."""
+    if content.startswith(_WORKBOOKS):
+        return _sheets(path, content, reading.sheet)
+    if content.startswith(b"PAR1") and b"\0" in content:
+        return [_parquet(path, content)]
+    if content.startswith((b"\x1f\x8b", b"%PDF", b"\x89HDF")):
+        raise InputError(f"{path}: is a gzip, PDF or HDF5 file; give text, a workbook or parquet")
+    text, warning = decode_table(path, content, reading.encoding)
+    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+    separator = _separator(lines)
+    rows = _split(path, lines, separator)
+    return [Grid(str(path), path.stem, rows, separator, warnings=[warning] if warning else [])]
+
+
+def _separator(lines: list[str]) -> str:
+    """The first that most lines of figures have. A comma may be a decimal mark, so it comes after the others."""
+    sample = lines[:: max(len(lines) // _SAMPLE_LINES, 1)]
+    bare = [re.sub(r",\s+", ",", re.sub(r'"[^"]*"', "0", line[:400]).strip()) for line in sample]
+    figures = [line for line in bare if re.search(r"\d[^a-z]*\d", line) and not line.startswith("#")]
+    counts = {separator: sum(separator in line for line in figures) for separator in "\t;|, "}
+    most = max(counts[separator] for separator in "\t;|,")
+    if not most and counts[" "]:
+        return " "
+    return next(separator for separator in "\t;|," if 2 * counts[separator] >= most) if most else ","
+
+
+def _split(path: Path, lines: list[str], separator: str) -> list[Row]:
+    if separator == " ":
+        lines = [re.sub(r"^#\s+", "#", line.strip()) for line in lines]
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, number = [], 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and any(re.search(rf"\n\d[^\n]*[{separator}]\d", cell) for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            if any(stripped := [cell.strip().strip("\ufeff\u200b") for cell in cells]):
+                rows.append(Row(number, list(stripped)))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, line {number}: {error}") from None
+    return rows
+
+
+def _sheets(path: Path, content: bytes, wanted: Sequence[str]) -> list[Grid]:
+    import python_calamine
+
+    try:
+        book = python_calamine.load_workbook(io.BytesIO(content))
+        names = book.sheet_names
+        for name in (name for name in wanted if name not in names):
+            advice = nearest(name, names) or f"; its sheets are {some(map(repr, names), 10)}"
+            raise InputError(f"{path}: has no sheet {name!r}{advice}")
+        cells = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in wanted or names}
+    except python_calamine.CalamineError as error:
+        raise InputError(f"{path}: cannot be read as a workbook ({error}); if it is an archive, unpack it") from None
+    if len(names) == 1:
+        return [Grid(str(path), path.stem, _rows(cells[names[0]], 1))]
+    return [Grid(f"{path}, sheet {name!r}", name, _rows(rows, 1)) for name, rows in cells.items()]
+
+
+def _parquet(path: Path, content: bytes) -> Grid:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
+        # pandas stores its index last.
+        index = [
+            name for name in (table.schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)
+        ]
+        order = sorted(range(table.num_columns), key=lambda k: table.column_names[k] not in index)
+        names = [re.sub(r"^__index_level_\d+__$", "", table.column_names[k]) for k in order]
+        columns = [table.column(k).to_pylist() for k in order]
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read as parquet: {error}") from None
+    return grid_of_columns(str(path), path.stem, names, columns)
+
+
+def grid_of_frame(frame: Any) -> Grid:
+    """Of a pandas DataFrame or Series, or anything else with `columns` that it can be indexed by."""
+    frame = frame if hasattr(frame, "columns") else frame.to_frame("flow" if frame.name is None else frame.name)
+    names = list(getattr(frame, "column_names", frame.columns))
+    if not hasattr(frame, "iloc"):
+        return grid_of_columns("the DataFrame", "flow", names, [pa.array(frame[name]).to_pylist() for name in names])
+    index, known = frame.index, frame.astype(object).where(frame.notna(), None)
+    levels = [list(index.get_level_values(k)) for k in range(index.nlevels)]
+    columns = [known.iloc[:, k].tolist() for k in range(len(names))]
+    return grid_of_columns("the DataFrame", "flow", [*index.names, *names], levels + columns)
+
+
+def grid_of_arrays(flows: Any, dates: Any, names: Sequence[str] | None) -> Grid:
+    """One date is that of the first row, and its precision is the step."""
+    try:
+        values = np.ma.filled(np.ma.asarray(flows, np.float64), np.nan)
+        values = values[:, None] if values.ndim == 1 else values
+        stamps = np.datetime64(str(dates)) + np.arange(len(values)) if np.ndim(dates) == 0 else np.asarray(dates)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the array and its dates cannot be read: {error}") from None
+    names = [f"site {k}" for k in range(values.shape[-1])] if names is None else names
+    if values.shape != (len(stamps), len(names)):
+        raise InputError(
+            f"the array has the shape {values.shape}; there are {len(stamps)} dates and {len(names)} names"
+        )
+    return grid_of_columns("the array", "flow", ["date", *names], [list(map(str, stamps)), *values.T.tolist()])
+
+
+def grid_of_columns(label: str, name: str, headings: Sequence[object], columns: Sequence[Sequence[object]]) -> Grid:
+    """Rows count from 0, below the header."""
+    return Grid(label, name, _rows([headings, *zip(*columns, strict=True)], -1))
+
+
+def _rows(rows: Iterable[Sequence[object]], first: int) -> list[Row]:
+    found = (Row(number, list(map(_cell, values))) for number, values in enumerate(rows, first))
+    return [row for row in found if any(cell != "" for cell in row.cells)]
+
+
+def _cell(value: object) -> Cell:
+    if type(value) is float or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
+        return "" if value != value else float(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,165 @@
+"""From cells to flows: decimal marks, thousands separators and gaps."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcstoch.arrays import Floats
+from hpcstoch.choices import DecimalMark
+from hpcstoch.errors import Findings, InputError, counted, some
+from hpcstoch.formats.flows.grid import Cell, Grid, as_text
+from hpcstoch.formats.flows.settings import Reading
+from hpcstoch.formats.gap_codes import GAP_CODES, suspect_code
+
+_FORM = r"[+-]?(?:(?:[1-9]\d{{0,2}}([{0} '])\d{{3}}(?:\1\d{{3}})*|\d+)(?:[{1}]\d*)?|[{1}]\d+)(?:[eE][+-]?\d+)?"
+_NUMBERS = {"point": re.compile(_FORM.format(",", "."), re.A), "comma": re.compile(_FORM.format(".", ","), re.A)}
+_TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
+_TO_ASCII = str.maketrans("\u00a0\u202f\u2009’−", "   '-")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
+_BLANKS = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "missing", "nd", "n/d", "n.d.", "#n/d"}
+_DASHES = re.compile(r"[-–—*.?]+")
+# What the USGS writes in place of a flow that it could not measure, and M for missing.
+_CODES = {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "pr", "tst", "m"}
+_LARGEST_FLOW = 1e100  # Its square must be finite.
+_MOST_ERRORS = 100
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One site's, and the numbers of their rows."""
+
+    site: str
+    numbers: Sequence[int]
+    cells: Sequence[Cell]
+
+
+def _value(text: str, mark: str) -> float | None:
+    text = text if text.isascii() else text.translate(_TO_ASCII)
+    return float(text.translate(_TO_PYTHON[mark])) if _NUMBERS[mark].fullmatch(text) else None
+
+
+def is_number(text: str) -> bool:
+    return any(_value(text, mark) is not None for mark in _NUMBERS)
+
+
+def is_gap(text: str) -> bool:
+    return text.lower() in _BLANKS or text.lower() in _CODES or bool(_DASHES.fullmatch(text))
+
+
+def parse_flows(grid: Grid, columns: Sequence[Cells], reading: Reading) -> list[Floats]:
+    """NaN for a gap. One decimal mark holds for the whole table."""
+    distinct = set().union(*(column.cells for column in columns))
+    given = {code.lower() for code in reading.gap}
+    texts = [cell for cell in distinct if isinstance(cell, str) and cell.lower() not in given]
+    mark = reading.decimal or _decimal_mark(grid, columns, texts)
+    if mark == "comma":
+        grid.notes.append("decimal commas")
+    values: dict[Cell, float] = {}
+    codes, wrong = set(), set()
+    for cell in distinct:
+        value = _value(cell, mark) if isinstance(cell, str) else cell
+        values[cell] = math.nan if value is None else value
+        if isinstance(cell, str) and (cell.lower() in given or (value is None and is_gap(cell))):
+            values[cell] = math.nan
+            codes |= {cell} if cell.lower() in _CODES else set()
+        elif value is None or not abs(value) < _LARGEST_FLOW:
+            wrong.add(cell)
+
+    findings = Findings()
+    for _, (place, cell) in zip(range(_MOST_ERRORS), _places(grid, columns, wrong), strict=False):
+        example = "1234,5" if mark == "comma" else "1234.5"
+        findings.error(f"{place}: {cell!r} is not a flow; write a number such as {example}, or name it with --gap")
+    findings.raise_errors()
+    flows = [np.array([values[cell] for cell in column.cells]) for column in columns]
+    gaps = Counter(cell for _, cell in _places(grid, columns, codes))
+    gaps.update(_remove_coded_gaps(grid, columns, flows, reading))
+    if gaps:
+        found = some(f"{as_text(code)} in {counted(count, 'cell')}" for code, count in sorted(gaps.items(), key=str))
+        advice = "; --gap none reads every number as a flow" * any(isinstance(code, float) for code in gaps)
+        grid.warnings.append(f"{grid.label}: read as gaps: {found}{advice * (not reading.gap)}")
+    return flows
+
+
+def _places(grid: Grid, columns: Sequence[Cells], wanted: set) -> Iterator[tuple[str, Cell]]:
+    for column in columns if wanted else ():
+        for number, cell in zip(column.numbers, column.cells, strict=True):
+            if cell in wanted:
+                yield f"{grid.where(number)}, site {column.site!r}", cell
+
+
+def _decimal_mark(grid: Grid, columns: Sequence[Cells], texts: list[str]) -> DecimalMark:
+    marked = [text for text in texts if "," in text or "." in text]
+    either = {text for text in marked if _EITHER.fullmatch(text.translate(_TO_ASCII))}
+    clear = [text for text in marked if text not in either]
+    # The majority decides, and then the others are refused one by one.
+    points, commas = (sum(_value(text, mark) is not None for text in clear[:2000]) for mark in _NUMBERS)
+    if points or commas or not either:
+        mark: DecimalMark = "comma" if commas > points else "point"
+        _check_grouping(grid, columns, {text for text in either if ("." if mark == "comma" else ",") in text})
+        return mark
+
+    # Every mark has three digits after it, as in 1,234.
+    place, example = next(_places(grid, columns, either))
+    own: DecimalMark = "comma" if "," in str(example) else "point"
+    other: DecimalMark = "point" if own == "comma" else "comma"
+    if len({"," in text for text in either}) == 1:
+        if (grid.separator, own) == (",", "point"):
+            return own
+        if any(_shows_grouping(column.cells, either) for column in columns):
+            return other
+        usual: DecimalMark = "comma" if grid.separator == ";" else "point"
+        if own == usual or grid.separator == ",":
+            grid.warnings.append(
+                f"{place}: {example!r} is read as {_value(str(example), usual):g}; if that is wrong, pass --decimal "
+                + ("point" if usual == "comma" else "comma")
+            )
+            return usual
+    meanings = " or ".join(f"{_value(str(example), mark):g}" for mark in _NUMBERS)
+    raise InputError(f"{place}: {example!r} may be {meanings}; pass --decimal point or --decimal comma")
+
+
+def _shows_grouping(cells: Sequence[Cell], marked: set[str]) -> bool:
+    """Decimals that keep a trailing zero would not be left off whole numbers."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    whole = any(re.fullmatch(r"[1-9]\d{0,2}", text) for text in texts)
+    return whole and any(text in marked and text.endswith("0") for text in texts)
+
+
+def _check_grouping(grid: Grid, columns: Sequence[Cells], grouped: set[str]) -> None:
+    """Among thousands that have no separator, 1,234 is as likely a slip of the decimal mark."""
+    for column in columns if grouped else ():
+        if any(isinstance(cell, str) and re.match(r"\d{4}", cell) for cell in column.cells):
+            for place, cell in _places(grid, [column], grouped):
+                raise InputError(
+                    f"{place}: {cell!r} has a thousands separator, and others in its column have none; correct it, or "
+                    "name the decimal mark with --decimal"
+                )
+
+
+def _remove_coded_gaps(grid: Grid, columns: Sequence[Cells], flows: list[Floats], reading: Reading) -> list[float]:
+    """Numbers such as −999 become NaN, and are returned. Incremental flows can be negative, so one may be a flow."""
+    named = [value for code in reading.gap if (value := _value(code, "point")) is not None]
+    removed, kept = [], dict[float, str]()
+    for column, values in zip(columns, flows, strict=True):
+        coded = np.isin(values, named if reading.gap else GAP_CODES)
+        for code in np.unique(values[coded]).tolist():
+            here, suspect = values == code, suspect_code(np.where(coded & (values != code), np.nan, values))
+            place = f"{grid.where(column.numbers[here.argmax()])}, site {column.site!r}: {code:g}"
+            if reading.gap or (suspect and (suspect.certain or code <= -999.0)):
+                removed += [code] * here.sum()
+                values[here] = np.nan
+                continue
+            kept.setdefault(code, place)
+            repeats = np.unique(values[(values < 0.0) & ~coded], return_counts=True)[1].max(initial=0)
+            if suspect or here.sum() > max(2, 2 * repeats):
+                grid.warnings.append(f"{place} is read as a flow; if it is a code for a gap, pass --gap {code:g}")
+    for code in sorted(kept.keys() & set(removed)):
+        raise InputError(
+            f"{kept[code]} may be a flow at this site, but is a code for a gap at another; pass --gap {code:g} or "
+            "--gap none"
+        )
+    return removed

@@ -1,0 +1,183 @@
+"""The one reader of flow records."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcstoch.errors import Findings, InputError, counted, some
+from hpcstoch.flow_record import FlowRecord, month_name, step_of
+from hpcstoch.formats.flows.agencies import as_plain_table
+from hpcstoch.formats.flows.grid import Grid, grids_in
+from hpcstoch.formats.flows.joining import Joined, Part, join, part_of
+from hpcstoch.formats.flows.layouts import Column, columns_of
+from hpcstoch.formats.flows.numbers import parse_flows
+from hpcstoch.formats.flows.settings import Reading
+from hpcstoch.formats.flows.table import NoTableError, find_table
+from hpcstoch.formats.flows.units import unit_named
+from hpcstoch.formats.text import checksum, read_bytes
+from hpcstoch.formats.validation import check_site_count, site_indices
+
+Sheet = tuple[Grid, list[Column]]
+Wanted = Sequence[str | int] | None
+
+
+def read_files(paths: Sequence[Path], reading: Reading, wanted: Wanted = None) -> FlowRecord:
+    """The record as if it had only the `wanted` sites. The cells of the others are not read, so may hold anything."""
+    sheets, checksums, findings = list[Sheet](), {}, Findings()
+    for path in paths:
+        with findings.collecting():
+            content = read_bytes(path)
+            checksums[str(path) if path.name in checksums else path.name] = checksum(content)
+            sheets += _tables(path, grids_in(path, content, reading), reading)
+    findings.raise_errors()
+    return _record(some(paths, 3), sheets, checksums, reading, wanted)
+
+
+def read_grid(grid: Grid, reading: Reading, wanted: Wanted = None) -> FlowRecord:
+    record = _record(grid.label, [_sheet(grid, reading)], {}, reading, wanted)
+    content = repr(record.sites).encode() + record.months.tobytes() + record.flows.tobytes()
+    return replace(record, checksums={grid.label: checksum(content)})
+
+
+def only_sites(record: FlowRecord, wanted: Sequence[str | int]) -> FlowRecord:
+    columns = site_indices(wanted, record.sites)
+    flows = record.flows[:, columns]
+    seen = np.flatnonzero(~np.isnan(flows).all(axis=1))
+    rows, sites = slice(seen[0], seen[-1] + 1), tuple(record.sites[k] for k in columns)
+    return replace(record, sites=sites, months=record.months[rows], flows=flows[rows])
+
+
+def _sheet(grid: Grid, reading: Reading) -> Sheet:
+    grid = as_plain_table(grid)
+    table = find_table(grid)
+    return grid, columns_of(table, reading)
+
+
+def _tables(path: Path, grids: list[Grid], reading: Reading) -> list[Sheet]:
+    """Of a workbook's sheets, those that are asked for, or else the only one that holds a table."""
+    if len(grids) > 1 and not reading.sheet:
+        grids = [grid for grid in grids if _holds_table(grid)]
+        if len(grids) != 1:
+            names = some((repr(grid.name) for grid in grids), 10)
+            raise InputError(
+                f"{path}: the sheets {names} each hold a table; choose with --sheet, which can repeat"
+                if grids
+                else f"{path}: no sheet has a header with dates and flows under it"
+            )
+        grids[0].notes.append(f"the sheet {grids[0].name!r}")
+    return [_sheet(grid, reading) for grid in grids]
+
+
+def _holds_table(grid: Grid) -> bool:
+    try:
+        return len(find_table(as_plain_table(replace(grid, notes=[], warnings=[]))).body) > 2
+    except InputError as error:
+        return not isinstance(error, NoTableError) and len(grid.rows) > 12
+
+
+def _record(
+    label: str, sheets: list[Sheet], checksums: Mapping[str, str], reading: Reading, wanted: Wanted
+) -> FlowRecord:
+    if len(sheets) > 1:
+        # Files that each say only "flow" are taken to be of different sites.
+        sheets = [(grid, [replace(c, site=grid.name) if c.unnamed else c for c in columns]) for grid, columns in sheets]
+    names = list(dict.fromkeys(column.site for _, columns in sheets for column in columns))
+    sites = names if wanted is None else [names[k] for k in site_indices(wanted, names)]
+    check_site_count(label, len(sites))
+    given = None if reading.units is None else unit_named(reading.units)
+    parts: dict[str, list[Part]] = {site: [] for site in sites}
+    grids, findings = [], Findings()
+    for grid, columns in sheets:
+        if columns := [column for column in columns if column.site in parts]:
+            grids.append(grid)
+            with findings.collecting():
+                for column, flows in zip(columns, parse_flows(grid, columns, reading), strict=True):
+                    parts[column.site].append(part_of(grid, column, flows, grid.units or given))
+            if (grid.units or given) not in (None, "m3/s"):
+                grid.notes.append(f"converted from {grid.units or given}")
+    findings.raise_errors()
+    _check_steps(parts)
+
+    joined = {site: join(site, parts[site], reading) for site in sites}
+    step = min(max(part.step, 1) for found in parts.values() for part in found)
+    months, flows = _side_by_side(label, joined, step, reading)
+    notes = [note for grid in grids for note in grid.notes]
+    if any(part.step == 0 for found in parts.values() for part in found):
+        notes.append(f"days averaged to months that lack at most {counted(reading.max_missing_days, 'day')}")
+    warnings = [warning for grid in grids for warning in grid.warnings]
+    warnings += _unit_warnings(grids, given) + _warnings(label, joined, months[~np.isnan(flows).all(axis=1)], reading)
+    units = "m3/s" if all(grid.units or given for grid in grids) else None
+    return FlowRecord(
+        tuple(sites),
+        months,
+        flows,
+        units,
+        label,
+        checksums,
+        _said(reading),
+        tuple(dict.fromkeys(notes)),
+        tuple(warnings),
+    )
+
+
+def _said(reading: Reading) -> dict[str, Any]:
+    return {name: value for name, value in asdict(reading).items() if value not in (None, ())}
+
+
+def _check_steps(parts: Mapping[str, list[Part]]) -> None:
+    steps = {max(part.step, 1): (site, part) for site, found in parts.items() for part in found if len(part.keys) > 2}
+    if len(steps) > 1:
+        (site, coarse), (other, fine) = steps[max(steps)], steps[min(steps)]
+        raise InputError(
+            f"{coarse.grid.label}: the rows of {site!r} are {coarse.step} months apart, and those of {other!r} in "
+            f"{fine.grid.label} are closer; give one time step, or choose with --sites"
+        )
+
+
+def _side_by_side(
+    label: str, joined: Mapping[str, Joined], step: int, reading: Reading
+) -> tuple[np.ndarray, np.ndarray]:
+    for site, found in joined.items():
+        if found.lost and not len(found.months):
+            raise InputError(
+                f"{label}: the record of {site!r} is too short: each of its months lacks more than "
+                f"{counted(reading.max_missing_days, 'day')}, and --max-missing-days sets that"
+            )
+    if empty := [repr(site) for site, found in joined.items() if not len(found.months)]:
+        raise InputError(f"{label}: no values for {some(empty)}; remove the column, or choose with --sites")
+    seen = np.unique(np.concatenate([found.months for found in joined.values()]))
+    months = np.arange(seen[0], seen[-1] + 1, math.gcd(step, step_of(seen)))
+    flows = np.full((len(months), len(joined)), np.nan)
+    for k, found in enumerate(joined.values()):
+        flows[np.searchsorted(months, found.months), k] = found.flows
+    # A record is checked once, so it must stay as it was.
+    flows.flags.writeable = False
+    return months, flows
+
+
+def _unit_warnings(grids: list[Grid], given: str | None) -> list[str]:
+    known, unknown = ([grid.label for grid in grids if bool(grid.units) == state] for state in (True, False))
+    if known and unknown and not given:
+        return [f"{known[0]} is read in m3/s, and the units of {some(unknown)} are not known; state them with --units"]
+    if given and not unknown and any(grid.units != given for grid in grids):
+        return [f"--units {given} has no effect, since an agency's download states its own"]
+    return []
+
+
+def _warnings(label: str, joined: Mapping[str, Joined], seen: np.ndarray, reading: Reading) -> list[str]:
+    repeats, short, lost = (sum(getattr(one, name) for one in joined.values()) for name in ("repeats", "short", "lost"))
+    kept = f"the {reading.duplicates} of each is kept" if reading.duplicates else "they agree, and count once"
+    messages = {
+        f"{counted(repeats, 'value')} repeat a site and date; {kept}": repeats,
+        f"means of months that lack some days: {short}": short,
+        f"months that lack over {counted(reading.max_missing_days, 'day')}, and so are gaps: {lost}; "
+        "--max-missing-days sets that": lost,
+    }
+    if (jumps := np.diff(seen)).max(initial=0) > 1200:
+        before, after = map(month_name, seen[jumps.argmax() :][:2])
+        messages[f"{after} is {jumps.max() // 12} years after {before}, the date before it; check both dates"] = 1
+    return [f"{label}: {message}" for message, count in messages.items() if count]

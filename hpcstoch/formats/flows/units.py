@@ -1,0 +1,59 @@
+"""From a table's units to m³/s."""
+
+import re
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.errors import InputError
+from hpcstoch.formats.validation import nearest
+
+# The international foot is exactly 0.3048 m, an acre 43,560 square feet, and a US gallon 231 cubic inches.
+_CUBIC_FOOT, _ACRE_FOOT, _GALLON, _DAY = 0.028316846592, 1233.48183754752, 0.003785411784, 86400
+_RATES = {
+    "m3/s": 1.0,
+    "l/s": 1e-3,
+    "cfs": _CUBIC_FOOT,
+    "kcfs": 1e3 * _CUBIC_FOOT,
+    "m3/day": 1 / _DAY,
+    "ml/day": 1e3 / _DAY,
+    "af/day": _ACRE_FOOT / _DAY,
+    "mgd": 1e6 * _GALLON / _DAY,
+}
+# In each row's own day, month or year.
+_VOLUMES = {"m3": 1.0, "dam3": 1e3, "hm3": 1e6, "km3": 1e9, "af": _ACRE_FOOT, "kaf": 1e3 * _ACRE_FOOT}
+_ALIASES = {
+    "m3/s": "cms m3s cumecs m3/sec",
+    "cfs": "ft3/s ft3s cusecs ft3/sec",
+    "af": "acre-feet acre-ft acre-foot acrefeet acreft ac-ft",
+    "kaf": "taf",
+    "hm3": "mcm gl",
+    "dam3": "ml",
+    "m3/day": "m3/d",
+    "ml/day": "ml/d",
+    "af/day": "af/d",
+}
+_NAMES = {alias: name for name in _RATES | _VOLUMES for alias in (name, *_ALIASES.get(name, "").split())}
+
+
+def _named(text: str) -> str | None:
+    word = re.sub(r"[\s^()\[\]]", "", text.lower()).replace("³", "3").replace("_", "-")
+    volume = _NAMES.get(re.sub("/(month|mo|year|yr)$", "", word))
+    return _NAMES.get(word) or (volume if volume in _VOLUMES else None)
+
+
+def is_unit(text: str) -> bool:
+    return _named(text) is not None
+
+
+def unit_named(text: str) -> str:
+    if (name := _named(text)) is None:
+        raise InputError(
+            f"--units is {text!r}; it must be one of {', '.join(_RATES | _VOLUMES)}{nearest(text, _NAMES)}"
+        )
+    return name
+
+
+def in_cubic_metres_a_second(values: Floats, unit: str, days: Ints) -> Floats:
+    """`days` is the length of each value's period."""
+    return values * _RATES[unit] if unit in _RATES else values * _VOLUMES[unit] / (_DAY * np.asarray(days))
