@@ -13,11 +13,14 @@ if TYPE_CHECKING:
     from hpcstoch.annual.regime_model import RegimeModel
     from hpcstoch.examples import example_path
     from hpcstoch.flow_record import FlowRecord
+    from hpcstoch.formats.dataset import Dataset
     from hpcstoch.formats.result import Result, open_result
     from hpcstoch.par.stage_lp import StageLP
+    from hpcstoch.report.page import write_report
     from hpcstoch.studies.compare import Comparison, compare
     from hpcstoch.studies.drought import drought
     from hpcstoch.studies.fit import fit
+    from hpcstoch.studies.flow_model import FlowModel, fit_model, load_model
     from hpcstoch.studies.generate import generate
     from hpcstoch.studies.records import read_record
     from hpcstoch.studies.regime_results import regime_model, to_arviz
@@ -31,6 +34,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Dataset",
+    "FlowModel",
     "FlowRecord",
     "InputError",
     "RankError",
@@ -44,7 +49,9 @@ __all__ = [
     "drought",
     "example_path",
     "fit",
+    "fit_model",
     "generate",
+    "load_model",
     "open_result",
     "read_record",
     "regime_model",
@@ -55,6 +62,7 @@ __all__ = [
     "to_arviz",
     "tree",
     "validate",
+    "write_report",
 ]
 
 _HOMES = {
@@ -64,6 +72,9 @@ _HOMES = {
     "examples": ("example_path",),
     "flow_record": ("FlowRecord",),
     "studies.records": ("read_record",),
+    "formats.dataset": ("Dataset",),
+    "report.page": ("write_report",),
+    "studies.flow_model": ("FlowModel", "fit_model", "load_model"),
     "formats.result": ("Result", "open_result"),
     "par.stage_lp": ("StageLP",),
     "studies.compare": ("Comparison", "compare"),

@@ -14,7 +14,7 @@ from hpcstoch.errors import InputError, RankStoppedError, counted
 from hpcstoch.examples import EXAMPLES, copy_example, example_path
 from hpcstoch.parallel.progress import STYLE_VARIABLE
 from hpcstoch.parallel.signals import RESUME_HINT, Stopped, cause_of, defer_signals
-from hpcstoch.parallel.world import Communicator, launch_command, launched_size, world
+from hpcstoch.parallel.world import Communicator, launch_command, launched_rank, launched_size, world
 from hpcstoch.version import __version__
 
 _RESULTS = "hpcstoch-results"
@@ -52,7 +52,9 @@ def _join(ranks: int | None) -> "Communicator | None":
     return comm
 
 
-def _run(study: str, source: Path | tuple[Path, ...], output: Path, ranks: int | None, **options: Any) -> None:
+def _run(
+    study: str, source: Path | tuple[Path, ...], output: Path, ranks: int | None, reported: bool = False, **options: Any
+) -> None:
     _launch(ranks)
     defer_signals()
     # Imported before MPI starts: a rank that fails here then cannot leave the others waiting inside MPI.
@@ -65,8 +67,14 @@ def _run(study: str, source: Path | tuple[Path, ...], output: Path, ranks: int |
         if isinstance(stop := cause_of(error), Stopped):
             raise RankStoppedError(f"{stop}; {RESUME_HINT}") from None
         raise
-    if not options["quiet"] and (comm is None or comm.rank == 0):
-        click.echo("\n".join(summary_lines(result)))
+    if comm is None or comm.rank == 0:
+        lines = [*summary_lines(result), *([_report_line(result)] if reported else [])]
+        if not options["quiet"]:
+            click.echo("\n".join(lines))
+
+
+def _report_line(result: "hpcstoch.Result", path: Path | None = None, sites: list[str] | None = None) -> str:
+    return f"report     {hpcstoch.write_report(result, path, sites=sites).resolve()}"
 
 
 @cli.command()
@@ -153,12 +161,12 @@ def run(**options: Any) -> None:
 @click.argument("example", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
 @flags.run_flags("hpcstoch-demo")
 def demo(example: str, **options: Any) -> None:
-    """Run a packaged example.
+    """Run a packaged example, and write its report.
 
     delaware is `simulate` on four USGS gauges. manitoba is `drought` on Manitoba Hydro's system with a synthetic
     record. Each takes the flags of its command.
     """
-    _run(_command_for(example), example_path(example), **options)
+    _run(_command_for(example), example_path(example), reported=True, **options)
 
 
 def _command_for(example: str) -> str:
@@ -191,6 +199,17 @@ def validate(source: tuple[Path, ...], **options: Any) -> int:
     verdict = f"{counted(len(found.errors), 'error')}, {counted(len(found.warnings), 'warning')}"
     click.echo("\n".join([*lines, *filter(None, [found.description]), verdict]))
     return 0 if found.ok else 2
+
+
+@cli.command()
+@click.argument("folder", metavar="OUT", type=Path)
+@click.option("-o", "--output", type=Path, metavar="FILE", help="Where the page goes.  [default: OUT/report.html]")
+@flags.sites_flag("The sites that get figures of their own.  [default: the six largest, or all of up to eight]")
+def report(folder: Path, output: Path | None, sites: list[str] | None) -> None:
+    """Write a result up as one HTML page, which works offline."""
+    if launched_rank() == 0:
+        result = hpcstoch.open_result(folder)
+        click.echo("\n".join([*summary_lines(result), _report_line(result, output, sites)]))
 
 
 @cli.command()

@@ -39,6 +39,10 @@ def _names(context: click.Context, parameter: click.Parameter, text: str | None)
     return None if text is None else [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
 
 
+def sites_flag(text: str) -> Decorator:
+    return click.option("--sites", callback=_names, metavar="A,B", help=text)
+
+
 ranks_flag = click.option(
     "-n", "--ranks", type=click.IntRange(1), metavar="RANKS", help="Start mpiexec with this many ranks."
 )
@@ -106,7 +110,7 @@ reading_flags = _all(
 
 fit_flags = _all(
     _number("--seed", 0, choices.MAX_SEED, "Seed of the scenarios; for `tree`, of the tree.  [default: 42]"),
-    click.option("--sites", callback=_names, metavar="A,B", help="Only these sites, by name or hydro id."),
+    sites_flag("Only these sites, by name or hydro id."),
     _choice(
         "--order-selection",
         choices.OrderSelection,
@@ -145,7 +149,7 @@ simulate_flags = _all(
 
 _annual_flags = _all(
     _number("--seed", 0, choices.MAX_SEED, "Seed of all that is drawn.  [default: 42]"),
-    click.option("--sites", callback=_names, metavar="A,B", help="Only these sites."),
+    sites_flag("Only these sites."),
     click.option("--water-year-start", metavar="MONTH", help="1 to 12, or a name.  [default: January]"),
 )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from hpcstoch.errors import counted
+from hpcstoch.report.wording import estimate, return_period_rows, worst_drought
 
 if TYPE_CHECKING:
     from hpcstoch.formats.result import Result
@@ -56,9 +57,9 @@ def _regime_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
     )
     yield f"verdict    {summary['verdict']}"
     for number, state in enumerate(summary["regimes"]):
-        line = f"state {number}    total flow {_estimate(state['total_flow'], ',.4g')}"
+        line = f"state {number}    total flow {estimate(state['total_flow'], ',.4g')}"
         if len(summary["regimes"]) > 1:
-            share, spell = _estimate(state["share"], ".0%"), _estimate(state["spell_years"], ".1f")
+            share, spell = estimate(state["share"], ".0%"), estimate(state["spell_years"], ".1f")
             line += f"; {share} of years; lasts {spell} years"
         yield line
     modelled, observed = summary["lag_1"]["modelled"], summary["lag_1"]["observed"]
@@ -74,12 +75,6 @@ def _regime_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
             else f"; R-hat at most {sampler['r_hat']:.3f}, ESS at least {sampler['ess']:,.0f}"
         )
         yield f"sampler    the 95 % intervals in brackets are from {drawn}{quality}"
-
-
-def _estimate(values: list[float | None], form: str) -> str:
-    """An estimate, and its interval if it has one."""
-    best, *limits = ("unlimited" if x is None else format(x, ",.0f" if abs(x) >= 1000 else form) for x in values)
-    return f"{best} ({' to '.join(limits)})" if limits else best
 
 
 def _basin_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
@@ -101,33 +96,10 @@ def _generate_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterat
 
 def _drought_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from _basin_lines(summary, settings)
-    record, step = summary["record"], "month" if settings["timestep"] == "monthly" else "year"
-    unit, frameworks = " GWh" if settings["system"] else f" flow-{step}s", summary["frameworks"]
-    heads = [_amount(severity) + unit for severity in settings["severity"]]
-    if record["events"]:
-        start = f"{record['year']}-{record['month']:02}" if record["month"] else record["year"]
-        worst = f"{counted(record['duration'], step)} from {start}, severity {_amount(record['severity'])}{unit}"
-        yield f"droughts   {record['events']} in the record; the worst is {worst}"
-        heads.insert(0, "the record's worst")
-    rows = [["framework", "droughts", *heads]]
-    for name, found in frameworks.items():
-        rows.append(
-            [name, f"{found['events']:,}", *map(_period, [found["record"]] * bool(record["events"]) + found["asked"])]
-        )
+    if (record := summary["record"])["events"]:
+        yield f"droughts   {record['events']} in the record; the worst is {worst_drought(record, settings)}"
     yield "return periods in years, with their 95 % Monte Carlo intervals:"
+    rows = return_period_rows(summary, settings)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  " + "   ".join(map(str.ljust, row, widths)).rstrip()
-
-
-def _amount(value: float) -> str:
-    return format(value, ",.0f" if value >= 100 else ".3g")
-
-
-def _period(values: list[float | None]) -> str:
-    best, low, high = values
-    if best is None:
-        return "never reached"
-    return _amount(best) + (
-        "" if low is None else f" ({_amount(low)} to {'unlimited' if high is None else _amount(high)})"
-    )

@@ -16,7 +16,6 @@ from hpcstoch.disaggregation.scales import Scales
 from hpcstoch.errors import InputError
 from hpcstoch.noise.seeds import tagged_seeds
 from hpcstoch.numerics.ziggurat import fill_normals
-from hpcstoch.par.scenarios import ScenarioModel
 
 _AR_SPIN_UP = 100
 _WETTEST = 3.0
@@ -92,14 +91,3 @@ def recurring(data: Observations, model: Switching) -> Switching:
         moves *= shares[:, None] / moves.sum(axis=1, keepdims=True)
         moves *= shares / moves.sum(axis=0)
     return model._replace(transition=moves / moves.sum(axis=1, keepdims=True))
-
-
-@dataclass(frozen=True)
-class Periodic:
-    """A PAR model whose stages are the months of all the years. Its own source holds the seed."""
-
-    model: ScenarioModel
-
-    def draw(self, seed: int, sequence: int, years: int) -> tuple[Floats, Ints]:
-        (inflow,) = self.model.block(range(sequence, sequence + 1)).arrays["inflow"]
-        return np.ascontiguousarray(inflow.reshape(years, 12, -1).transpose(1, 2, 0)), np.zeros(years, np.int64)

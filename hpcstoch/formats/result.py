@@ -1,7 +1,6 @@
 """Reading a result."""
 
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
@@ -13,6 +12,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from hpcstoch.errors import InputError, some
+from hpcstoch.formats.dataset import Dataset, table_parts
 from hpcstoch.formats.output_folder import MANIFEST
 from hpcstoch.formats.text import decode, read_bytes
 from hpcstoch.formats.validation import nearest, parse_json
@@ -41,8 +41,8 @@ class Result:
     def summary(self) -> dict[str, Any]:
         return self.manifest["summary"]
 
-    def read(self, name: str) -> np.ndarray:
-        """A whole dataset, such as "/scenarios/inflow", from HDF5 or else from parquet."""
+    def __getitem__(self, name: str) -> Dataset:
+        """A dataset, such as "/scenarios/inflow", from HDF5 or else from parquet. Indexing it reads that part."""
         name, datasets = "/" + name.lstrip("/"), self.manifest["datasets"]
         if name not in datasets:
             raise InputError(
@@ -50,14 +50,15 @@ class Result:
             )
         if not (files := copies(self, name)):
             raise InputError(f"{self.path}: {name} is kept only in {HDF5_FILE}, which this result was written without")
-        dtype = object if datasets[name]["dtype"] == "text" else datasets[name]["dtype"]
-        values, start = np.empty(math.prod(datasets[name]["shape"]), dtype), 0
-        for piece in pieces(self, name, files[0]):
-            values[start : start + len(piece)] = piece
-            start += len(piece)
-        if start != len(values):
-            raise InputError(f"{self.path / files[0]}: holds {start} values of {name}; the manifest says {len(values)}")
-        return values.reshape(datasets[name]["shape"])
+        about = datasets[name]
+        return Dataset(name, tuple(about["shape"]), tuple(about["axes"]), about["units"], self.path / files[0], about)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.manifest["datasets"])
+
+    def read(self, name: str) -> np.ndarray:
+        """A whole dataset."""
+        return self[name][...]
 
 
 def open_result(folder: str | PathLike[str]) -> Result:
@@ -107,16 +108,12 @@ def tables(result: Result) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _parts(table: Path) -> list[Path]:
-    return sorted(table.glob("part-*.parquet")) or [table]
-
-
 def column_names(table: Path) -> list[str]:
-    return pq.read_schema(_parts(table)[0]).names
+    return pq.read_schema(table_parts(table)[0]).names
 
 
 def column_pieces(table: Path, column: str) -> Iterator[np.ndarray]:
-    for path in _parts(table):
+    for path in table_parts(table):
         with pq.ParquetFile(path) as file:
             for group in range(file.num_row_groups):
                 values = file.read_row_group(group, [column], use_threads=False)[column]

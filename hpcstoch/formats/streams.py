@@ -47,3 +47,7 @@ class Stream:
             self._table.append({**keys, self._column: values})
         self._rows += rows
         self._values += values.size
+
+    def close(self) -> None:
+        if self._table is not None:
+            self._table.close()

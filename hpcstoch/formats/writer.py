@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +40,20 @@ class ResultWriter:
         self._tables: dict[str, TableWriter] = {}
         self._datasets: dict[str, dict[str, Any]] = {}
 
-    def stream(self, sheet: Sheet) -> Stream:
+    def stream(self, sheet: Sheet, *, in_a_table: bool = False) -> Stream:
+        """`in_a_table` marks a large dataset whose values `table` also writes."""
+        sheet = sheet if in_a_table else self._stored(sheet)
         digest = self._digests[sheet.name] = Digest(sheet.shape, sheet.dtype)
-        dataset, table = self._declare(sheet), None
-        if sheet.table and self._parquet:
-            table = self._open_files.enter_context(closing(TableWriter(self._folder / sheet.table)))
-        return Stream(digest, dataset, table, sheet.column)
+        return Stream(digest, self._declare(sheet), self._table_of(sheet), sheet.column)
+
+    def _stored(self, sheet: Sheet) -> Sheet:
+        """With no HDF5 file, a dataset that has no table of its own gets a plain one, so that it can still be read."""
+        return sheet if sheet.table or self._hdf5 is not None else replace(sheet, table=f"arrays{sheet.name}.parquet")
+
+    def _table_of(self, sheet: Sheet) -> TableWriter | None:
+        if not (sheet.table and self._parquet):
+            return None
+        return self._open_files.enter_context(closing(TableWriter(self._folder / sheet.table)))
 
     def join(self, shard_set: ShardSet, shards: Sequence[Shard]) -> None:
         """Each sheet becomes a virtual dataset, and a folder of parquet files."""
@@ -68,13 +77,17 @@ class ResultWriter:
         """A small dataset. In its `table`, if it has one, there is a column of indices for each axis."""
         array = np.asarray(values)
         stream = self.stream(Sheet(name, dict(zip(axes, array.shape, strict=True)), units, table, dtype=array.dtype))
-        stream.append(array, dict(zip(axes, np.indices(array.shape, sparse=True), strict=True)))
+        stream.append(array, dict(zip(axes, np.indices(array.shape, sparse=True), strict=True)) if table else {})
+        stream.close()
 
     def labels(self, name: str, labels: Sequence[str], axis: str) -> None:
         self._digests[name] = digest_strings(labels)
-        dataset = self._declare(Sheet(name, {axis: len(labels)}, "", dtype=h5py.string_dtype()))
+        sheet = self._stored(Sheet(name, {axis: len(labels)}, "", dtype=h5py.string_dtype()))
+        dataset, table = self._declare(sheet), self._table_of(sheet)
         if dataset is not None and labels:
             dataset[:] = list(labels)
+        if table is not None:
+            table.append({sheet.column: np.array(labels, object)})
 
     def table(self, path: str, columns: Columns) -> None:
         """Add rows to a parquet file that is not a dataset's."""

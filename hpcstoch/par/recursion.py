@@ -31,7 +31,7 @@ def _carry(t: int, chain: LagChain, inflow: Floats, floor: float, slots: Floats)
 
 
 @kernel
-def _lognormal(mean: float, sigma: float, z: float) -> float:
+def lognormal_value(mean: float, sigma: float, z: float) -> float:
     """The lognormal value with this mean and deviation (Charbeneau, 1978), written so that nothing cancels."""
     variation = min(sigma / mean, 1e150)
     log_variance = log1p(variation * variation)
@@ -52,7 +52,7 @@ def _run(
             if lognormal:
                 for h in range(hydros):
                     if expected[h] > 0.0:
-                        values[h] = _lognormal(expected[h], sigma[t, h], values[h])
+                        values[h] = lognormal_value(expected[h], sigma[t, h], values[h])
                     else:
                         values[h] = expected[h] + sigma[t, h] * values[h]
                         normal_instead += sigma[t, h] > 0.0

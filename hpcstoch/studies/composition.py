@@ -13,13 +13,14 @@ from hpcstoch.annual.regime_model import stationary_probabilities
 from hpcstoch.annual.switching import Switching
 from hpcstoch.annual.years import AnnualRecord
 from hpcstoch.arrays import Floats
-from hpcstoch.choices import MAX_STAGES, Transformation
+from hpcstoch.choices import Transformation
 from hpcstoch.disaggregation.frameworks import Framework
-from hpcstoch.disaggregation.generator import SPIN_UP, Generator
+from hpcstoch.disaggregation.generator import Generator
 from hpcstoch.disaggregation.scales import fit_scales, floor_allowance
-from hpcstoch.disaggregation.sources import Autoregressive, Periodic, Regimes, Source, recurring
+from hpcstoch.disaggregation.sources import Autoregressive, Regimes, Source, recurring
 from hpcstoch.disaggregation.steps import Level, Shares, Step, fit_step
 from hpcstoch.errors import Findings, InputError
+from hpcstoch.par.periodic import Periodic
 from hpcstoch.studies.basin import Basin
 from hpcstoch.studies.context import Context
 from hpcstoch.studies.estimation import estimate
@@ -146,13 +147,11 @@ class Composer:
 
     def _periodic(self, run: Run, framework: Framework) -> Source:
         basin, months = self._basin, self._basin.monthly(self._sites)
-        if (stages := 12 * (basin.years + SPIN_UP)) > MAX_STAGES:
-            raise InputError(f"--years is {basin.years}; a PAR model allows {MAX_STAGES // 12 - SPIN_UP}")
         flows = months.flows.transpose(2, 0, 1).reshape(-1, len(self._sites))
         # The record is dated so that its water years are calendar years, and the sequences start long before it.
         seen = np.flatnonzero(~np.isnan(flows[:, 0]))
         table = replace(basin.table, sites=self._sites, months=12 * 6000 + seen, flows=flows[seen])
-        case = case_of_table(table, 12 * 200, stages)
+        case = case_of_table(table, 12 * 200, 12)
         estimation = replace(
             case.estimation, order_selection="pacf_annual" if framework.annual == "par_annual" else "pacf"
         )
@@ -166,7 +165,7 @@ class Composer:
         model = estimate(context)
         # It would warn that the lags start at their means, which the spin-up is there for.
         process = Process(replace(context, findings=Findings(silent=True)), model)
-        return Periodic(process.scenarios(replace(case.simulation, seed=basin.seed, scenarios=basin.sequences)))
+        return Periodic.of(process.scenarios(case.simulation))
 
 
 def _readdressed(message: str) -> str:

@@ -15,6 +15,7 @@ from hpcstoch.errors import InputError, in_bytes, some
 from hpcstoch.flow_record import FLOW
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.result import Result
+from hpcstoch.formats.streams import Sheet
 from hpcstoch.formats.writer import ResultWriter
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.basin import Basin, load_basin
@@ -125,9 +126,9 @@ class _Analysis:
         """One framework's events and curves. Returns its summary."""
         framework, count, writer = Labels(0, [name]), len(events.start), self.writer
         for field, values in events._asdict().items():
-            writer.array(
-                f"/drought/{name}/events/{field}", values, ["event"], self.units if field == "severity" else "1"
-            )
+            units = self.units if field == "severity" else "1"
+            sheet = Sheet(f"/drought/{name}/events/{field}", {"event": count}, units, dtype=values.dtype)
+            writer.stream(sheet, in_a_table=True).append(values, {})
         derived = {"magnitude": events.severity / events.duration, "censored": events.censored.astype(bool)}
         writer.table("drought/events.parquet", {"framework": framework, **events._asdict(), **derived})
 

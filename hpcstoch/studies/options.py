@@ -1,8 +1,9 @@
 """The options of the studies. Each is a flag on the command line and a keyword in Python."""
 
 from collections.abc import Mapping
+from functools import cache
 from os import PathLike, fspath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
@@ -149,15 +150,29 @@ Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=1
 Parts = Annotated[list[str], Field(min_length=1)]
 
 
-class GenerateOptions(RunOptions, SharedInputs, total=False):
+class BasinInputs(SharedInputs, total=False):
     water_year_start: int | str
     framework: str | Parts
-    sequences: Count
-    years: Count
     # These have no flags: they come from a study file, or from Python.
     groups: dict[str, Parts]
     shares: dict[str, Parts | Annotated[dict[str, Shares], Field(min_length=1)]]
     frameworks: dict[str, FrameworkChoices]
+
+
+class ModelOptions(BasinInputs, total=False):
+    draws: Annotated[int, Field(ge=1, le=10**6)]
+
+
+class DrawOptions(TypedDict):
+    sequences: Count
+    years: Count
+    first: Annotated[int, Field(ge=0)]
+    seed: NotRequired[Seed]
+
+
+class GenerateOptions(RunOptions, BasinInputs, total=False):
+    sequences: Count
+    years: Count
 
 
 class DroughtOptions(GenerateOptions, total=False):
@@ -180,14 +195,22 @@ def checked(options: Mapping[str, Any], allowed: type, origin: str = "the option
     if unknown:
         raise InputError(*unknown)
     try:
-        return TypeAdapter(allowed).validate_python(given, strict=True)
+        return _adapter(allowed).validate_python(given, strict=True)
     except ValidationError as error:
         raise problems(error, lambda location: f"{origin} {_keys(given, location)}") from None
 
 
+@cache
+def _adapter(allowed: type) -> TypeAdapter:
+    return TypeAdapter(allowed)
+
+
 def _unknown(given: Mapping[str, Any], allowed: type, origin: str) -> list[str]:
     names = allowed.__annotations__
-    return [f"{origin}{name} is unknown{nearest(name, names)}" for name in given if name not in names]
+    # An option of another study is no misspelling.
+    others = {name for study in (SimulateOptions, RegimesOptions, DroughtOptions) for name in study.__annotations__}
+    unknown = [name for name in given if name not in names]
+    return [f"{origin}{name} is unknown{nearest(name, names) * (name not in others)}" for name in unknown]
 
 
 def _keys(given: Any, location: tuple[int | str, ...]) -> str:

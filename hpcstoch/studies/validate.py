@@ -57,5 +57,5 @@ def validate(source: Source, **options: Unpack[SimulateInputs]) -> Validation:
                 with findings.collecting():
                     process.scenarios(phase)
     return Validation(
-        tuple(findings.errors), tuple(findings.warnings), "\n".join([*findings.told, description]).strip()
+        tuple(findings.errors), tuple(findings.warnings), "\n".join([description, *findings.told]).strip()
     )

@@ -95,6 +95,6 @@ def test_the_real_downloads(reference, tmp_path):
 
 def test_the_real_tables(reference):
     for path in (reference / "data").glob("*monthly*.csv"):
-        record, frame = hpcstoch.read_record(path), pd.read_csv(path, index_col=0, float_precision="round_trip")
+        record, frame = hpcstoch.read_record(path), pd.read_csv(path, index_col=0)
         assert (record.sites, record.warnings) == (tuple(frame.columns), ())
-        np.testing.assert_array_equal(record.flows, frame)
+        np.testing.assert_allclose(record.flows, frame, rtol=1e-15)

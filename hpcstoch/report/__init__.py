@@ -1,0 +1,1 @@
+"""One HTML page about a result. `page` assembles it from the sections of each kind of study."""

@@ -1,0 +1,42 @@
+"""What a page is made of. Every string but a figure's SVG is plain text, which the template escapes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """A cell of a table, with a background from 0 (none) to 1."""
+
+    text: str
+    depth: float
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str | Shaded]]
+    caption: str = ""
+    prose: bool = False  # Whether its cells are sentences, and not figures.
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    items: Sequence[Picture | Table | str]
+
+
+@dataclass(frozen=True)
+class Story:
+    """`answer` is what the study found, in a sentence, and `facts` are pairs of a figure and its meaning."""
+
+    title: str
+    answer: str
+    facts: Sequence[tuple[str, str]]
+    sections: Sequence[Section] = field(default_factory=tuple)

@@ -1,0 +1,237 @@
+"""The report of `drought`."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
+
+from hpcstoch.droughts.frequency import return_periods
+from hpcstoch.errors import counted
+from hpcstoch.report.content import Picture, Section, Story, Table
+from hpcstoch.report.drawing import ALERT, COLOURS, MODEL, PLAIN, RECORD, panels, picture
+from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.synthetic_flows import record_by_water_year
+from hpcstoch.report.wording import (
+    amount,
+    drought_step,
+    return_period,
+    return_period_rows,
+    severity_unit,
+    worst_drought,
+)
+
+_ANNUAL_MODELS = {
+    "ar1": "AR(1)",
+    "switching": "Markov switching",
+    "switching_ar1": "Markov switching with AR(1)",
+    "par": "PAR(p)",
+    "par_annual": "PAR(p)-A",
+}
+_LISTED_DROUGHTS = 5
+# The curves stop where fewer generated droughts than this lie beyond them, since their ends are noise.
+_LEAST_EVENTS = 10
+
+
+def drought_story(evidence: Evidence) -> Story:
+    summary, settings = evidence.summary, evidence.settings
+    record, years = summary["record"], settings["sequences"] * settings["years"]
+    facts = [
+        (f"{record['events']:,}", f"droughts in the record's {summary['complete_years']} complete years"),
+        (f"{years:,}", "years generated" + f" by each of {len(summary['frameworks'])} frameworks" * _several(evidence)),
+    ]
+    if record["events"]:
+        facts.insert(0, (f"{amount(record['severity'])} {severity_unit(settings)}", "the record's worst drought"))
+    sections = [
+        Section("How often?", [_frequency(evidence), _periods(evidence)]),
+        Section("How often, by duration?", [_by_duration(evidence)]),
+        Section("The record's droughts", [_definition(evidence), *_record(evidence)]),
+    ]
+    return Story("Energy drought risk" if settings["system"] else "Drought risk", _answer(evidence), facts, sections)
+
+
+def _several(evidence: Evidence) -> bool:
+    return len(evidence.summary["frameworks"]) > 1
+
+
+def _answer(evidence: Evidence) -> str:
+    summary, settings = evidence.summary, evidence.settings
+    if not summary["record"]["events"]:
+        return "The record has no drought by this definition. The curves below are of generated droughts alone."
+    subject = f"A drought as bad as the record's worst ({worst_drought(summary['record'], settings)})"
+    periods = {name: found["record"] for name, found in summary["frameworks"].items()}
+    reached = [best for best, _, _ in periods.values() if best is not None]
+    if not reached:
+        return f"{subject} never came in {counted(settings['sequences'] * settings['years'], 'generated year')}."
+    if not _several(evidence):
+        return f"{subject} comes about once in {amount(reached[0])} years, by {next(iter(periods))}."
+    never = f", and never came in {len(periods) - len(reached)} of them" * (len(reached) < len(periods))
+    return f"{subject} comes once in {amount(min(reached))} to {amount(max(reached))} years, depending on the model{never}."
+
+
+def _definition(evidence: Evidence) -> str:
+    settings, step = evidence.settings, drought_step(evidence.settings)
+    pooled = f" Droughts at most {counted(settings['pool'], step)} apart count as one." * bool(settings["pool"])
+    if settings["system"]:
+        return (
+            f"A drought is a spell in which the system “{settings['system']}” falls short of its demand, and its "
+            "severity "
+            f"is the energy that was missing.{pooled}"
+        )
+    levels = settings["threshold"]
+    level = amount(levels[0]) if len(set(levels)) == 1 else "the month's threshold"
+    return (
+        f"A drought is a run of {step}s in which the sum of the sites' flows is below {level}. Its severity is the "
+        f"shortfall, summed over those {step}s.{pooled}"
+    )
+
+
+def _frequency_axes(evidence: Evidence, axes: Axes) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(PLAIN)
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.grid(axis="x")
+    if worst := evidence.summary["record"].get("severity"):
+        axes.axhline(worst, color=ALERT, linestyle="--", linewidth=1.1, label="the record's worst")
+
+
+def _longest_period(evidence: Evidence) -> float:
+    return max(evidence.settings["sequences"] * evidence.settings["years"] / _LEAST_EVENTS, 100)
+
+
+def _frequency(evidence: Evidence) -> Picture:
+    figure, (axes,) = panels([""], height=4.4)
+    colours = [colour for colour in COLOURS if colour != ALERT]
+    for k, (name, found) in enumerate(evidence.summary["frameworks"].items()):
+        severity, period, low, high = (
+            evidence.read(f"/drought/{name}/{field}") for field in ("severity", "return_period_years", "low", "high")
+        )
+        kept = (period <= _longest_period(evidence)) | (severity <= evidence.summary["record"].get("severity", 0))
+        style = ("-", (0, (5, 1.5)), ":")[k // len(colours) % 3]
+        colour = colours[k % len(colours)]
+        axes.plot(period[kept], severity[kept], color=colour, linestyle=style, label=name)
+        kept &= np.isfinite(high)
+        axes.fill_betweenx(severity[kept], low[kept], high[kept], color=colour, alpha=0.15, linewidth=0)
+        if (best := found["record"][0]) is not None:
+            worst = evidence.summary["record"]["severity"]
+            axes.plot(best, worst, "D", color=colour, markersize=5, zorder=3)
+            if not _several(evidence):
+                note = f"{return_period(found['record'])} years"
+                axes.annotate(note, (best, worst), (8, -14), textcoords="offset points", color=MODEL)
+    if len(severities := np.unique(events := evidence.read("/drought/record/severity"))):
+        periods = return_periods(events, evidence.summary["complete_years"], severities)
+        axes.plot(periods, severities, "o", color=RECORD, markersize=3.5, label="the record's droughts")
+    _frequency_axes(evidence, axes)
+    _limit_severity(evidence, axes)
+    return picture(
+        figure,
+        "How many years pass, on average, between droughts that are at least so severe. A band is a 95 % Monte Carlo "
+        "interval: it shows whether enough years were generated, and not whether the model is right.",
+        x="return period, years",
+        y=f"severity, {severity_unit(evidence.settings)}",
+    )
+
+
+def _limit_severity(evidence: Evidence, axes: Axes) -> None:
+    """One framework's far tail must not flatten the part that the question is about."""
+    marked = max([evidence.summary["record"].get("severity", 0), *evidence.settings["severity"]])
+    axes.set_ylim(0, min(axes.get_ylim()[1], 5 * marked or np.inf))
+
+
+def _periods(evidence: Evidence) -> Table:
+    (first, *headings), *rows = return_period_rows(evidence.summary, evidence.settings)
+    models = [
+        f"{_ANNUAL_MODELS[own['annual']]} of the {own['level']}"
+        + ", uncertain parameters" * own["uncertainty"]
+        + ", gaps used" * own["gaps"]
+        for own in evidence.settings["frameworks"].values()
+    ]
+    return Table(
+        [first, *headings],
+        [[f"{name}: {model}", *rest] for (name, *rest), model in zip(rows, models, strict=True)],
+        "How many droughts were generated, and return periods in years with their 95 % Monte Carlo intervals.",
+    )
+
+
+def _by_duration(evidence: Evidence) -> Picture:
+    names, step = list(evidence.summary["frameworks"]), drought_step(evidence.settings)
+    figure, grid = panels(names, 3, 2.4 if len(names) > 1 else 3.6, sharex=True, sharey=True)
+    for axes, name in zip(grid, names, strict=True):
+        severity, every, longest, periods = (
+            evidence.read(f"/drought/{name}/{field}")
+            for field in ("severity", "return_period_years", "max_duration", "conditional_years")
+        )
+        labels = [f"at most {counted(most // (12 if step == 'month' else 1), 'year')}" for most in longest.tolist()]
+        colours = ("#a6d3ee", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", RECORD)
+        for curve, label, colour in zip([*periods, every], [*labels, "any length"], colours, strict=True):
+            kept = curve <= _longest_period(evidence)
+            axes.plot(curve[kept], severity[kept], color=colour, label=label)
+        _frequency_axes(evidence, axes)
+    _limit_severity(evidence, grid[0])
+    return picture(
+        figure,
+        "Severity, duration and frequency: the return period of droughts that are at least so severe and at most so "
+        "long. Where curves meet, longer droughts add nothing.",
+        x="return period, years",
+        y=f"severity, {severity_unit(evidence.settings)}",
+        legend_columns=4,
+    )
+
+
+def _record(evidence: Evidence) -> list[Picture | Table]:
+    settings, monthly = evidence.settings, drought_step(evidence.settings) == "month"
+    year, month, duration, severity = (
+        evidence.read(f"/drought/record/{field}") for field in ("year", "month", "duration", "severity")
+    )
+    titles = ["Energy" if settings["system"] else "The sum of the sites' flows", "Droughts"]
+    figure, (above, below) = panels(titles, 1, 2.0, sharex=True)
+    _draw_series(evidence, above)
+    starts, widths = (year + (month - 1) / 12, duration / 12) if monthly else (year - 0.5, duration)
+    ranked = np.argsort(-severity, kind="stable")
+    for chosen, colour, label in ((ranked[1:], "#8c8c8c", None), (ranked[:1], ALERT, "the record's worst")):
+        if len(chosen):
+            below.bar(
+                starts[chosen],
+                severity[chosen],
+                widths[chosen],
+                align="edge",
+                color=colour,
+                ec=colour,
+                lw=0.4,
+                label=label,
+            )
+    below.set_ylabel(f"severity, {severity_unit(settings)}")
+    drawn = picture(figure, "Each bar is a drought, as wide as it was long.", x="year" if monthly else "water year")
+    rows = [
+        [
+            f"{year[k]}-{month[k]:02}" if monthly else str(year[k]),
+            counted(duration[k], drought_step(settings)),
+            amount(severity[k]),
+        ]
+        for k in ranked[:_LISTED_DROUGHTS]
+    ]
+    table = Table(["from", "length", f"severity, {severity_unit(settings)}"], rows, "The worst droughts in the record.")
+    return [drawn, table] if rows else [drawn]
+
+
+def _draw_series(evidence: Evidence, axes: Axes) -> None:
+    settings = evidence.settings
+    if settings["system"]:
+        year, month = evidence.read("/drought/record/months").T
+        energy, deficit = evidence.result["/drought/record/operation"][:, -2:].T
+        # A break in the line where years are missing.
+        when = year + (month - 0.5) / 12
+        when[1:][np.diff(when) > 0.1] = np.nan
+        axes.plot(when, energy, color=RECORD, linewidth=0.6, label="energy available")
+        axes.vlines(when[deficit > 0], energy[deficit > 0], (energy + deficit)[deficit > 0], MODEL, label="shortfall")
+        axes.set_ylabel("GWh a month")
+    elif evidence.observed is not None:
+        years, flows = record_by_water_year(evidence, evidence.observed)
+        total, threshold = flows.sum(axis=2), np.array(settings["threshold"])
+        if len(threshold) == 1:
+            when, total = years[:, None] + 0.0, total.mean(axis=1)
+        else:
+            when = years[:, None] + (np.arange(12) + 0.5 - (13 - settings["water_year_start"]) % 12) / 12
+        axes.plot(
+            when.ravel(), total.ravel(), color=RECORD, linewidth=1.0 if len(threshold) == 1 else 0.5, label="record"
+        )
+        axes.plot(when.ravel(), np.tile(threshold, len(years)), color=MODEL, linewidth=0.9, label="threshold")
+        axes.set_ylabel("flow, m³/s" if severity_unit(settings).startswith("m3/s") else "flow, in the table's units")

@@ -1,0 +1,94 @@
+"""What the sections draw from a result: the record, the sites to show, and a bounded part of an ensemble."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hpcstoch.arrays import Floats, Ints
+from hpcstoch.errors import InputError
+from hpcstoch.formats.output_folder import RECORD_FILE
+from hpcstoch.formats.result import Result, read_document
+from hpcstoch.formats.validation import site_indices
+
+MOST_TABLE_ROWS = 500
+_USUAL_SITES, _MOST_SITES = 6, 40
+_MOST_MEMBERS, _MOST_VALUES = 1000, 2**22
+
+
+@dataclass(frozen=True)
+class Observed:
+    sites: list[str]
+    dates: np.ndarray  # datetime64 [row]
+    seasons: Ints  # [row]; a table's January is 0.
+    flows: Floats  # [row, site]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    result: Result
+    wanted: Sequence[str | int] | None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.result.manifest["settings"]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return self.result.summary
+
+    @property
+    def sites(self) -> list[str]:
+        return self.settings["sites"]
+
+    def has(self, name: str) -> bool:
+        return name in self.result.manifest["datasets"]
+
+    def read(self, name: str) -> np.ndarray:
+        return self.result.read(name)
+
+    def document(self, name: str) -> Any:
+        return read_document(self.result.path / name)
+
+    def flow_label(self, dataset: str) -> str:
+        return (
+            "flow, m³/s"
+            if self.result.manifest["datasets"][dataset]["units"] == "m3/s"
+            else "flow, in the table's units"
+        )
+
+    @cached_property
+    def observed(self) -> Observed | None:
+        """None for a case with no history."""
+        if RECORD_FILE not in self.result.manifest["files"]:
+            return None
+        record = self.document(RECORD_FILE)
+        dates = np.array(record["dates"], "datetime64[D]")
+        seasons = np.array(record.get("season_ids", dates.astype("datetime64[M]").astype(np.int64) % 12))
+        return Observed(record["sites"], dates, seasons, np.array(record["flows"], np.float64))
+
+    def shown(self, sizes: Floats) -> list[int]:
+        """The sites that get panels of their own: those asked for, or all of a few, or else the largest."""
+        if self.wanted is None:
+            everyone = list(range(len(sizes)))
+            return everyone if len(sizes) <= _USUAL_SITES + 2 else np.argsort(-sizes)[:_USUAL_SITES].tolist()
+        ids = self.read("/par/hydro_ids").tolist() if self.has("/par/hydro_ids") else ()
+        if len(chosen := site_indices(self.wanted, self.sites, ids)) > _MOST_SITES:
+            raise InputError(f"--sites names {len(chosen)} sites; a report has room for {_MOST_SITES}")
+        return chosen
+
+    def about(self, shown: Sequence[int]) -> str:
+        """The end of a caption."""
+        if len(shown) == len(self.sites):
+            return ""
+        which = "the largest" if self.wanted is None else "those chosen"
+        return f" These {len(shown)} sites are {which} of {len(self.sites)}; “hpcstoch report --sites” draws others."
+
+    def members(self, name: str, steps: int, sites: Sequence[int]) -> Floats:
+        """The first members of an ensemble [member, step, site], over its first `steps`."""
+        dataset = self.result[name]
+        steps = min(steps, dataset.shape[1])
+        count = min(_MOST_MEMBERS, max(_MOST_VALUES // (steps * len(sites)), 1))
+        return dataset[:count, :steps, list(sites)]

@@ -1,0 +1,210 @@
+"""The report of `fit`, `tree` and `simulate`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hpcstoch.errors import counted
+from hpcstoch.report.content import Picture, Section, Shaded, Story, Table
+from hpcstoch.report.drawing import (
+    ALERT,
+    MODEL,
+    RECORD,
+    band,
+    boxes,
+    correlation_maps,
+    date_axis,
+    normal_scores,
+    panels,
+    picture,
+    probability_axis,
+    season_axis,
+)
+from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
+from hpcstoch.report.wording import MONTH_NAMES, amount
+
+_FAN_STAGES, _BOX_STAGES, _NOISE_VALUES = 60, 240, 20_000
+
+
+class _Model:
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence, self.flow = evidence, evidence.flow_label("/par/mean")
+        hydros = evidence.document("stochastic/fitting_report.json")["hydros"].values()
+        self.fits: list[dict[int, Any]] = [{s["season_id"]: s for s in hydro["seasons"]} for hydro in hydros]
+        self.seasons = sorted(set().union(*self.fits))
+        self.starts = evidence.read("/par/start_dates").astype("datetime64[D]")
+        self.stage_seasons = evidence.read("/par/season_ids")
+        self.means = np.array([np.mean([s["mean"] for s in fit.values()] or [0.0]) for fit in self.fits])
+        self.shown = evidence.shown(self.means)
+        self.titles, self.about = [evidence.sites[h] for h in self.shown], evidence.about(self.shown)
+
+    @property
+    def season_names(self) -> list[str]:
+        """Months, if that is what they are."""
+        months = self.starts.astype("datetime64[M]")
+        if (months == self.starts).all() and (np.diff(months).astype(int) == 1).all() and len(self.seasons) <= 12:
+            shifts = set(((months.astype(int) - self.stage_seasons) % 12).tolist())
+            if len(shifts) == 1:
+                return [MONTH_NAMES[(season + min(shifts)) % 12] for season in self.seasons]
+        return list(map(str, self.seasons))
+
+    def by_season(self, hydro: int, key: str) -> np.ndarray:
+        return np.array([self.fits[hydro].get(season, {}).get(key, np.nan) for season in self.seasons], np.float64)
+
+
+def inflow_story(evidence: Evidence) -> Story:
+    model, summary, settings = _Model(evidence), evidence.summary, evidence.settings
+    kind = "PAR(p)-A" if evidence.has("/par/annual_coefficient") else "PAR(p)"
+    answer = f"{kind} model of {counted(summary['hydros'], 'site')}"
+    if history := summary.get("history"):
+        answer += f", with a record from {history['from'][:4]} to {history['to'][:4]}"
+    horizon = f"{counted(summary['stages'], 'stage')} from {settings['start']}"
+    facts, sections = [], []
+    if orders := summary["orders"]:
+        usual = max(orders, key=orders.get)
+        share = orders[usual] / sum(orders.values())
+        facts.append((f"order {usual}", f"in {share:.0%} of the seasons; the highest is {max(map(int, orders))}"))
+    if "openings" in summary:
+        facts.append((f"{summary['openings']:,}", "openings in the tree, over all stages"))
+    if "scenarios" in summary:
+        title, answer = "Inflow scenarios", f"{counted(summary['scenarios'], 'scenario')} of {horizon}, by a {answer}."
+        negative = summary["negative_before_treatment"] / max(summary["inflow_values"], 1)
+        facts.append((f"{negative:.1%}", f"of inflows were negative before treatment ({settings['non_negativity']})"))
+    else:
+        title, answer = "Opening tree" if "openings" in summary else "Inflow model", f"A {answer}, for {horizon}."
+    if model.shown:
+        if "scenarios" in summary:
+            sections.append(Section("Scenarios against the record", list(_scenarios(model, facts))))
+        sections.append(Section("Seasonal statistics and orders", [_statistics(model), _orders(model), *_pacf(model)]))
+    if noise := list(_noise(evidence)):
+        sections.append(Section("Noise", noise))
+    return Story(title, answer, facts, sections)
+
+
+def _scenarios(model: _Model, facts: list[tuple[str, str]]) -> Iterator[Picture]:
+    evidence, observed = model.evidence, model.evidence.observed
+    flows, first = evidence.members("/scenarios/inflow", _BOX_STAGES, model.shown), -evidence.summary["stages"]
+    starts, seasons = model.starts[first:][: flows.shape[1]], model.stage_seasons[first:][: flows.shape[1]]
+    fan, drawn = slice(_FAN_STAGES), f"{len(flows):,} of the {evidence.summary['scenarios']:,} scenarios"
+
+    figure, grid = panels(model.titles)
+    for k, (axes, hydro) in enumerate(zip(grid, model.shown, strict=True)):
+        band(axes, starts[fan], flows[:, fan, k], "scenarios")
+        if observed is not None:
+            history = observed.flows[:, hydro]
+            before = (observed.dates < starts[0]) & (observed.dates >= starts[0] - np.timedelta64(731, "D"))
+            axes.plot(observed.dates[before], history[before], color=RECORD, label="record")
+            samples = [history[(observed.seasons == season) & ~np.isnan(history)] for season in seasons[fan]]
+            limits = np.array([np.percentile(one, [5, 95]) if len(one) else [np.nan] * 2 for one in samples])
+            axes.plot(starts[fan], limits, ":", color=RECORD, linewidth=1, label="record: 5 and 95 % of the season")
+        date_axis(axes)
+    yield picture(
+        figure,
+        f"The first {len(starts[fan])} stages of {drawn}, as delivered. Drawn scenarios start from the last observed "
+        f"flows, and should spread to the record's range.{model.about}",
+        y=model.flow,
+    )
+    if observed is None:
+        return
+    # The first year still remembers the initial flows.
+    settled = starts >= starts[0] + np.timedelta64(365, "D")
+    settled |= not np.isin(seasons, seasons[settled]).all()
+    figure, grid = panels(model.titles)
+    totals = np.zeros(2)
+    for k, (axes, hydro) in enumerate(zip(grid, model.shown, strict=True)):
+        theirs = [observed.flows[observed.seasons == season, hydro] for season in model.seasons]
+        ours = [flows[:, settled & (seasons == season), k].ravel() for season in model.seasons]
+        boxes(axes, theirs, ours, model.season_names)
+        for pair in zip(theirs, ours, strict=True):
+            totals += list(map(np.nanmean, pair)) if all(np.isfinite(one).any() for one in pair) else 0.0
+    if totals[0] > 0.0:
+        where = " at the sites drawn below" * bool(model.about)
+        facts.append((f"{totals[1] / totals[0] - 1:+.1%}", f"mean generated inflow against the record's{where}"))
+    after = ", after their first year" * (not settled.all())
+    yield picture(
+        figure,
+        f"Each season in the record and in {drawn}{after}. A box holds the middle half, its white line is the median, "
+        "and the whiskers reach 5 and 95 %.",
+        y=model.flow,
+    )
+
+
+def _statistics(model: _Model) -> Picture:
+    figure, grid = panels(model.titles, height=1.9)
+    for axes, hydro in zip(grid, model.shown, strict=True):
+        std = model.by_season(hydro, "std")
+        axes.plot(model.by_season(hydro, "mean"), "o-", color=MODEL, markersize=3, label="mean")
+        axes.plot(std, "s-", color=ALERT, markersize=3, label="standard deviation")
+        unexplained = std * model.by_season(hydro, "residual_std_ratio")
+        axes.plot(unexplained, "--", color=ALERT, label="the part of it that earlier flows do not explain")
+        axes.update_datalim([(0, 0)])
+        season_axis(axes, model.season_names)
+    return picture(figure, f"The model's statistics in each season.{model.about}", y=model.flow)
+
+
+def _orders(model: _Model) -> Table:
+    evidence, rows = model.evidence, []
+    highest = max([1, *map(int, evidence.summary["orders"])])
+    negatives = evidence.read("/scenarios/negative_count") if "scenarios" in evidence.summary else None
+    for hydro, fit in enumerate(model.fits[:MOST_TABLE_ROWS]):
+        row: list[str | Shaded] = [evidence.sites[hydro], amount(model.means[hydro])]
+        for season in map(fit.get, model.seasons):
+            star = "*" * bool(season and season.get("reductions"))
+            row.append(Shaded(f"{season['order']}{star}", season["order"] / highest) if season else "")
+        if negatives is not None:
+            row.append(f"{negatives[hydro] / (evidence.summary['scenarios'] * evidence.summary['stages']):.1%}")
+        rows.append(row)
+    return Table(
+        ["site", "mean flow", *model.season_names, *["negative"] * (negatives is not None)],
+        rows,
+        "The order in each season: how many earlier flows it depends on. A star marks one that was reduced, and "
+        "stochastic/fitting_report.json gives the reason."
+        + f" These are the first {MOST_TABLE_ROWS} sites."
+        * (len(model.fits) > MOST_TABLE_ROWS),
+    )
+
+
+def _pacf(model: _Model) -> Iterator[Picture]:
+    lags = max((len(season.get("pacf", ())) for fit in model.fits for season in fit.values()), default=0)
+    if not lags:
+        return
+    figure, grid = panels(model.titles, height=1.9)
+    for axes, hydro in zip(grid, model.shown, strict=True):
+        values = np.full((lags, len(model.seasons)), np.nan)
+        for column, season in enumerate(model.seasons):
+            found = model.fits[hydro].get(season, {}).get("pacf", [])
+            values[: len(found), column] = np.array(found, np.float64)
+        extent = (-0.5, len(model.seasons) - 0.5, 0.5, lags + 0.5)
+        image = axes.imshow(values, "RdBu", vmin=-1, vmax=1, origin="lower", extent=extent, aspect="auto")
+        image.set_interpolation("none")
+        orders = model.by_season(hydro, "order")
+        axes.plot(np.where(orders > 0, orders, np.nan), "o", color="white", mec=RECORD, ms=5, label="the order chosen")
+        axes.grid(False)
+        axes.set_yticks(range(1, lags + 1, -(-lags // 8)))
+        season_axis(axes, model.season_names)
+    figure.colorbar(image, ax=grid, shrink=0.8, aspect=30, label="partial autocorrelation", ticks=[-1, -0.5, 0, 0.5, 1])
+    caption = "The periodic PACF: what the flow at each lag adds to the shorter lags in predicting the season's flow."
+    yield picture(figure, caption, y="lag")
+
+
+def _noise(evidence: Evidence) -> Iterator[Picture]:
+    if evidence.has("/par/correlation/inflow") and len(evidence.sites) > 1:
+        profiles = evidence.read("/par/correlation/profiles").tolist()
+        name = "default" if "default" in profiles else profiles[0]
+        others = f" It is the profile “{name}”, of the {len(profiles)} that the stages choose among."
+        yield correlation_maps(
+            {"": evidence.result["/par/correlation/inflow"][profiles.index(name)]},
+            evidence.sites,
+            "The correlation between the sites' noise." + others * (len(profiles) > 1),
+        )
+    if evidence.has("/tree/noise") and (tree := evidence.result["/tree/noise"]).shape[1]:
+        values = np.sort(tree[: max(_NOISE_VALUES // tree.shape[1], 1)], axis=None)
+        scores = normal_scores(len(values))
+        points = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], 120)).clip(0, len(values) - 1))
+        figure, (axes,) = panels([""], height=2.8)
+        axes.plot(scores[[0, -1]], scores[[0, -1]], color=RECORD, linewidth=1, label="standard normal")
+        axes.plot(scores[points], values[points], ".", color=MODEL, label="the tree")
+        probability_axis(axes)
+        caption = f"A probability plot of the tree's first {len(values):,} values. Normal noise lies on the line."
+        yield picture(figure, caption, x="chance of a lower value, %", y="noise")

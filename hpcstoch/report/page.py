@@ -1,0 +1,98 @@
+"""`report`: the page, from its sections and the manifest."""
+
+import json
+import os
+from collections.abc import Sequence
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from hpcstoch.errors import InputError, counted, some
+from hpcstoch.formats.output_folder import REPORT_FILE, is_report
+from hpcstoch.formats.result import Result, open_result
+from hpcstoch.report.content import Section, Story, Table
+from hpcstoch.report.drawing import house_style
+from hpcstoch.report.drought_risk import drought_story
+from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.inflow_model import inflow_story
+from hpcstoch.report.regime_model import regime_story
+from hpcstoch.report.synthetic_flows import synthetic_story
+from hpcstoch.version import __version__
+
+_STORIES = {"regimes": regime_story, "generate": synthetic_story, "drought": drought_story}
+_LONGEST_SETTING = 400
+
+
+def write_report(
+    result: Result | str | PathLike[str],
+    path: str | PathLike[str] | None = None,
+    *,
+    sites: Sequence[str | int] | None = None,
+) -> Path:
+    """Write one HTML page about a result, by default report.html in its folder. `sites` get panels of their own."""
+    opened = result if isinstance(result, Result) else open_result(result)
+    target = opened.path / REPORT_FILE if path is None else Path(path)
+    if os.path.lexists(target) and not is_report(target):
+        raise InputError(
+            f"{target}: is there already, and is no report of hpcstoch's; move it, or name another with -o"
+        )
+    manifest, story = opened.manifest, _story(Evidence(opened, [sites] if isinstance(sites, str) else sites))
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    page = environment.from_string((files(__package__) / "page.html").read_text("utf-8")).render(
+        story=story,
+        sections=[*story.sections, _provenance(manifest)],
+        source=some(manifest["input"]["checksums"])
+        if manifest["input"]["layout"] == "table"
+        else manifest["input"]["path"],
+        description=manifest["input"].get("description"),
+        warnings=opened.warnings,
+        version=__version__,
+    )
+    partial = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        partial.write_text(page, "utf-8", "replace")
+        partial.replace(target)
+    except OSError as error:
+        partial.unlink(missing_ok=True)
+        raise InputError(f"{target}: cannot be written: {error.strerror}; name another place with -o") from None
+    return target
+
+
+def _story(evidence: Evidence) -> Story:
+    result = evidence.result
+    if missing := [name for name in result.manifest["files"] if not (result.path / name).is_file()]:
+        raise InputError(f"{result.path}: lacks {some(missing)}, so it is not a whole result")
+    with house_style():
+        return _STORIES.get(result.manifest["study"], inflow_story)(evidence)
+
+
+def _provenance(manifest: dict[str, Any]) -> Section:
+    source = manifest["input"]
+    how = f"{manifest['created']}, in {manifest['timings']['total']:.1f} s on {counted(manifest['ranks'], 'rank')}"
+    rows = [
+        ["study", f"{manifest['study']} of {source['path']}"],
+        *(["read as", line] for line in source.get("record", "").splitlines()),
+        ["run", how],
+        ["versions", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())],
+        *([name, checksum] for name, checksum in source["checksums"].items()),
+    ]
+    settings = [[name, _setting(value)] for name, value in manifest["settings"].items() if value not in (None, [], {})]
+    return Section(
+        "Provenance",
+        [
+            Table(["what", "was"], rows, prose=True),
+            Table(
+                ["setting", "value"], settings, "manifest.json has these whole, and a digest of every dataset.", True
+            ),
+        ],
+    )
+
+
+def _setting(value: object) -> str:
+    text = some(value, 12) if isinstance(value, list) else json.dumps(value, ensure_ascii=False).replace('"', "")
+    return text if len(text) <= _LONGEST_SETTING else text[:_LONGEST_SETTING] + "…"

@@ -1,0 +1,125 @@
+"""The report of `generate`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from hpcstoch.annual.years import water_year_months
+from hpcstoch.errors import counted
+from hpcstoch.record import Series
+from hpcstoch.report.content import Picture, Section, Story
+from hpcstoch.report.drawing import (
+    ALERT,
+    MODEL,
+    PLAIN,
+    RECORD,
+    band,
+    boxes,
+    correlation_maps,
+    normal_scores,
+    panels,
+    picture,
+    probability_axis,
+)
+from hpcstoch.report.evidence import Evidence, Observed
+from hpcstoch.report.wording import MONTH_NAMES
+
+_YEARS, _MOST_POINTS = 200, 400
+_STATISTICS = {
+    "mean": "Mean",
+    "std": "Standard deviation",
+    "skew": "Skew",
+    "lag_1": "Lag-1 correlation",
+    "cross_correlation": "Correlation between sites",
+}
+
+
+def synthetic_story(evidence: Evidence) -> Story:
+    settings, errors = evidence.settings, evidence.summary["annual_errors"]
+    answer = (
+        f"{counted(settings['sequences'], 'synthetic sequence')} of {counted(settings['years'], 'year')} at "
+        f"{counted(len(evidence.sites), 'site')}, by {', '.join(settings['frameworks'])}, from "
+        f"{evidence.summary['complete_years']} complete years of record."
+    )
+    facts = [
+        (f"{errors['mean_in_deviations']:.2f}", "the largest error in a site's annual mean, in standard deviations"),
+        (f"{errors['std']:.0%}", "the largest error in an annual standard deviation"),
+        (f"{errors['lag_1']:.2f}", "the largest error in a year-to-year correlation"),
+    ]
+    sections = [Section("Statistics at every site", list(_statistics(evidence)))]
+    if evidence.observed is not None:
+        sections.insert(0, Section("Generated flows against the record", list(_flows(evidence, evidence.observed))))
+    return Story("Synthetic flows", answer, facts, sections)
+
+
+def record_by_water_year(evidence: Evidence, observed: Observed) -> tuple[np.ndarray, np.ndarray]:
+    """The years, and flows [year, month, site]."""
+    first = int(observed.dates[0].astype("datetime64[M]").astype(int)) + 12 * 1970
+    return water_year_months(Series(first, observed.flows), evidence.settings["water_year_start"])
+
+
+def _flows(evidence: Evidence, observed: Observed) -> Iterator[Picture]:
+    shown = evidence.shown(evidence.read("/flows/verification/annual/mean")[:, 0])
+    titles, flow = [evidence.sites[site] for site in shown], evidence.flow_label("/flows/monthly")
+    generated = evidence.members("/flows/monthly", 12 * _YEARS, shown)
+    generated = generated.reshape(len(generated), -1, 12, len(shown))
+    everywhere = record_by_water_year(evidence, observed)[1]
+    # A site that is a fixed share of a column has no record of its own.
+    record = [everywhere[..., observed.sites.index(t)] if t in observed.sites else np.empty((0, 12)) for t in titles]
+    names = np.roll(MONTH_NAMES, 1 - evidence.settings["water_year_start"]).tolist()
+
+    figure, grid = panels(titles)
+    for k, axes in enumerate(grid):
+        boxes(axes, list(record[k].T), list(generated[..., k].reshape(-1, 12).T), names)
+    yield picture(
+        figure,
+        f"Each month in the record and in {counted(generated.shape[0] * generated.shape[1], 'generated year')}. A box "
+        "holds the middle half, its white line is the median, and the whiskers reach 5 and 95 "
+        f"%.{evidence.about(shown)}",
+        y=flow,
+    )
+
+    figure, grid = panels(titles)
+    for k, axes in enumerate(grid):
+        annual, years = record[k].mean(axis=1), generated[..., k].mean(axis=2).ravel()
+        annual = np.sort(annual[~np.isnan(annual)])
+        length = min(len(annual) or _YEARS, len(years))
+        stretches = np.sort(years[: len(years) // length * length].reshape(-1, length), axis=1)
+        band(axes, normal_scores(length), stretches, "generated")
+        axes.plot(normal_scores(len(annual)), annual, ".", color=RECORD, markersize=4, label="record")
+        probability_axis(axes)
+    yield picture(
+        figure,
+        "Probability plots of annual flow. The fan is of generated stretches as long as the record, so about nine "
+        "points in ten should lie inside it.",
+        x="chance of a lower flow, %",
+        y=flow,
+    )
+
+
+def _statistics(evidence: Evidence) -> Iterator[Picture]:
+    sites = len(evidence.sites)
+    names = list(_STATISTICS)[: 4 + (sites > 1)]
+    figure, grid = panels([_STATISTICS[name] for name in names], 3 if sites > 1 else 2, 2.7)
+    for axes, name in zip(grid, names, strict=True):
+        for scale, colour, size in (("monthly", MODEL, 3), ("annual", ALERT, 6)):
+            dataset = evidence.result[f"/flows/verification/{scale}/{name}"]
+            observed, generated = dataset[:: -(-dataset.shape[0] // _MOST_POINTS)].T
+            axes.plot(observed, generated, ".", color=colour, markersize=size, alpha=0.7, label=scale)
+        middle = float(np.mean(axes.get_xlim()))
+        axes.axline((middle, middle), slope=1, color=RECORD, linewidth=0.8, label="equal")
+        axes.xaxis.set_major_formatter(PLAIN)
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+    caption = "A point for each site, or pair of sites, in the year and in each month. It should lie on the line."
+    yield picture(
+        figure, caption + " Of very many, evenly spaced ones are drawn." * (sites > 8), x="record", y="generated"
+    )
+
+    if sites > 1:
+        matrices, (row, column) = np.tile(np.eye(sites), (2, 1, 1)), np.tril_indices(sites, -1)
+        matrices[:, row, column] = matrices[:, column, row] = evidence.read(
+            "/flows/verification/annual/cross_correlation"
+        ).T
+        maps = {"Record": matrices[0], "Generated": matrices[1]}
+        yield correlation_maps(maps, evidence.sites, "The correlation between the sites' annual flows.")
