@@ -1,14 +1,19 @@
 import re
+import shlex
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import hpcstoch
 from hpcstoch.cli.commands import cli
+from hpcstoch.cli.main import run
 from tests.support.cases import DELAWARE, FLOWS
 from tests.support.monthly import write_monthly
 
 ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -34,14 +39,56 @@ def test_the_toml_examples_run(tmp_path, drought):
     )
 
 
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+def test_the_tables_of_the_manual_are_one_record(tmp_path):
+    records = []
+    for table in blocks(ROOT / "docs/data.md", "text"):
+        (tmp_path / "q.csv").write_text(table)
+        records.append(hpcstoch.read_record(tmp_path / "q.csv"))
+    assert len(records) == 3
+    for record in records:
+        assert (record.sites, str(record.dates[0])) == (("Main", "East"), "1945-01")
+        np.testing.assert_array_equal(record.flows, [[1145.2, 69.4], [919.6, np.nan]])
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "\nhpcstoch " in "\n".join(["", *blocks(page, "sh")])],
+    ids=lambda page: page.name,
+)
+def test_the_commands_run(page, tmp_path, monkeypatch, make_case):
+    """As they stand, but for flags that make them small. Those that need a launcher are in tests/cluster."""
+    monkeypatch.chdir(tmp_path)
+    frame = pd.read_csv(write_monthly(tmp_path / "flows.csv", FLOWS, ["Main", "East", "Creek", "Brook"]), index_col=0)
+    frame.to_excel("flows.xlsx", sheet_name="Monthly")
+    frame[["Main"]].to_csv("upper.csv")
+    frame[["East"]].to_csv("lower.csv")
+    make_case().root.rename("CASE")
+    for out in ("laptop-out", "cluster-out"):
+        hpcstoch.fit("CASE", out)
+    small = {"simulate": "--scenarios 9", "regimes": "--draws 20 --warmup 20 --restarts 5", "repro": None}
+    small |= dict.fromkeys(("generate", "drought"), "--sequences 2 --years 30") | {"demo": "--sequences 2"}
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("hpcstoch ") and (flags := small.get(line.split()[1], "")) is not None:
+            assert run([*shlex.split(line, comments=True)[1:], *flags.split()]) == 0, line
+
+
 def test_every_command_and_flag_is_documented():
-    page = (ROOT / "docs/commands.md").read_text()
-    flags = [parameter.opts[0] for parameter in cli.commands["simulate"].params[1:]]
-    assert [name for name in [*cli.commands, *flags] if f"`{name}" not in page] == []
+    manual = "".join(page.read_text() for page in PAGES)
+    flags = {
+        parameter.opts[0]
+        for command in cli.commands.values()
+        for parameter in command.params
+        if parameter.opts[0][0] == "-"
+    }
+    assert [name for name in [*cli.commands, *flags] if not re.search(rf"`([a-z]+ )?{name}\b", manual)] == []
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        headings = re.findall(r"^#+ (.*)", (page.parent / file if file else page).read_text(), re.M)
+        headings = re.findall(r"^#+ (.*)", (page.parent / file if file else page).read_text(errors="ignore"), re.M)
         assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]

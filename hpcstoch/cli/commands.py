@@ -166,6 +166,8 @@ def demo(example: str, **options: Any) -> None:
     delaware is `simulate` on four USGS gauges. manitoba is `drought` on Manitoba Hydro's system with a synthetic
     record. Each takes the flags of its command.
     """
+    if example == "delaware":
+        options["units"] = options["units"] or "m3/s"
     _run(_command_for(example), example_path(example), reported=True, **options)
 
 

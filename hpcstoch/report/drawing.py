@@ -43,6 +43,8 @@ _STYLE = {
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.hspace": 0.07,
+    "figure.constrained_layout.wspace": 0.04,
 }
 PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
 
@@ -111,18 +113,16 @@ def date_axis(axes: Axes) -> None:
 
 def boxes(axes: Axes, observed: Sequence[Floats], generated: Sequence[Floats], names: Sequence[str]) -> None:
     """For each season, the record beside the model: quartiles, with whiskers to 5 and 95 %."""
-    for samples, shift, colour, label in (
-        (observed, -0.19, "#8c8c8c", "record"),
-        (generated, 0.19, MODEL, "generated"),
-    ):
+    kinds = ((observed, -0.19, "#444444", "#d4d4d4", "record"), (generated, 0.19, MODEL, "#a6d3ee", "generated"))
+    for samples, shift, colour, fill, label in kinds:
         seen = {k: values[~np.isnan(values)] for k, values in enumerate(samples) if not np.isnan(values).all()}
         if not seen:
             continue
         low, lower, median, upper, high = np.array([np.percentile(v, [5, 25, 50, 75, 95]) for v in seen.values()]).T
         at = np.array(list(seen)) + shift
-        axes.vlines(at, low, high, colour, linewidth=1)
-        axes.bar(at, upper - lower, 0.32, lower, color=colour, label=label)
-        axes.hlines(median, at - 0.16, at + 0.16, "white", linewidth=1.2)
+        axes.vlines(at, low, high, colour, linewidth=0.9, zorder=1)
+        axes.bar(at, upper - lower, 0.3, lower, color=fill, edgecolor=colour, linewidth=0.7, label=label, zorder=2)
+        axes.hlines(median, at - 0.15, at + 0.15, colour, linewidth=1.6, zorder=3)
     axes.use_sticky_edges = False
     season_axis(axes, names)
 
@@ -141,8 +141,9 @@ def normal_scores(count: int) -> Floats:
 
 
 def probability_axis(axes: Axes) -> None:
-    percents = np.array([1, 5, 20, 50, 80, 95, 99])
-    axes.set_xticks(ndtri(percents / 100), list(map(str, percents)))
+    percents = np.array([0.01, 0.1, 1, 5, 20, 50, 80, 95, 99, 99.9, 99.99])
+    percents = percents[abs(ndtri(percents / 100)) <= max(axes.get_xlim()[1], 1.0)]
+    axes.set_xticks(ndtri(percents / 100), [f"{percent:g}" for percent in percents])
 
 
 def correlation_maps(matrices: dict[str, Floats], sites: Sequence[str], caption: str) -> Picture:
@@ -158,7 +159,9 @@ def correlation_maps(matrices: dict[str, Floats], sites: Sequence[str], caption:
         image = axes.imshow(matrix[np.ix_(kept, kept)], "RdBu", vmin=-1, vmax=1, interpolation="none")
         axes.grid(False)
         axes.set_yticks(ticks, names, fontsize=size)
-        axes.set_xticks(ticks, names, fontsize=size, rotation=45, ha="right", rotation_mode="anchor")
+        axes.set_xticks(
+            ticks, names, fontsize=size, rotation=45 if len(ticks) < 15 else 65, ha="right", rotation_mode="anchor"
+        )
         for row, column in np.argwhere(np.isfinite(matrix)) if len(sites) <= 8 else ():
             value = matrix[row, column]
             colour = "white" if abs(value) > 0.6 else RECORD

@@ -62,9 +62,10 @@ def _answer(evidence: Evidence) -> str:
     if not reached:
         return f"{subject} never came in {counted(settings['sequences'] * settings['years'], 'generated year')}."
     if not _several(evidence):
-        return f"{subject} comes about once in {amount(reached[0])} years, by {next(iter(periods))}."
+        return f"{subject} comes about once in {reached[0]:,.0f} years, by {next(iter(periods))}."
     never = f", and never came in {len(periods) - len(reached)} of them" * (len(reached) < len(periods))
-    return f"{subject} comes once in {amount(min(reached))} to {amount(max(reached))} years, depending on the model{never}."
+    span = f"{min(reached):,.0f} to {max(reached):,.0f} years"
+    return f"{subject} comes once in {span}, depending on the model{never}."
 
 
 def _definition(evidence: Evidence) -> str:
@@ -120,7 +121,7 @@ def _frequency(evidence: Evidence) -> Picture:
         periods = return_periods(events, evidence.summary["complete_years"], severities)
         axes.plot(periods, severities, "o", color=RECORD, markersize=3.5, label="the record's droughts")
     _frequency_axes(evidence, axes)
-    _limit_severity(evidence, axes)
+    _limit_axes(evidence, axes)
     return picture(
         figure,
         "How many years pass, on average, between droughts that are at least so severe. A band is a 95 % Monte Carlo "
@@ -130,10 +131,13 @@ def _frequency(evidence: Evidence) -> Picture:
     )
 
 
-def _limit_severity(evidence: Evidence, axes: Axes) -> None:
+def _limit_axes(evidence: Evidence, axes: Axes) -> None:
     """One framework's far tail must not flatten the part that the question is about."""
     marked = max([evidence.summary["record"].get("severity", 0), *evidence.settings["severity"]])
     axes.set_ylim(0, min(axes.get_ylim()[1], 5 * marked or np.inf))
+    periods = [found["record"][0] or 0 for found in evidence.summary["frameworks"].values()]
+    left, right = axes.get_xlim() if any(np.size(line.get_xdata()) for line in axes.lines) else (1.0, np.inf)
+    axes.set_xlim(max(left, 0.05), min(max(right, 10.0), 1.5 * max(_longest_period(evidence), *periods)))
 
 
 def _periods(evidence: Evidence) -> Table:
@@ -165,7 +169,7 @@ def _by_duration(evidence: Evidence) -> Picture:
             kept = curve <= _longest_period(evidence)
             axes.plot(curve[kept], severity[kept], color=colour, label=label)
         _frequency_axes(evidence, axes)
-    _limit_severity(evidence, grid[0])
+    _limit_axes(evidence, grid[0])
     return picture(
         figure,
         "Severity, duration and frequency: the return period of droughts that are at least so severe and at most so "

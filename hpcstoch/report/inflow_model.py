@@ -86,7 +86,8 @@ def _scenarios(model: _Model, facts: list[tuple[str, str]]) -> Iterator[Picture]
     evidence, observed = model.evidence, model.evidence.observed
     flows, first = evidence.members("/scenarios/inflow", _BOX_STAGES, model.shown), -evidence.summary["stages"]
     starts, seasons = model.starts[first:][: flows.shape[1]], model.stage_seasons[first:][: flows.shape[1]]
-    fan, drawn = slice(_FAN_STAGES), f"{len(flows):,} of the {evidence.summary['scenarios']:,} scenarios"
+    fan, drawn = slice(_FAN_STAGES), counted(len(flows), "scenario")
+    drawn += f" of the {evidence.summary['scenarios']:,}" * (len(flows) < evidence.summary["scenarios"])
 
     figure, grid = panels(model.titles)
     for k, (axes, hydro) in enumerate(zip(grid, model.shown, strict=True)):
@@ -124,7 +125,7 @@ def _scenarios(model: _Model, facts: list[tuple[str, str]]) -> Iterator[Picture]
     after = ", after their first year" * (not settled.all())
     yield picture(
         figure,
-        f"Each season in the record and in {drawn}{after}. A box holds the middle half, its white line is the median, "
+        f"Each season in the record and in {drawn}{after}. A box holds the middle half, its thick line is the median, "
         "and the whiskers reach 5 and 95 %.",
         y=model.flow,
     )
@@ -185,6 +186,8 @@ def _pacf(model: _Model) -> Iterator[Picture]:
         season_axis(axes, model.season_names)
     figure.colorbar(image, ax=grid, shrink=0.8, aspect=30, label="partial autocorrelation", ticks=[-1, -0.5, 0, 0.5, 1])
     caption = "The periodic PACF: what the flow at each lag adds to the shorter lags in predicting the season's flow."
+    if model.evidence.settings["order_selection"] == "pacf_annual":
+        caption += " It is conditional on the mean of the last 12 months."
     yield picture(figure, caption, y="lag")
 
 

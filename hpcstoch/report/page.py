@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -50,7 +50,7 @@ def write_report(
         if manifest["input"]["layout"] == "table"
         else manifest["input"]["path"],
         description=manifest["input"].get("description"),
-        warnings=opened.warnings,
+        warnings=[_without_folder(warning, manifest["input"]["checksums"]) for warning in opened.warnings],
         version=__version__,
     )
     partial = target.with_name(f".{target.name}.{os.getpid()}")
@@ -71,12 +71,17 @@ def _story(evidence: Evidence) -> Story:
         return _STORIES.get(result.manifest["study"], inflow_story)(evidence)
 
 
+def _without_folder(warning: str, inputs: Collection[str]) -> str:
+    place, colon, rest = warning.partition(": ")
+    return Path(place).name + colon + rest if Path(place).name in inputs and ", " not in place else warning
+
+
 def _provenance(manifest: dict[str, Any]) -> Section:
     source = manifest["input"]
     how = f"{manifest['created']}, in {manifest['timings']['total']:.1f} s on {counted(manifest['ranks'], 'rank')}"
-    rows = [
+    rows: list[Sequence[str]] = [
         ["study", f"{manifest['study']} of {source['path']}"],
-        *(["read as", line] for line in source.get("record", "").splitlines()),
+        *zip(("record", "read from"), source.get("record", "").split("\n", 1) * ("record" in source), strict=False),
         ["run", how],
         ["versions", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())],
         *([name, checksum] for name, checksum in source["checksums"].items()),
@@ -85,7 +90,7 @@ def _provenance(manifest: dict[str, Any]) -> Section:
     return Section(
         "Provenance",
         [
-            Table(["what", "was"], rows, prose=True),
+            Table(["item", "value"], rows, prose=True),
             Table(
                 ["setting", "value"], settings, "manifest.json has these whole, and a digest of every dataset.", True
             ),

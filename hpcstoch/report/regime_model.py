@@ -34,6 +34,8 @@ def regime_story(evidence: Evidence) -> Story:
     names = names or [f"state {state}" for state in range(states)]
     first, last = summary["years"]
     answer = f"{summary['verdict'][0].upper()}{summary['verdict'][1:]}."
+    if states > 1 and summary["verdict"].startswith("no evidence"):
+        answer += f" The fit with {states} regimes is shown all the same."
     facts = [(counted(last - first + 1, "year"), f"{first} to {last}, at {counted(len(evidence.sites), 'site')}")]
     for name, state in list(zip(names, summary["regimes"], strict=True))[:: max(states - 1, 1)] if states > 1 else ():
         spell, share = estimate(state["spell_years"][:1], ".1f"), estimate(state["share"][:1], ".0%")
@@ -85,9 +87,13 @@ def _record(evidence: Evidence, names: list[str]) -> Picture:
         above.axhline(total, color=colour, linestyle="--", label=f"mean: {name}")
     above.set_ylabel(evidence.flow_label("/regimes/flows"))
     edges, stacked = np.append(years, years[-1] + 1) - 0.5, np.vstack([smoothed, smoothed[-1]]).T
-    below.stackplot(edges, stacked, colors=colours, step="post", alpha=0.75, linewidth=0)
+    below.stackplot(edges, stacked, colors=colours, step="post", alpha=0.75, linewidth=0, labels=names)
     below.set(ylim=(0, 1), xlim=edges[[0, -1]], ylabel="probability")
-    return picture(figure, "The record, and which regime each year was in, given the whole record.", x="water year")
+    return picture(
+        figure,
+        "The record as the mean of each year's months, and which regime each year was in, given the whole record.",
+        x="water year",
+    )
 
 
 def _states(evidence: Evidence, names: list[str]) -> Table:

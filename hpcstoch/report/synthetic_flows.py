@@ -75,7 +75,7 @@ def _flows(evidence: Evidence, observed: Observed) -> Iterator[Picture]:
     yield picture(
         figure,
         f"Each month in the record and in {counted(generated.shape[0] * generated.shape[1], 'generated year')}. A box "
-        "holds the middle half, its white line is the median, and the whiskers reach 5 and 95 "
+        "holds the middle half, its thick line is the median, and the whiskers reach 5 and 95 "
         f"%.{evidence.about(shown)}",
         y=flow,
     )
@@ -91,8 +91,8 @@ def _flows(evidence: Evidence, observed: Observed) -> Iterator[Picture]:
         probability_axis(axes)
     yield picture(
         figure,
-        "Probability plots of annual flow. The fan is of generated stretches as long as the record, so about nine "
-        "points in ten should lie inside it.",
+        "Probability plots of annual flow, the mean of 12 months. The fan is of generated stretches as long as the "
+        "record, so about nine points in ten should lie inside it.",
         x="chance of a lower flow, %",
         y=flow,
     )
