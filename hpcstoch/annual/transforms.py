@@ -6,6 +6,7 @@ Box-Cox has λ > 0 only: a negative λ gives flows of infinite mean, and the thr
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import get_args
 
 import numpy as np
@@ -35,9 +36,12 @@ def power_inverse(values: Floats, bound: float, exponent: float) -> None:
         for i in range(values.size):
             values[i] = bound + exp(min(values[i], _LARGEST_LOG))
         return
+    # Two short loops overlap their iterations better than one long one.
+    logs = np.empty(values.size)
     for i in range(values.size):
-        base = 1.0 + exponent * values[i]
-        values[i] = bound + math.copysign(exp(min(log(abs(base)) / exponent, _LARGEST_LOG)), base)
+        logs[i] = min(log(abs(1.0 + exponent * values[i])) / exponent, _LARGEST_LOG)
+    for i in range(values.size):
+        values[i] = bound + math.copysign(exp(logs[i]), 1.0 + exponent * values[i])
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Transform:
         return values
 
 
+@lru_cache(8)
 def order_statistic_medians(count: int) -> Floats:
     uniform = (np.arange(1, count + 1) - 0.3175) / (count + 0.365)
     uniform[-1] = exp(log(0.5) / count)
@@ -73,24 +78,23 @@ def candidates(flows: Floats) -> dict[Transformation, tuple[Transform, float]]:
     ordered = np.sort(flows[~np.isnan(flows)])
     medians, least, span = order_statistic_medians(len(ordered)), float(ordered[0]), float(ordered[-1] - ordered[0])
 
-    def filliben(transform: Transform) -> float:
-        x = transform.forward(ordered)
-        x -= x.mean()
-        if abs(x).max() > 1e150:  # Its square would overflow.
-            return 0.0
-        spread = math.sqrt((x * x).sum() * (medians * medians).sum())
-        return float((x * medians).sum() / spread) if spread > 0.0 else 0.0
+    def best_of(trials: list[Transform]) -> tuple[Transform, float]:
+        x = np.array([transform.forward(ordered) for transform in trials])
+        x -= x.mean(axis=1, keepdims=True)
+        x[abs(x).max(axis=1) > 1e150] = 0.0  # Its square would overflow.
+        spread = np.sqrt((x * x).sum(axis=1) * (medians * medians).sum())
+        statistics = np.divide((x * medians).sum(axis=1), spread, out=np.zeros(len(x)), where=spread > 0.0)
+        return trials[statistics.argmax()], float(statistics.max())
 
     shift = 0.0 if least > 0.0 else least - 0.01 * span
-    tenths = max(range(1, 31), key=lambda k: filliben(Transform("boxcox", shift, k / 10)))
+    tenths = round(10 * best_of([Transform("boxcox", shift, k / 10) for k in range(1, 31)])[0].exponent)
     trials: dict[Transformation, list[Transform]] = {
         "normal": [Transform("normal")],
         "lognormal": [Transform("lognormal")] if least > 0.0 else [],
         "lognormal3": [Transform("lognormal3", bound) for bound in _lower_bounds(ordered)],
         "boxcox": [Transform("boxcox", shift, k / 100) for k in range(10 * tenths - 9, min(10 * tenths + 9, 300) + 1)],
     }
-    best = {kind: max(trials[kind], key=filliben) for kind in get_args(Transformation) if trials[kind]}
-    return {kind: (transform, filliben(transform)) for kind, transform in best.items()}
+    return {kind: best_of(trials[kind]) for kind in get_args(Transformation) if trials[kind]}
 
 
 def _lower_bounds(ordered: Floats) -> list[float]:

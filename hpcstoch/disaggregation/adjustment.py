@@ -6,51 +6,59 @@ make up the difference. Other parts keep their negative values.
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints
+from hpcstoch.arrays import Flags, Floats
 from hpcstoch.numerics.jit import kernel
 
 
 @kernel
-def adjust(parts: Floats, totals: Floats, weights: Floats, floored: Flags, first: int) -> Ints:
-    """Change parts [group, part, year] in place to sum to totals [group, year]. Returns the zeros made from `first` on.
+def adjust(
+    parts: Floats, in_time: bool, totals: Floats, weights: Floats, floored: Flags, first: int, length: int
+) -> int:
+    """Change parts [season, part, year] in place to sum to totals [group, year]: over the seasons if `in_time`, else
+    over the parts. Returns how many were set to 0, from year `first` on in each sequence of `length` years.
 
-    With weights [group, part], this is Lane's standard-deviation adjustment. With none, it is proportional to each
+    With weights [season, part], this is Lane's standard-deviation adjustment. With none, it is proportional to each
     part's size, |q|. For positive parts that is the usual factor total/Σq, and unlike that factor it stays finite where
     parts cancel.
     """
-    groups, count, years = parts.shape
-    zeros, values, shares = np.zeros((groups, count), np.int64), np.empty(count), np.empty(count)
-    rates, sizes, lowest, plain = np.empty(years), np.empty(years), np.empty(years), np.empty((count, years))
-    for g in range(groups):
+    count, years, zeros = parts.shape[0 if in_time else 1], parts.shape[2], 0
+    values, shares, held = np.empty(count), np.empty(count), np.empty(count, np.bool_)
+    rates, sizes, lowest = np.empty(years), np.empty(years), np.empty(years)
+    for g in range(totals.shape[0]):
         # Most years need one pass, and across the years it vectorises.
         for year in range(years):
             rates[year], sizes[year], lowest[year] = totals[g, year], 0.0, 0.0
         for k in range(count):
-            row, share = plain[k], weights[g, k] if weights.size else -1.0
-            for year in range(years):
-                row[year] = parts[g, k, year]
+            at = (k, g) if in_time else (g, k)
+            row, share = parts[at], weights[at] if weights.size else -1.0
             for year in range(years):
                 rates[year] -= row[year]
                 sizes[year] += share if share >= 0.0 else abs(row[year])
         for year in range(years):
             rates[year] /= sizes[year]
         for k in range(count):
-            row, share, watched = plain[k], weights[g, k] if weights.size else -1.0, 1.0 * floored[g, k]
-            for year in range(years):
+            at = (k, g) if in_time else (g, k)
+            row, share, held[k] = parts[at], weights[at] if weights.size else -1.0, floored[at]
+            for year in range(years if held[k] else 0):
                 moved = row[year] + rates[year] * (share if share >= 0.0 else abs(row[year]))
-                lowest[year], row[year] = min(lowest[year], watched * min(row[year], moved)), moved
+                lowest[year] = min(lowest[year], min(row[year], moved))
         for year in range(years):
             if lowest[year] < 0.0 or sizes[year] == 0.0:
                 for k in range(count):
-                    values[k] = parts[g, k, year]
-                    shares[k] = weights[g, k] if weights.size else abs(values[k])
-                pinned = _adjust_above_floors(values, totals[g, year], shares, floored[g])
+                    m, i = (k, g) if in_time else (g, k)
+                    values[k] = parts[m, i, year]
+                    shares[k] = weights[m, i] if weights.size else abs(values[k])
+                pinned = _adjust_above_floors(values, totals[g, year], shares, held)
                 for k in range(count):
-                    plain[k, year] = values[k]
-                    zeros[g, k] += pinned[k] and year >= first
+                    m, i = (k, g) if in_time else (g, k)
+                    parts[m, i, year] = values[k]
+                    zeros += pinned[k] and year % length >= first
+                rates[year] = -0.0  # Adding this changes no bit.
         for k in range(count):
+            at = (k, g) if in_time else (g, k)
+            row, share = parts[at], weights[at] if weights.size else -1.0
             for year in range(years):
-                parts[g, k, year] = plain[k, year]
+                row[year] += rates[year] * (share if share >= 0.0 else abs(row[year]))
     return zeros
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from hpcstoch.arrays import Floats
 from hpcstoch.disaggregation.moments import ROUNDING, pseudo_inverse, symmetric_root, times
+from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.eigen import symmetric_eigen
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import add_scaled
@@ -24,26 +25,40 @@ _LEAST_VARIANCE = 1e-4
 
 
 @kernel
-def _run(a: Floats, b: Floats, c: Floats, x: Floats, noise: Floats) -> Floats:
+def _without_memory(a: Floats, b: Floats, x: Floats, noise: Floats) -> Floats:
     seasons, parts, years = noise.shape
-    y, memory = np.zeros(noise.shape), c.shape[2]
+    y = np.empty(noise.shape)
     for m in range(seasons):
         for i in range(parts):
+            row = y[m, i]
+            for year in range(years):
+                row[year] = 0.0
             for k in range(a.shape[2]):
-                add_scaled(y[m, i], a[m, i, k], x[m % x.shape[0], k])
+                add_scaled(row, a[m, i, k], x[m % x.shape[0], k])
             for k in range(parts):
-                add_scaled(y[m, i], b[m, i, k], noise[m, k])
-    before = np.zeros(memory)
-    for year in range(years if memory else 0):
-        for m in range(seasons):
-            for i in range(parts):
-                total = y[m, i, year]
-                for k in range(memory):
-                    total += c[m, i, k] * before[k]
-                y[m, i, year] = total
-            for k in range(memory):
-                before[k] = y[m, parts - memory + k, year]
+                add_scaled(row, b[m, i, k], noise[m, k])
     return y
+
+
+@kernel
+def _add_memory(c: Floats, length: int, y: Floats) -> None:
+    """Each step waits for the last, so nothing vectorises across years. Four parts at once keep the adders busy."""
+    (seasons, parts, years), memory = y.shape, c.shape[2]
+    before, last = np.empty(memory), u64(parts - 1)
+    for year in range(years):
+        for k in range(memory if year % length == 0 else 0):
+            before[k] = 0.0
+        for m in range(seasons):
+            for first in range(0, parts, 4):
+                # Past the last part, the spare sums repeat its own.
+                g, h, i, j = u64(first), min(u64(first + 1), last), min(u64(first + 2), last), min(u64(first + 3), last)
+                p, q, r, s = y[m, g, year], y[m, h, year], y[m, i, year], y[m, j, year]
+                for k in range(memory):
+                    p, q = p + c[m, g, k] * before[k], q + c[m, h, k] * before[k]
+                    r, s = r + c[m, i, k] * before[k], s + c[m, j, k] * before[k]
+                y[m, g, year], y[m, h, year], y[m, i, year], y[m, j, year] = p, q, r, s
+            for k in range(memory):
+                before[k] = y[m, u64(parts - memory + k), year]
 
 
 @dataclass(frozen=True)
@@ -52,9 +67,15 @@ class LinearModel:
     b: Floats  # [season, part, part]
     c: Floats  # [season, part, memory]: on the last `memory` parts of the step before.
 
-    def run(self, x: Floats, noise: Floats) -> Floats:
-        """y, of the shape of noise [season, part, year], from x [season or 1, total, year]."""
-        return _run(self.a, self.b, self.c, x, noise)
+    def run(self, x: Floats, noise: Floats, sequences: int = 1) -> Floats:
+        """y, of the shape of noise [season, part, year], from x [season or 1, total, year].
+
+        The years may be those of several `sequences`, end to end.
+        """
+        y = _without_memory(self.a, self.b, x, noise)
+        if self.c.size:
+            _add_memory(self.c, y.shape[2] // sequences, y)
+        return y
 
 
 def fit_linear(x: Floats, y: Floats, count: int, memory: int, across_years: bool = True) -> LinearModel:

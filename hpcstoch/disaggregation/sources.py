@@ -1,6 +1,7 @@
 """What starts a framework: a model of the annual flows, or a PAR model of the monthly ones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +15,7 @@ from hpcstoch.disaggregation.linear import LinearModel
 from hpcstoch.disaggregation.moments import symmetric_root
 from hpcstoch.disaggregation.scales import Scales
 from hpcstoch.errors import InputError
-from hpcstoch.noise.seeds import tagged_seeds
+from hpcstoch.noise.seeds import Purpose, tagged_seeds
 from hpcstoch.numerics.ziggurat import fill_normals
 
 _AR_SPIN_UP = 100
@@ -22,8 +23,15 @@ _WETTEST = 3.0
 
 
 class Source(Protocol):
-    def draw(self, seed: int, sequence: int, years: int) -> tuple[Floats, Ints]:
-        """Flows [season, site, year], and each year's state: 0 for a model with none."""
+    def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
+        """Flows [season, site, year] of a block's sequences end to end, and each year's state: 0 if there is none."""
+
+
+def fill_series(purpose: Purpose, seed: int, number: int, block: range, noise: Floats) -> None:
+    """Normals [..., year] for a block's sequences end to end, with a stream for each series and sequence."""
+    series, sequence = np.divmod(np.arange(noise[..., 0].size * len(block)), len(block))
+    seeds = tagged_seeds(purpose, None, seed, number, block.start + sequence, series)
+    fill_normals(seeds, np.arange(len(seeds)), noise.reshape(len(seeds), -1))
 
 
 @dataclass(frozen=True)
@@ -34,22 +42,28 @@ class Autoregressive:
     scales: Scales
     uncertain: bool
 
-    def draw(self, seed: int, sequence: int, years: int) -> tuple[Floats, Ints]:
+    def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
+        states = np.zeros(years * len(block), np.int64)
+        if not self.uncertain:
+            return self.scales.to_flows(self._normal(self._fixed, seed, block, years)), states
+        betas, covariances, _ = self.model.draws(block, seed=seed, stream=0)
+        if np.isnan(betas).any():
+            raise InputError("almost none of the AR(1) posterior is stationary; use fewer sites, or another framework")
+        models = map(_recursion, betas, covariances)
+        z = [self._normal(model, seed, block[k : k + 1], years) for k, model in enumerate(models)]
+        return self._tamed(np.concatenate(z, axis=2)), states
+
+    @cached_property
+    def _fixed(self) -> LinearModel:
+        intercepts = np.zeros(len(self.model.mean))
+        return _recursion(np.column_stack([intercepts, self.model.coefficients]), self.model.covariance)
+
+    def _normal(self, model: LinearModel, seed: int, block: range, years: int) -> Floats:
         sites = len(self.model.mean)
-        beta, covariance = np.column_stack([np.zeros(sites), self.model.coefficients]), self.model.covariance
-        if self.uncertain:
-            (beta,), (covariance,), _ = self.model.draws(range(sequence, sequence + 1), seed=seed, stream=0)
-            if np.isnan(beta).any():
-                raise InputError(
-                    "almost none of the AR(1) posterior is stationary; use fewer sites, or another framework"
-                )
-        rows, noise = np.arange(sites), np.empty((1, sites, _AR_SPIN_UP + years))
-        fill_normals(tagged_seeds("annual", None, seed, 0, np.full(sites, sequence), rows), rows, noise[0])
-        # The recursion is that of disaggregation, with the constant 1 for a total.
-        matrices = (np.ascontiguousarray(m[None]) for m in (beta[:, :1], symmetric_root(covariance, 0.0), beta[:, 1:]))
-        z = LinearModel(*matrices).run(np.ones((1, 1, noise.shape[2])), noise)
-        z = z[..., _AR_SPIN_UP:].copy()
-        return self._tamed(z) if self.uncertain else self.scales.to_flows(z), np.zeros(years, np.int64)
+        noise = np.empty((1, sites, len(block) * (_AR_SPIN_UP + years)))
+        fill_series("annual", seed, 0, block, noise)
+        z = model.run(np.ones((1, 1, noise.shape[2])), noise, len(block))
+        return z.reshape(sites, len(block), -1)[..., _AR_SPIN_UP:].copy().reshape(1, sites, -1)
 
     def _tamed(self, z: Floats) -> Floats:
         """A draw near a unit root strays by tens of deviations, where a logarithm fitted to the record means nothing.
@@ -60,6 +74,12 @@ class Autoregressive:
         return self.scales.to_flows(np.minimum(z, _WETTEST)) + (z - _WETTEST).clip(0.0) * (edge - median) / _WETTEST
 
 
+def _recursion(beta: Floats, covariance: Floats) -> LinearModel:
+    """It is that of disaggregation, with the constant 1 for a total."""
+    matrices = (beta[:, :1], symmetric_root(covariance, 0.0), beta[:, 1:])
+    return LinearModel(*(np.ascontiguousarray(matrix[None]) for matrix in matrices))
+
+
 @dataclass(frozen=True)
 class Regimes:
     """Flows are centre + spread∘z. Sequence i has the parameters models[·][i], or [0] if there is one set."""
@@ -68,9 +88,12 @@ class Regimes:
     centre: Floats
     spread: Floats
 
-    def draw(self, seed: int, sequence: int, years: int) -> tuple[Floats, Ints]:
-        model = Switching(*(values[sequence % len(values)].copy() for values in self.models))
-        z, states = stationary_sequence(model, seed, sequence, years)
+    def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
+        def one(sequence: int) -> tuple[Floats, Ints]:
+            model = Switching(*(values[sequence % len(values)].copy() for values in self.models))
+            return stationary_sequence(model, seed, sequence, years)
+
+        z, states = (np.concatenate(each, axis=-1) for each in zip(*map(one, block), strict=True))
         return (self.centre[:, None] + self.spread[:, None] * z)[None], states
 
 

@@ -11,12 +11,11 @@ from hpcstoch.disaggregation.adjustment import adjust
 from hpcstoch.disaggregation.linear import LinearModel, fit_linear
 from hpcstoch.disaggregation.moments import ROUNDING, pseudo_inverse, symmetric_root, times
 from hpcstoch.disaggregation.scales import Scales, fit_scales, floor_allowance
-from hpcstoch.noise.seeds import tagged_seeds
-from hpcstoch.numerics.ziggurat import fill_normals
+from hpcstoch.disaggregation.sources import fill_series
 
 
 class Proposal(Protocol):
-    def propose(self, totals: Floats, states: Ints, noise: Floats) -> Floats:
+    def propose(self, totals: Floats, states: Ints, noise: Floats, sequences: int = 1) -> Floats:
         """Parts of the shape of noise [season, part, year]."""
 
 
@@ -28,8 +27,10 @@ class Transformed:
     parts: Scales
     model: LinearModel
 
-    def propose(self, totals: Floats, states: Ints, noise: Floats) -> Floats:
-        z = self.model.run(self.totals.to_normal(totals), noise.reshape(len(self.model.a), -1, noise.shape[2]))
+    def propose(self, totals: Floats, states: Ints, noise: Floats, sequences: int = 1) -> Floats:
+        z = self.model.run(
+            self.totals.to_normal(totals), noise.reshape(len(self.model.a), -1, noise.shape[2]), sequences
+        )
         return self.parts.to_flows(z.reshape(noise.shape))
 
 
@@ -43,7 +44,7 @@ class ByRegime:
     intercepts: Floats  # [state, part]
     models: tuple[LinearModel, ...]
 
-    def propose(self, totals: Floats, states: Ints, noise: Floats) -> Floats:
+    def propose(self, totals: Floats, states: Ints, noise: Floats, sequences: int = 1) -> Floats:
         flat = noise.reshape(1, -1, noise.shape[2])
         parts = np.empty(flat.shape)
         for state, model in enumerate(self.models):
@@ -57,7 +58,7 @@ class ByRegime:
 class Shares:
     shares: Floats  # [season, part]
 
-    def propose(self, totals: Floats, states: Ints, noise: Floats) -> Floats:
+    def propose(self, totals: Floats, states: Ints, noise: Floats, sequences: int = 1) -> Floats:
         return totals * self.shares[..., None]
 
 
@@ -103,21 +104,18 @@ class Step:
     weights: Floats  # [season, part], or empty for the proportional adjustment.
 
     def split(
-        self, totals: Floats, states: Ints, seed: int, number: int, sequence: int, first: int
-    ) -> tuple[Floats, Ints]:
-        """The parts, and how many [part] were set to 0 from year `first` on. `number` tells the steps' noise apart."""
+        self, totals: Floats, states: Ints, seed: int, number: int, block: range, first: int
+    ) -> tuple[Floats, int]:
+        """The parts of a block's sequences, and how many were set to 0 from year `first` of each on.
+
+        `number` tells the steps' noise apart.
+        """
         noise = np.empty((*self.floored.shape, totals.shape[2]))
         if not isinstance(self.proposal, Shares):
-            rows = np.arange(self.floored.size)
-            seeds = tagged_seeds("split", None, seed, number, np.full(len(rows), sequence), rows)
-            fill_normals(seeds, rows, noise.reshape(len(rows), -1))
-        parts = self.proposal.propose(totals, states, noise)
-        if self.in_time:
-            zeros = adjust(
-                parts.transpose(1, 0, 2), 12.0 * totals[0], self.weights.T.copy(), self.floored.T.copy(), first
-            )
-            return parts, zeros.sum(axis=1)
-        return parts, adjust(parts, totals[:, 0].copy(), self.weights, self.floored, first).sum(axis=0)
+            fill_series("split", seed, number, block, noise)
+        parts, length = self.proposal.propose(totals, states, noise, len(block)), totals.shape[2] // len(block)
+        sums = 12.0 * totals[0] if self.in_time else totals[:, 0].copy()
+        return parts, adjust(parts, self.in_time, sums, self.weights, self.floored, first, length)
 
 
 @dataclass(frozen=True)

@@ -93,14 +93,14 @@ def events_block(block: range, *, generator: Generator, definition: Definition) 
 
     Each sequence is generated, routed and forgotten in turn.
     """
-    found, outside, zeros = [], 0, 0
-    for sequence in block:
-        if definition.steps_a_year == 1:
-            total, made = generator.annual_total(sequence)
-            events, stray = definition.of_total(total[:, None], sequence)
-        else:
-            flows, made = generator.monthly(sequence)
-            events, stray = definition.of_flows(flows, sequence)
-        found.append(events)
-        outside, zeros = outside + stray, zeros + made
-    return Events.joined(found), outside, zeros
+    found: list[tuple[Events, int]] = []
+    zeros = 0
+    if definition.steps_a_year == 1:
+        for totals, made in generator.annual_totals(block):
+            found += map(definition.of_total, totals[..., None], block[len(found) :])
+            zeros += made
+    else:
+        for leaves, made in generator.monthly(block):
+            found += map(definition.of_flows, map(np.array, zip(*leaves, strict=True)), block[len(found) :])
+            zeros += made
+    return Events.joined([events for events, _ in found]), sum(outside for _, outside in found), zeros

@@ -56,11 +56,12 @@ class TableWriter:
             keys = [field.name for field in schema if not pa.types.is_floating(field.type)]
             self._path.parent.mkdir(parents=True, exist_ok=True)
             # Dictionaries only waste time on random floats, and zstd takes the keys to almost nothing without them.
+            # Its positive levels would spend as long again on the floats, to save 4 %.
             self._writer = pq.ParquetWriter(
                 self._path,
                 schema,
                 compression="zstd",
-                compression_level=1,
+                compression_level=-1,
                 use_dictionary=[field.name for field in schema if pa.types.is_string(field.type)],
                 write_statistics=keys,
             )

@@ -96,12 +96,14 @@ class ResultWriter:
                 self._tables[path] = self._open_files.enter_context(closing(TableWriter(self._folder / path)))
             self._tables[path].append(columns)
 
-    def document(self, path: str, content: object, *, always: bool = False) -> None:
-        """A JSON file. It goes with the parquet files, unless `always`."""
+    def document(self, path: str, content: object, *, always: bool = False, dense: bool = False) -> None:
+        """A JSON file. It goes with the parquet files, unless `always`. A `dense` one has no white space."""
         if self._parquet or always:
             (self._folder / path).parent.mkdir(parents=True, exist_ok=True)
             # Ten times as fast as the json module on a large correlation matrix.
-            (self._folder / path).write_bytes(pydantic_core.to_json(content, indent=1, inf_nan_mode="null") + b"\n")
+            (self._folder / path).write_bytes(
+                pydantic_core.to_json(content, indent=None if dense else 1, inf_nan_mode="null") + b"\n"
+            )
 
     def record(self, sites: Sequence[str], dates: Sequence[str], flows: Floats, **more: object) -> None:
         """The observed flows [date, site] as they were understood, to check the reading by and to draw in a report."""

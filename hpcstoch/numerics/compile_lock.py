@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from hpcstoch.numerics.quick_load import quick_loader
+
 # The lock, while this process has it. Compiling a kernel compiles its callees, under the same lock.
 _held: list[IO[bytes]] = []
 
@@ -14,7 +16,7 @@ def compile_in_turn(dispatcher: Any, folder: Path) -> None:
     cache, compile_signature = getattr(dispatcher, "_cache", None), dispatcher.compile
     if cache is None or not hasattr(cache, "load_overload"):
         return
-    load, save = cache.load_overload, cache.save_overload
+    load, save = quick_loader(cache), cache.save_overload
 
     def load_or_lock(*arguments: Any) -> Any:
         found = load(*arguments)

@@ -3,7 +3,7 @@
 import math
 
 from hpcstoch.numerics.bits import bits_of, float_of
-from hpcstoch.numerics.jit import inlined, kernel, small_kernel
+from hpcstoch.numerics.jit import inlined, small_kernel
 
 # ln 2 in two parts. The first has 32 bits, so its product with an exponent is exact.
 _LN2_HIGH = float.fromhex("0x1.62e42feep-1")
@@ -53,10 +53,9 @@ def log(x: float) -> float:
     return value if (x > 0.0) & (x < math.inf) else special
 
 
-@kernel
+@small_kernel
 def log1p(x: float) -> float:
     """ln(1 + x), with the rounding error of the sum put back."""
     total = 1.0 + x
-    if not 0.0 < total < math.inf:
-        return log(total)
-    return log(total) + (x - (total - 1.0)) / total
+    plain = log(total)
+    return plain + (x - (total - 1.0)) / total if (total > 0.0) & (total < math.inf) else plain

@@ -8,29 +8,35 @@ from hpcstoch.arrays import Floats, Ints
 from hpcstoch.noise.forward import SIMULATION
 from hpcstoch.noise.seeds import tagged_seeds
 from hpcstoch.numerics.jit import kernel
-from hpcstoch.numerics.linalg import multiply_rows
+from hpcstoch.numerics.linalg import add_scaled, multiply_rows
 from hpcstoch.numerics.ziggurat import fill_normals
 from hpcstoch.par.recursion import lognormal_value
 from hpcstoch.par.scenarios import ScenarioModel
 
 
 @kernel
-def _run(base: Floats, psi: Floats, sigma: Floats, lognormal: bool, flows: Floats) -> None:
-    """flows [lag + month, site] holds the initial lags, oldest first, and then the noise, which becomes the flows."""
-    lags, sites = psi.shape[1:]
-    expected = np.empty(sites)
-    for t in range(lags, flows.shape[0]):
-        m = (t - lags) % 12
-        for h in range(sites):
-            expected[h] = base[m, h]
+def _run(base: Floats, psi: Floats, sigma: Floats, initial: Floats, lognormal: bool, noise: Floats) -> Floats:
+    """Flows [month, site, sequence, year] from noise [sequence, year, month, site]. Vectors run across sequences."""
+    (sequences, years, _, sites), lags = noise.shape, psi.shape[1]
+    flows = np.empty((12, sites, sequences, years))
+    recent, expected, z = np.empty((lags + 12 * years, sequences)), np.empty(sequences), np.empty(sequences)
+    for h in range(sites):
         for lag in range(lags):
-            for h in range(sites):
-                expected[h] += psi[m, lag, h] * flows[t - 1 - lag, h]
-        for h in range(sites):
-            if lognormal and expected[h] > 0.0:
-                flows[t, h] = lognormal_value(expected[h], sigma[m, h], flows[t, h])
-            else:
-                flows[t, h] = expected[h] + sigma[m, h] * flows[t, h]
+            recent[lag] = initial[lag, h]
+        for t in range(12 * years):
+            year, m = divmod(t, 12)
+            now, deviation = recent[lags + t], sigma[m, h]
+            for i in range(sequences):
+                expected[i], z[i] = base[m, h], noise[i, year, m, h]
+            for lag in range(lags):
+                add_scaled(expected, psi[m, lag, h], recent[lags + t - 1 - lag])
+            for i in range(sequences if lognormal else 0):
+                now[i] = lognormal_value(expected[i], deviation, z[i])
+            for i in range(sequences):
+                if not (lognormal and expected[i] > 0.0):
+                    now[i] = expected[i] + deviation * z[i]
+                flows[m, h, i, year] = now[i]
+    return flows
 
 
 @dataclass(frozen=True)
@@ -50,14 +56,12 @@ class Periodic:
         factors = np.array([spatial.profiles[profile][0].matrix for profile in spatial.profile_of_stage])
         return cls(recursion.base, recursion.psi, recursion.sigma, initial, factors, model.lognormal)
 
-    def draw(self, seed: int, sequence: int, years: int) -> tuple[Floats, Ints]:
-        """Flows [month, site, year], from the noise that `simulate` gives the scenario of this number."""
-        (lags, sites), stages = self.initial.shape, np.arange(12 * years)
-        flows = np.empty((lags + len(stages), sites))
-        flows[:lags], noise = self.initial, flows[lags:]
-        seeds = tagged_seeds("fresh", "inflow", seed, SIMULATION, np.full(len(stages), sequence), stages)
-        fill_normals(seeds, stages, noise)
+    def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
+        """Flows [month, site, year] of the sequences end to end, from `simulate`'s noise for the same scenarios."""
+        rows, sites = np.arange(12 * years * len(block)), self.base.shape[1]
+        (sequence, stage), noise = np.divmod(rows, 12 * years), np.empty((len(rows), sites))
+        fill_normals(tagged_seeds("fresh", "inflow", seed, SIMULATION, block.start + sequence, stage), rows, noise)
         for month, factor in enumerate(self.factors if sites > 1 else ()):
-            multiply_rows(noise, stages[month::12].copy(), np.arange(sites), factor)
-        _run(self.base, self.psi, self.sigma, self.lognormal, flows)
-        return np.ascontiguousarray(noise.reshape(years, 12, sites).transpose(1, 2, 0)), np.zeros(years, np.int64)
+            multiply_rows(noise, rows[month::12].copy(), np.arange(sites), factor)
+        flows = _run(self.base, self.psi, self.sigma, self.initial, self.lognormal, noise.reshape(-1, years, 12, sites))
+        return flows.reshape(12, sites, -1), np.zeros(years * len(block), np.int64)

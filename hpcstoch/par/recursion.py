@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcstoch.arrays import Floats, Ints
 from hpcstoch.numerics.elementary import exp, log1p
-from hpcstoch.numerics.jit import inlined, kernel
+from hpcstoch.numerics.jit import inlined, kernel, small_kernel
 from hpcstoch.par.lags import LagChain
 from hpcstoch.par.parameters import Parameters, quotient
 
@@ -30,7 +30,7 @@ def _carry(t: int, chain: LagChain, inflow: Floats, floor: float, slots: Floats)
             slots[slot, h] += chain.weights[feed, h] * max(inflow[h], floor)
 
 
-@kernel
+@small_kernel
 def lognormal_value(mean: float, sigma: float, z: float) -> float:
     """The lognormal value with this mean and deviation (Charbeneau, 1978), written so that nothing cancels."""
     variation = min(sigma / mean, 1e150)

@@ -31,6 +31,13 @@ class _DataOnly(pickle.Unpickler):
         raise pickle.UnpicklingError(f"{module}.{name} is not data")
 
 
+class _Pieces(list[memoryview]):
+    """What a pickler writes. It hands a large array over as it is, so none is copied."""
+
+    def write(self, piece: Any) -> None:
+        self.append(pickle.PickleBuffer(piece).raw())
+
+
 class Journal:
     """`key` names the study, and how it is cut into blocks."""
 
@@ -71,9 +78,10 @@ class Step:
             yield outcome
 
     def save(self, outcome: object) -> None:
-        pickled = pickle.dumps(outcome, protocol=5)
-        self._file.write(_HEADER.pack(len(pickled), self._crc(pickled)))
-        self._file.write(pickled)
+        pickled = _Pieces()
+        pickle.dump(outcome, pickled, protocol=5)
+        self._file.write(_HEADER.pack(sum(map(len, pickled)), self._crc(*pickled)))
+        self._file.writelines(pickled)
         # The system then has it, and it outlives this process. If the machine fails first, the CRC shows that.
         self._file.flush()
         self._count += 1
@@ -88,5 +96,8 @@ class Step:
             raise pickle.UnpicklingError("damaged")
         return _DataOnly(io.BytesIO(pickled)).load()
 
-    def _crc(self, pickled: bytes) -> int:
-        return zlib.crc32(pickled, zlib.crc32(f"{self._name} {self._count}".encode()))
+    def _crc(self, *pieces: bytes | memoryview) -> int:
+        crc = zlib.crc32(f"{self._name} {self._count}".encode())
+        for piece in pieces:
+            crc = zlib.crc32(piece, crc)
+        return crc

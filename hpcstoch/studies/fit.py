@@ -112,7 +112,9 @@ def _write_correlation(context: Context, model: InflowModel, writer: ResultWrite
     case, correlation = context.case, model.correlation
     if correlation is None:
         return
-    writer.document("stochastic/correlation.json", correlation_document(correlation, case.entities))
+    writer.document(
+        "stochastic/correlation.json", correlation_document(correlation, case.entities), dense=len(case.hydros) > 30
+    )
     names = list(correlation.profiles)
     writer.labels("/par/correlation/profiles", names, "profile")
     profiles = [correlation.profile_of(stage.id) for stage in model.horizon.all_stages]

@@ -17,8 +17,8 @@ def standard(flows):
 
 def adjusted(parts, total, weights=NONE, floored=False):
     values = np.array(parts, float)[None, :, None]
-    zeros = adjust(values, np.array([[float(total)]]), weights, np.full((1, len(parts)), floored), 0)
-    return values.ravel().tolist(), zeros.sum()
+    zeros = adjust(values, False, np.array([[float(total)]]), weights, np.full((1, len(parts)), floored), 0, 1)
+    return values.ravel().tolist(), zeros
 
 
 def test_adjustments_by_hand():

@@ -70,7 +70,9 @@ def thesis_source(uncertain):
 @pytest.mark.parametrize(("uncertain", "expected"), [(False, [161, 781]), (True, [133, 432])])
 def test_the_thesis_ar1_droughts(uncertain, expected):
     source = thesis_source(uncertain)
-    periods, low, high = analyse([source.draw(42, i, 1000)[0].ravel() for i in range(1000)], MEAN, SEVERITIES)
+    periods, low, high = analyse(
+        [source.draw(42, range(i, i + 1), 1000)[0].ravel() for i in range(1000)], MEAN, SEVERITIES
+    )
     assert (abs(periods - expected) < high - low).all()
 
 
