@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcstoch.annual.switching import Observations, Switching
 from hpcstoch.arrays import Floats, Ints, Words
+from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.linalg import add_scaled, cholesky_in_place
@@ -59,21 +60,24 @@ def _log_densities(
     """
     years, factor, observed = data.years[data.starts[p] : data.starts[p + 1]], work.factors[p, s], data.observed[p]
     z, squares = np.empty((factor.shape[0], years.size)), np.zeros(years.size)
-    for i, site in enumerate(data.order[p]):
-        row, intercept, phi = z[i], model.intercepts[s, site], model.phi[site]
-        for y, t in enumerate(years):
-            row[y] = intercept + phi * data.lag[t, site]
+    for i in range(factor.shape[0]):
+        # Unsigned indices spare each access the test for a negative one.
+        row, site = z[i], u64(data.order[p, i])
+        intercept, phi, reciprocal = model.intercepts[s, site], model.phi[site], reciprocals[i]
+        for y in range(years.size):
+            row[y] = intercept + phi * data.lag[u64(years[y]), site]
         for k in range(min(i, observed)):
             add_scaled(row, factor[i, k], z[k])
         if i < observed:
-            for y, t in enumerate(years):
-                row[y] = (data.target[t, site] - row[y]) * reciprocals[i]
+            for y in range(years.size):
+                row[y] = (data.target[u64(years[y]), site] - row[y]) * reciprocal
+            for y in range(years.size):
                 squares[y] += row[y] * row[y]
         else:
-            for y, t in enumerate(years):
-                work.filled[s, t, site] = row[y]
-    for y, t in enumerate(years):
-        work.densities[t, s] = constant - 0.5 * squares[y]
+            for y in range(years.size):
+                work.filled[s, u64(years[y]), site] = row[y]
+    for y in range(years.size):
+        work.densities[u64(years[y]), s] = constant - 0.5 * squares[y]
 
 
 @kernel
@@ -92,9 +96,11 @@ def _densities(data: Observations, model: Switching, work: Filter) -> float:
         for s in range(states):
             largest = max(largest, densities[t, s])
         for s in range(states):
-            gap = densities[t, s] - largest
-            densities[t, s] = 1.0 if gap == 0.0 else max(exp(gap), _LEAST_RATIO)
+            densities[t, s] -= largest
         log_scale += largest
+    flat = densities.reshape(-1)
+    for i in range(flat.size):
+        flat[i] = max(exp(flat[i]), _LEAST_RATIO)
     return log_scale
 
 

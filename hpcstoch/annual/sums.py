@@ -9,6 +9,7 @@ import numpy as np
 from hpcstoch.annual.filtering import Filter
 from hpcstoch.annual.switching import Observations
 from hpcstoch.arrays import Floats
+from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import invert_definite
 
@@ -19,16 +20,18 @@ def weighted_sums(data: Observations, work: Filter, weights: Floats, expected: b
     states, years, sites = work.filled.shape
     size = 1 + sites * (2 if data.autoregressive else 1)
     sums, terms = np.zeros((states, size, size)), np.empty((size + -size % 4, years))
-    terms[:] = 1.0
+    weight = np.empty(years)
+    for i in range(terms.shape[0]):
+        for t in range(0 if 0 < i < size else years):
+            terms[i, t] = 1.0
     for s in range(states):
-        by_pattern, weight = np.zeros(data.observed.size), np.empty(years)
         for t in range(years):
             weight[t] = weights[t, s]
-            by_pattern[data.pattern[t]] += weight[t]
-        for i in range(size - 1):
-            source, site = (work.filled[s], i) if i < sites else (data.lag, i - sites)
+        for i in range(sites):
             for t in range(years):
-                terms[1 + i, t] = source[t, site]
+                terms[u64(1 + i), t] = work.filled[s, t, i]
+            for t in range(years if data.autoregressive else 0):
+                terms[u64(1 + sites + i), t] = data.lag[t, i]
         for i in range(size):
             # Four sums at once, since one alone would wait on its own additions.
             for j in range(0, i + 1, 4):
@@ -40,13 +43,16 @@ def weighted_sums(data: Observations, work: Filter, weights: Floats, expected: b
                 for k, total in enumerate((a, b, c, d)):
                     if j + k <= i:
                         sums[s, i, j + k] = total
-        for p in range(by_pattern.size if expected else 0):
+        for p in range(data.observed.size if expected else 0):
+            share = 0.0
+            for y in range(data.starts[p], data.starts[p + 1] if data.observed[p] < sites else 0):
+                share += weight[data.years[y]]
             # The missing sites keep their own order, so this too is the lower triangle.
             for i in range(data.observed[p], sites):
                 for j in range(data.observed[p], i + 1):
                     for k in range(data.observed[p], j + 1):
                         covariance = work.factors[p, s, i, k] * work.factors[p, s, j, k]
-                        sums[s, 1 + data.order[p, i], 1 + data.order[p, j]] += by_pattern[p] * covariance
+                        sums[s, 1 + data.order[p, i], 1 + data.order[p, j]] += share * covariance
         for i in range(size):
             for j in range(i):
                 sums[s, j, i] = sums[s, i, j]

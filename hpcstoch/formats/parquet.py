@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from inspect import signature
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import ArrayLike
 
+# Newer Arrow ends a page after 20,000 rows unless told otherwise, which nearly doubles the time to write one.
+_LONG_PAGES = {"max_rows_per_page": 2**18} if "max_rows_per_page" in signature(pq.ParquetWriter).parameters else {}
 _UNSIGNED_KEYS = ("opening_index", "entity_index")
 
 
@@ -64,6 +67,8 @@ class TableWriter:
                 compression_level=-1,
                 use_dictionary=[field.name for field in schema if pa.types.is_string(field.type)],
                 write_statistics=keys,
+                write_batch_size=2**16,
+                **_LONG_PAGES,
             )
         self._writer.write_table(pa.Table.from_arrays(arrays, schema=schema))
 
