@@ -53,7 +53,7 @@ class Dataset:
         keys = list(key) if isinstance(key, tuple) else [key]
         dots = next((k for k, one in enumerate(keys) if one is Ellipsis), len(keys))
         keys[dots : dots + 1] = [slice(None)] * (len(self.shape) - len(keys) + (dots < len(keys)))
-        if len(keys) != len(self.shape):
+        if len(keys) != len(self.shape) or any(one is None for one in keys):
             raise IndexError(f"{self.name} has the {len(self.shape)} axes {', '.join(self.axes)}")
         if not self.shape:
             return self._rows(0, 1)

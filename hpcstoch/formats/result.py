@@ -53,6 +53,9 @@ class Result:
         about = datasets[name]
         return Dataset(name, tuple(about["shape"]), tuple(about["axes"]), about["units"], self.path / files[0], about)
 
+    def __contains__(self, name: str) -> bool:
+        return "/" + name.lstrip("/") in self.manifest["datasets"]
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.manifest["datasets"])
 

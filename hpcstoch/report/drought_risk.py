@@ -35,7 +35,11 @@ def drought_story(evidence: Evidence) -> Story:
     summary, settings = evidence.summary, evidence.settings
     record, years = summary["record"], settings["sequences"] * settings["years"]
     facts = [
-        (f"{record['events']:,}", f"droughts in the record's {summary['complete_years']} complete years"),
+        (
+            f"{record['events']:,}",
+            f"{'drought' if record['events'] == 1 else 'droughts'} in the record's {summary['complete_years']} "
+            "complete years",
+        ),
         (f"{years:,}", "years generated" + f" by each of {len(summary['frameworks'])} frameworks" * _several(evidence)),
     ]
     if record["events"]:
@@ -45,6 +49,8 @@ def drought_story(evidence: Evidence) -> Story:
         Section("How often, by duration?", [_by_duration(evidence)]),
         Section("The record's droughts", [_definition(evidence), *_record(evidence)]),
     ]
+    if not any(found["events"] for found in summary["frameworks"].values()):
+        sections[:2] = [Section("How often?", ["No drought was generated, so there are no curves to draw."])]
     return Story("Energy drought risk" if settings["system"] else "Drought risk", _answer(evidence), facts, sections)
 
 
@@ -55,7 +61,7 @@ def _several(evidence: Evidence) -> bool:
 def _answer(evidence: Evidence) -> str:
     summary, settings = evidence.summary, evidence.settings
     if not summary["record"]["events"]:
-        return "The record has no drought by this definition. The curves below are of generated droughts alone."
+        return "The record has no drought by this definition, so there is no worst one to give a return period for."
     subject = f"A drought as bad as the record's worst ({worst_drought(summary['record'], settings)})"
     periods = {name: found["record"] for name, found in summary["frameworks"].items()}
     reached = [best for best, _, _ in periods.values() if best is not None]

@@ -44,7 +44,7 @@ class Evidence:
         return self.settings["sites"]
 
     def has(self, name: str) -> bool:
-        return name in self.result.manifest["datasets"]
+        return name in self.result
 
     def read(self, name: str) -> np.ndarray:
         return self.result.read(name)

@@ -69,13 +69,17 @@ def inflow_story(evidence: Evidence) -> Story:
         facts.append((f"{summary['openings']:,}", "openings in the tree, over all stages"))
     if "scenarios" in summary:
         title, answer = "Inflow scenarios", f"{counted(summary['scenarios'], 'scenario')} of {horizon}, by a {answer}."
-        negative = summary["negative_before_treatment"] / max(summary["inflow_values"], 1)
+    if summary.get("inflow_values"):
+        negative = summary["negative_before_treatment"] / summary["inflow_values"]
         facts.append((f"{negative:.1%}", f"of inflows were negative before treatment ({settings['non_negativity']})"))
-    else:
+    if "scenarios" not in summary:
         title, answer = "Opening tree" if "openings" in summary else "Inflow model", f"A {answer}, for {horizon}."
-    if model.shown:
+    if not model.shown:
+        answer = f"This case has no hydros, so it has no inflows to draw. It has {horizon}."
+    else:
         if "scenarios" in summary:
-            sections.append(Section("Scenarios against the record", list(_scenarios(model, facts))))
+            heading = "Scenarios" + " against the record" * (evidence.observed is not None)
+            sections.append(Section(heading, list(_scenarios(model, facts))))
         sections.append(Section("Seasonal statistics and orders", [_statistics(model), _orders(model), *_pacf(model)]))
     if noise := list(_noise(evidence)):
         sections.append(Section("Noise", noise))
@@ -100,12 +104,9 @@ def _scenarios(model: _Model, facts: list[tuple[str, str]]) -> Iterator[Picture]
             limits = np.array([np.percentile(one, [5, 95]) if len(one) else [np.nan] * 2 for one in samples])
             axes.plot(starts[fan], limits, ":", color=RECORD, linewidth=1, label="record: 5 and 95 % of the season")
         date_axis(axes)
-    yield picture(
-        figure,
-        f"The first {len(starts[fan])} stages of {drawn}, as delivered. Drawn scenarios start from the last observed "
-        f"flows, and should spread to the record's range.{model.about}",
-        y=model.flow,
-    )
+    lesson = " Drawn scenarios start from the last observed flows, and should spread to the record's range."
+    caption = f"The first {len(starts[fan])} stages of {drawn}, as delivered.{lesson * (observed is not None)}"
+    yield picture(figure, caption + model.about, y=model.flow)
     if observed is None:
         return
     # The first year still remembers the initial flows.
@@ -157,7 +158,7 @@ def _orders(model: _Model) -> Table:
             row.append(f"{negatives[hydro] / (evidence.summary['scenarios'] * evidence.summary['stages']):.1%}")
         rows.append(row)
     return Table(
-        ["site", "mean flow", *model.season_names, *["negative"] * (negatives is not None)],
+        ["site", "mean of these seasons", *model.season_names, *["negative"] * (negatives is not None)],
         rows,
         "The order in each season: how many earlier flows it depends on. A star marks one that was reduced, and "
         "stochastic/fitting_report.json gives the reason."

@@ -39,6 +39,8 @@ def write_report(
         raise InputError(
             f"{target}: is there already, and is no report of hpcstoch's; move it, or name another with -o"
         )
+    if sites is not None and opened.manifest["study"] == "drought":
+        raise InputError("--sites chooses among the sites' figures, and a drought's report has none")
     manifest, story = opened.manifest, _story(Evidence(opened, [sites] if isinstance(sites, str) else sites))
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined

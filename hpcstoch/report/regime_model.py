@@ -35,11 +35,13 @@ def regime_story(evidence: Evidence) -> Story:
     first, last = summary["years"]
     answer = f"{summary['verdict'][0].upper()}{summary['verdict'][1:]}."
     if states > 1 and summary["verdict"].startswith("no evidence"):
-        answer += f" The fit with {states} regimes is shown all the same."
+        answer += f" The fit with {states} is shown all the same."
     facts = [(counted(last - first + 1, "year"), f"{first} to {last}, at {counted(len(evidence.sites), 'site')}")]
     for name, state in list(zip(names, summary["regimes"], strict=True))[:: max(states - 1, 1)] if states > 1 else ():
         spell, share = estimate(state["spell_years"][:1], ".1f"), estimate(state["share"][:1], ".0%")
-        facts.append((f"{spell} years", f"the mean length of a spell of the {name} regime, which has {share} of years"))
+        # A record that shifts once and never returns has no spells to speak of, as a warning says.
+        if min(one["share"][0] for one in summary["regimes"]) >= 0.005:
+            facts.append((f"{spell} years", f"the mean spell of “{name}”, which has {share} of years in the long run"))
     if (observed := summary["lag_1"]["observed"]) is not None:
         modelled = summary["lag_1"]["modelled"]
         facts.append(
@@ -88,6 +90,7 @@ def _record(evidence: Evidence, names: list[str]) -> Picture:
     above.set_ylabel(evidence.flow_label("/regimes/flows"))
     edges, stacked = np.append(years, years[-1] + 1) - 0.5, np.vstack([smoothed, smoothed[-1]]).T
     below.stackplot(edges, stacked, colors=colours, step="post", alpha=0.75, linewidth=0, labels=names)
+    below.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     below.set(ylim=(0, 1), xlim=edges[[0, -1]], ylabel="probability")
     return picture(
         figure,
@@ -97,15 +100,18 @@ def _record(evidence: Evidence, names: list[str]) -> Picture:
 
 
 def _states(evidence: Evidence, names: list[str]) -> Table:
-    forms = {"total_flow": ("mean flow, sites summed", ",.4g"), "share": ("share of years", ".0%")}
+    forms = {"total_flow": ("mean flow, sites summed", ",.4g"), "share": ("long-run share of years", ".0%")}
     forms["spell_years"] = ("years that a spell lasts", ".1f")
     states = evidence.summary["regimes"]
     keys = [key for key in forms if key in states[0]]
     return Table(
         ["regime", *(forms[key][0] for key in keys)],
         [
-            [name, *(estimate(state[key], forms[key][1]) for key in keys)]
-            for name, state in zip(names, states, strict=True)
+            [
+                f"state {k}" + f": {names[k]}" * (1 < len(states) < 4),
+                *(estimate(state[key], forms[key][1]) for key in keys),
+            ]
+            for k, state in enumerate(states)
         ],
         "The most likely values"
         + ", with 95 % posterior intervals in brackets" * ("sampler" in evidence.summary)

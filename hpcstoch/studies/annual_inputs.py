@@ -35,7 +35,7 @@ def load_annual(source: Input, options: RegimesOptions, findings: Findings) -> t
         if len(dropped):
             findings.warn(f"{path}: partial water years at the ends of the record are dropped: {some(dropped)}")
         if hidden:
-            findings.warn(f"{path}: {hidden} site-years lack some of their months, and count as gaps")
+            findings.warn(f"{path}: {hidden} site-years lack only some of their months, and count as gaps too")
 
     for site, flows in zip(record.sites, record.flows.T, strict=True):
         seen = flows[~np.isnan(flows)]

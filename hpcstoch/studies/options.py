@@ -186,6 +186,8 @@ class DroughtOptions(GenerateOptions, total=False):
 def checked(options: Mapping[str, Any], allowed: type, origin: str = "the option") -> Any:
     """The options that are not None, which must be among those of the class `allowed`. `origin` starts each message."""
     given = {name: _plain(value) for name, value in options.items() if value is not None}
+    if isinstance(given.get("sites"), str):
+        given["sites"] = [given["sites"]]
     unknown = _unknown(given, allowed, f"{origin} ")
     if isinstance(frameworks := given.get("frameworks"), dict):
         for name, choices in frameworks.items():

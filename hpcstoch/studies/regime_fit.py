@@ -137,7 +137,7 @@ def _verdict(bic: dict[int, float], degenerate: list[int], autoregressive: bool)
     grade = next(word for least, word in _EVIDENCE if abs(gain) >= least)
     if gain > 0.0:
         return f"{grade} evidence for {several} regimes against {plain}"
-    return f"no evidence for regimes: BIC prefers {plain}, by {-gain:.1f}"
+    return f"no evidence for {several if len(bic) == 2 else 'any'} regimes: BIC prefers {plain}, by {-gain:.1f}"
 
 
 def _check(run: Run, best: Candidate, estimate: Switching, smoothed: Floats) -> None:

@@ -77,6 +77,36 @@ def test_each_form_gives_the_clean_files_digests(fit, tmp_path, content):
     assert fit(tmp_path / "q.csv", stages=12).digests == fit(DELAWARE, stages=12).digests
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,A,,Date,B\n2000-12,1,,2001-01,3\n2001-01,2,,2001-02,4\n,,,2001-03,",
+        "Month,Year,A,Month,Year,B\n12,2000,1,1,2001,3\n1,2001,2,2,2001,4",
+        ",A,B\nDate,Flow,Flow\n2000-12,1,\n2001-01,2,3\n2001-02,,4",
+        "Year,Month,A,B\n2000,Dec,1,\n2001,Jan,2,3\n,Feb,,4",
+        "WY,Month,A,B\n2000,11,,\n2001,12,1,\n2001,1,2,3\n2001,2,,4",
+        "year,doy,A,B\n2000,336,1,\n2001,1,2,3\n2001,32,,4",
+        "Dam,Date,Parameter,Value\nA,2000-12,Flow,1\nA,2001-01,Flow,2\nA,2001-02,Level,9\nB,2001-01,Flow,3\nB,2001-02,Flow,4",
+    ],
+    ids=["side-by-side", "months-first", "two-headers", "year-once", "water-years", "day-of-year", "parameters"],
+)
+def test_rarer_layouts(tmp_path, text):
+    (tmp_path / "q.csv").write_text(text)
+    record = hpcstoch.read_record(tmp_path / "q.csv")
+    assert (record.sites, str(record.dates[0]), record.warnings) == (("A", "B"), "2000-12", ())
+    np.testing.assert_array_equal(record.flows, [[1, np.nan], [2, 3], [np.nan, 4]])
+
+
+def test_sites_by_number_and_a_column_for_each_day():
+    days = pd.date_range("2000-01-01", "2000-12-31")
+    long = pd.concat(
+        pd.DataFrame({"year": 2000, "month": days.month, "day": days.day, "x": k, "q": k * days.month}) for k in (7, 8)
+    )
+    by_days = long.rename(columns={"x": "site"}).pivot(index=["site", "year", "month"], columns="day", values="q")
+    for record in map(hpcstoch.read_record, (long, by_days)):
+        assert (record.sites, record.flows.tolist()) == (("7", "8"), np.outer(range(1, 13), [7, 8]).tolist())
+
+
 def test_workbooks(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes on the record of", 2024])
@@ -96,7 +126,9 @@ def test_workbooks(tmp_path):
         hpcstoch.read_record(path)
 
 
-@pytest.mark.parametrize("frame", [FRAME, LONG, LONG.set_index(["date", "site"])], ids=["wide", "long", "indexed"])
+@pytest.mark.parametrize(
+    "frame", [FRAME, LONG, LONG.set_index(["date", "site"]), FRAME.to_period()], ids=itertools.count()
+)
 def test_parquet_and_data_frames(tmp_path, frame):
     frame.to_parquet(tmp_path / "q.parquet")
     for source in (tmp_path / "q.parquet", frame, pa.Table.from_pandas(frame)):

@@ -43,10 +43,10 @@ def _usgs(grid: Grid, header: Row, rows: list[Row]) -> Grid:
         elif row.is_comment or re.fullmatch(r"\d+s", row.text(0)) or flow is None:
             continue
         elif "parameter_cd" not in at or row.text(at["parameter_cd"]).zfill(5) == "00060":
-            when = "-".join(row.text(at[name]) for name in ("datetime", "year_nu", "month_nu") if name in at)
+            when = "-".join(row.text(at[name]) for name in ("datetime", "date", "year_nu", "month_nu") if name in at)
             value = row.text(flow)
             codes["dry"] += (dry := value.lower() in ("dry", "zfl"))
-            codes["provisional"] += "datetime" in at and row.text(flow + 1).startswith("P") and value[:1].isdigit()
+            codes["provisional"] += "year_nu" not in at and row.text(flow + 1).startswith("P") and value[:1].isdigit()
             found.append(Row(row.number, [row.text(at["site_no"]), when, "0" if dry else value]))
     if len(found) == 1:
         raise InputError(f"{grid.label}: is a USGS file with no mean discharge; ask for parameter 00060, daily mean")
@@ -58,7 +58,9 @@ def _usgs(grid: Grid, header: Row, rows: list[Row]) -> Grid:
 
 def _usgs_columns(grid: Grid, header: Row) -> tuple[dict[str, int], int | None]:
     at = _columns(header)
-    flows = [name for name in at if re.fullmatch(r".*00060(_00003)?", name) or (name == "mean_va" and "year_nu" in at)]
+    flows = [
+        name for name in at if re.fullmatch(r".*00060(_00003)?|flow", name) or (name == "mean_va" and "year_nu" in at)
+    ]
     if len(flows) > 1:
         raise InputError(f"{grid.where(header.number)}: has the discharges {' and '.join(flows)}; remove all but one")
     return at, at[flows[0]] if flows else None

@@ -20,6 +20,7 @@ _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er", "m", "年", "月", "日"}
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b,? *", re.I)
 _SPAN = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})", re.A)
+_LATE_IN_UTC = re.compile(r"[T ](1[3-9]|2[0-3]):[03]0(:00(\.0+)?)? *(Z|UTC|\+00:?(00)?)$")
 _SERIAL_ZERO = date(1899, 12, 30)
 _SPELLINGS = "write YYYY-MM-DD, YYYY-MM, or YYYY for annual flows"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -47,7 +48,7 @@ def is_spelt_date(text: str) -> bool:
     words = [token for token in tokens if not token.isdigit()]
     if words:
         return len(words) == 1 and month_number(words[0]) is not None
-    return sorted(map(len, tokens))[-2] <= 2 or bool(_SPAN.fullmatch(text))
+    return sorted(map(len, tokens))[-2] <= 2 or _is_span(text)
 
 
 def is_date(text: str) -> bool:
@@ -57,8 +58,12 @@ def is_date(text: str) -> bool:
 
 def are_year_spans(texts: Sequence[str]) -> bool:
     """1999/00, 2000/01 and so on. One alone could be a month."""
-    matches = [_SPAN.fullmatch(text) for text in set(texts)]
-    return len(matches) > 1 and all(m and (int(m[1]) + 1 - int(m[2])) % 10 ** len(m[2]) == 0 for m in matches)
+    return len(set(texts)) > 1 and all(map(_is_span, set(texts)))
+
+
+def _is_span(text: str) -> bool:
+    match = _SPAN.fullmatch(text)
+    return match is not None and (int(match[1]) + 1 - int(match[2])) % 10 ** len(match[2]) == 0
 
 
 def parse_dates(grid: Grid, numbers: Sequence[int], texts: Sequence[str], reading: Reading) -> Dates:
@@ -90,8 +95,27 @@ def parse_dates(grid: Grid, numbers: Sequence[int], texts: Sequence[str], readin
     findings.raise_errors()
     if sum(":" in text for text in distinct) > 1.5 * len(set(parts.values())):
         raise InputError(f"{grid.label}: has several rows a day; average them to days or months first")
+    _check_swapped({text: found for text, found in parts.items() if found}, where)
+    if len(late := [text for text in distinct if _LATE_IN_UTC.search(text)]) > len(distinct) / 2:
+        grid.warnings.append(
+            f"{where(late[0])} is taken as that day; if it is midnight in local time, write local dates"
+        )
     year, month, day = np.array([parts[text] for text in texts], np.int64).T
     return Dates(12 * year + month - 1, day)
+
+
+def _check_swapped(parts: dict[str, Parts], where: Callable[[str], str]) -> None:
+    """A spreadsheet in the wrong locale makes dates of 01/02 but not of 13/02, and swaps their days and months."""
+    stored = {text: found for text, found in parts.items() if re.match(r"\d{4}-\d\d-\d\d", text)}
+    left = [day for text, (_, _, day) in parts.items() if text not in stored]
+    years, months, days = (set(column) for column in zip(*stored.values(), strict=True)) if stored else [set()] * 3
+    monthly = not left and len(months) == 1 and len(years) > 1
+    if len(days) > 6 and max(days) <= 12 and (monthly or (left and min(left) > 12)):
+        example = next(text for text, (_, month, day) in stored.items() if month != day)
+        raise InputError(
+            f"{where(example)} and the like seem to have had their day and month swapped by a spreadsheet, since no "
+            "such date has a day over 12; import the original again with the right order of day and month"
+        )
 
 
 def _are_serial(texts: list[str]) -> bool:

@@ -60,7 +60,7 @@ class Grid:
         return "row" if self.separator is None else "line"
 
     def where(self, number: int) -> str:
-        return f"{self.label}, {self.row_word} {number}"
+        return f"{self.label}, {self.row_word} {number}" if number >= 0 else f"{self.label}, header"
 
 
 def as_text(cell: Cell) -> str:
@@ -130,25 +130,38 @@ def _sheets(path: Path, content: bytes, wanted: Sequence[str]) -> list[Grid]:
 
 def _parquet(path: Path, content: bytes) -> Grid:
     try:
-        table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
-        # pandas stores its index last.
-        index = [
-            name for name in (table.schema.pandas_metadata or {}).get("index_columns", ()) if isinstance(name, str)
-        ]
-        order = sorted(range(table.num_columns), key=lambda k: table.column_names[k] not in index)
-        names = [re.sub(r"^__index_level_\d+__$", "", table.column_names[k]) for k in order]
-        columns = [table.column(k).to_pylist() for k in order]
+        return _arrow(str(path), path.stem, pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False))
+    except InputError:
+        raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read as parquet: {error}") from None
-    return grid_of_columns(str(path), path.stem, names, columns)
+
+
+def _arrow(label: str, name: str, table: pa.Table) -> Grid:
+    """pandas stores its index last, and a period as the number of such periods since 1970."""
+    about, names = table.schema.pandas_metadata or {}, table.column_names
+    kinds = {column.get("field_name"): str(column.get("numpy_type")) for column in about.get("columns", ())}
+
+    def values(k: int) -> list[object]:
+        stored = table.column(k).combine_chunks()
+        plain = getattr(stored, "storage", stored).to_pylist()
+        if not (kind := kinds.get(names[k], "")).startswith("period["):
+            return plain
+        if (unit := {"D]": "D", "M]": "M", "Y-DEC]": "Y", "A-DEC]": "Y"}.get(kind.removeprefix("period["))) is None:
+            raise InputError(f"{label}: has dates of the type {kind}; give days, months or calendar years")
+        return list(np.array(plain, f"datetime64[{unit}]").astype(str))
+
+    order = sorted(range(len(names)), key=lambda k: names[k] not in about.get("index_columns", ()))
+    headings = [re.sub(r"^__index_level_\d+__$", "", names[k]) for k in order]
+    return grid_of_columns(label, name, headings, list(map(values, order)))
 
 
 def grid_of_frame(frame: Any) -> Grid:
-    """Of a pandas DataFrame or Series, or anything else with `columns` that it can be indexed by."""
+    """Of a pandas DataFrame or Series, or of any frame that Arrow can take."""
     frame = frame if hasattr(frame, "columns") else frame.to_frame("flow" if frame.name is None else frame.name)
-    names = list(getattr(frame, "column_names", frame.columns))
     if not hasattr(frame, "iloc"):
-        return grid_of_columns("the DataFrame", "flow", names, [pa.array(frame[name]).to_pylist() for name in names])
+        return _arrow("the DataFrame", "flow", pa.table(frame))
+    names = list(frame.columns)
     index, known = frame.index, frame.astype(object).where(frame.notna(), None)
     levels = [list(index.get_level_values(k)) for k in range(index.nlevels)]
     columns = [known.iloc[:, k].tolist() for k in range(len(names))]
@@ -157,6 +170,10 @@ def grid_of_frame(frame: Any) -> Grid:
 
 def grid_of_arrays(flows: Any, dates: Any, names: Sequence[str] | None) -> Grid:
     """One date is that of the first row, and its precision is the step."""
+    if isinstance(dates, date):
+        raise InputError(
+            f"dates does not show the step; write '{dates:%Y-%m}' for months, or '{dates:%Y-%m-%d}' for days"
+        )
     try:
         values = np.ma.filled(np.ma.asarray(flows, np.float64), np.nan)
         values = values[:, None] if values.ndim == 1 else values

@@ -97,6 +97,7 @@ def _once_each(site: str, parts: list[Part], reading: Reading) -> tuple[Ints, Fl
             f"{other.grid.where(numbers[b])}: {site!r} is {flows[b]:.10g} in {when}, but {earlier} has {flows[a]:.10g}"
             + f", and {differs.sum() - 1} more of its dates conflict" * bool(differs.sum() > 1)
             + "; correct one, or pass --duplicates first or last"
+            + "; or if a column names the site, month or day, head it so" * bool(3 * differs.sum() > len(keys) > 12)
         )
     alone = np.append(~again, True) if reading.duplicates == "last" else np.insert(~again, 0, True)
     kept = order[alone[: len(order)]]

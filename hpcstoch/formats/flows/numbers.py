@@ -24,6 +24,7 @@ _BLANKS = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "miss
 _DASHES = re.compile(r"[-–—*.?]+")
 # What the USGS writes in place of a flow that it could not measure, and M for missing.
 _CODES = {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "pr", "tst", "m"}
+_HIGH_CODES = (999.0, 999.9, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999999.0, 9999999.0)
 _LARGEST_FLOW = 1e100  # Its square must be finite.
 _MOST_ERRORS = 100
 
@@ -77,11 +78,24 @@ def parse_flows(grid: Grid, columns: Sequence[Cells], reading: Reading) -> list[
     flows = [np.array([values[cell] for cell in column.cells]) for column in columns]
     gaps = Counter(cell for _, cell in _places(grid, columns, codes))
     gaps.update(_remove_coded_gaps(grid, columns, flows, reading))
+    _warn_of_outliers(grid, columns, flows)
     if gaps:
         found = some(f"{as_text(code)} in {counted(count, 'cell')}" for code, count in sorted(gaps.items(), key=str))
         advice = "; --gap none reads every number as a flow" * any(isinstance(code, float) for code in gaps)
         grid.warnings.append(f"{grid.label}: read as gaps: {found}{advice * (not reading.gap)}")
     return flows
+
+
+def _warn_of_outliers(grid: Grid, columns: Sequence[Cells], flows: list[Floats]) -> None:
+    """Of codes such as 9999, or netCDF's fill, far above a site's flows."""
+    for column, values in zip(columns, flows, strict=True):
+        coded = np.isin(values, _HIGH_CODES) | (values > 1e19)
+        if coded.any() and (values[coded].max() > 5.0 * values[~coded & ~np.isnan(values)]).all():
+            k = int(np.where(coded, values, 0.0).argmax())
+            grid.warnings.append(
+                f"{grid.where(column.numbers[k])}, site {column.site!r}: {as_text(column.cells[k])} is read as a flow; "
+                "if it is a code for a gap, name it with --gap"
+            )
 
 
 def _places(grid: Grid, columns: Sequence[Cells], wanted: set) -> Iterator[tuple[str, Cell]]:

@@ -1,7 +1,7 @@
 """The one reader of flow records."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,9 @@ from hpcstoch.formats.flows.joining import Joined, Part, join, part_of
 from hpcstoch.formats.flows.layouts import Column, columns_of
 from hpcstoch.formats.flows.numbers import parse_flows
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.flows.table import NoTableError, find_table
+from hpcstoch.formats.flows.table import NoTableError, find_tables
 from hpcstoch.formats.flows.units import unit_named
+from hpcstoch.formats.flows.words import role
 from hpcstoch.formats.text import checksum, read_bytes
 from hpcstoch.formats.validation import check_site_count, site_indices
 
@@ -38,7 +39,7 @@ def read_files(paths: Sequence[Path], reading: Reading, wanted: Wanted = None) -
 
 
 def read_grid(grid: Grid, reading: Reading, wanted: Wanted = None) -> FlowRecord:
-    record = _record(grid.label, [_sheet(grid, reading)], {}, reading, wanted)
+    record = _record(grid.label, _sheets(grid, reading), {}, reading, wanted)
     content = repr(record.sites).encode() + record.months.tobytes() + record.flows.tobytes()
     return replace(record, checksums={grid.label: checksum(content)})
 
@@ -51,10 +52,8 @@ def only_sites(record: FlowRecord, wanted: Sequence[str | int]) -> FlowRecord:
     return replace(record, sites=sites, months=record.months[rows], flows=flows[rows])
 
 
-def _sheet(grid: Grid, reading: Reading) -> Sheet:
-    grid = as_plain_table(grid)
-    table = find_table(grid)
-    return grid, columns_of(table, reading)
+def _sheets(grid: Grid, reading: Reading) -> list[Sheet]:
+    return [(table.grid, columns_of(table, reading)) for table in find_tables(as_plain_table(grid))]
 
 
 def _tables(path: Path, grids: list[Grid], reading: Reading) -> list[Sheet]:
@@ -69,12 +68,12 @@ def _tables(path: Path, grids: list[Grid], reading: Reading) -> list[Sheet]:
                 else f"{path}: no sheet has a header with dates and flows under it"
             )
         grids[0].notes.append(f"the sheet {grids[0].name!r}")
-    return [_sheet(grid, reading) for grid in grids]
+    return [sheet for grid in grids for sheet in _sheets(grid, reading)]
 
 
 def _holds_table(grid: Grid) -> bool:
     try:
-        return len(find_table(as_plain_table(replace(grid, notes=[], warnings=[]))).body) > 2
+        return len(find_tables(as_plain_table(replace(grid, notes=[], warnings=[])))[0].body) > 2
     except InputError as error:
         return not isinstance(error, NoTableError) and len(grid.rows) > 12
 
@@ -82,7 +81,7 @@ def _holds_table(grid: Grid) -> bool:
 def _record(
     label: str, sheets: list[Sheet], checksums: Mapping[str, str], reading: Reading, wanted: Wanted
 ) -> FlowRecord:
-    if len(sheets) > 1:
+    if len({grid.label for grid, _ in sheets}) > 1:
         # Files that each say only "flow" are taken to be of different sites.
         sheets = [(grid, [replace(c, site=grid.name) if c.unnamed else c for c in columns]) for grid, columns in sheets]
     names = list(dict.fromkeys(column.site for _, columns in sheets for column in columns))
@@ -94,6 +93,7 @@ def _record(
     for grid, columns in sheets:
         if columns := [column for column in columns if column.site in parts]:
             grids.append(grid)
+            grid.warnings.extend(_doubts(grid, columns, grid.units or given))
             with findings.collecting():
                 for column, flows in zip(columns, parse_flows(grid, columns, reading), strict=True):
                     parts[column.site].append(part_of(grid, column, flows, grid.units or given))
@@ -120,7 +120,7 @@ def _record(
         checksums,
         _said(reading),
         tuple(dict.fromkeys(notes)),
-        tuple(warnings),
+        tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -157,6 +157,17 @@ def _side_by_side(
     # A record is checked once, so it must stay as it was.
     flows.flags.writeable = False
     return months, flows
+
+
+def _doubts(grid: Grid, columns: list[Column], units: str | None) -> Iterator[str]:
+    """Signs that the columns are not all flows in one unit."""
+    stated = {unit: column.site for column in reversed(columns) for unit in column.stated}
+    if len(stated.keys() | {units} - {None}) > 1:
+        said = some(f"{unit} for {site!r}" for unit, site in sorted(stated.items()))
+        yield f"{grid.label}: says {said}, but all its flows are taken to be in {units or 'one unit'}"
+    flows = [column.site for column in columns if role(column.site) == "value"]
+    if len(flows) == 1 and (others := [repr(column.site) for column in columns if column.site != flows[0]]):
+        yield f"{grid.label}: beside {flows[0]!r}, it takes {some(others)} to be flows too; if not, choose with --sites"
 
 
 def _unit_warnings(grids: list[Grid], given: str | None) -> list[str]:

@@ -46,6 +46,12 @@ def is_unit(text: str) -> bool:
     return _named(text) is not None
 
 
+def unit_in(text: str) -> str | None:
+    """The unit that a cell is, or that a heading ends with in brackets."""
+    bracketed = re.search(r"[(\[]([^(\[]*)[)\]]$", text)
+    return _named(bracketed[1] if bracketed else text)
+
+
 def unit_named(text: str) -> str:
     if (name := _named(text)) is None:
         raise InputError(

@@ -19,20 +19,25 @@ _MONTHS = (
     "december dezembro decembre diciembre",
 )
 _SITE = (
-    "site|station|gauge|gage|name|plant|hydro|location|river|posto|estacao|usina|local|nome|nom|estacion|code|codigo"
+    "site|station|gauge|gage|name|plant|hydro|location|river|dam|reservoir|basin|posto|estacao|usina|local|nome|nom"
+    "|estacion|code|codigo|cod"
 )
 _ROLES = {
     "date": r"(\w+ )?(date|datetime|timestamp|fecha)( .*)?|dates|data|time|period|periodo|periode|mm yyyy|year ?month",
     "water year": r"wy|water ?year|hydrologic(al)? year|ano hidrologico|annee hydrologique",
-    "year": r"years?|yr|yyyy|ano|annee|an|calendar year",
-    "month": r"month|mon|mo|mm|mes|mois",
-    "day": r"day|dd|dia|jour",
-    "site": rf"({_SITE})( ?(id|no|number|name|code|codigo))?|id|variable",
-    "value": r"((mean|monthly|daily) )*(values?|(stream|in)?flows?|discharge|q|vazao|valor|debit|valeur|caudal)"
+    "year": r"(calendar )?years?( nu)?|yr|yyyy|ano|annee|an",
+    "month": r"month( (no|nu|num|number))?|mon|mo|mm|mes|mois",
+    "day": r"day( nu)?|dd|dia|jour",
+    "day of year": r"doy|day of (the )?year|julian day|jday",
+    "site": rf"((id|{_SITE}) ?)?({_SITE})( ?(id|no|number))?|id|comid",
+    "parameter": r"param(eter|etro|etre)?( (name|code|cd))?|variable|measure(ment)?",
+    "value": r"((mean|monthly|daily) )*(values?|(stream|in)?flows?|discharge|q|vazao|valor|debit|valeur|caudal|mean va)"
     r"( (media|mensal|moyen|m3 ?s|cms|cfs|ft3 ?s|af))*",
-    "remark": r"(.* )?(flags?|quality|qualifiers?|sym|symbol|status|remarks?|notes?|comments?|cd|units?|source|obs)",
+    "unit": r"units?|unidade|unite|unidad",
+    "remark": r"(.* )?(flags?|quality|qualifiers?|sym|symbol|status|remarks?|notes?|comments?|cd|source|obs)",
     "counter": r"|index|unnamed 0|row|n|no",
 }
+CALENDAR_ROLES = ("year", "water year", "month", "day", "day of year")
 
 
 def plain(text: str) -> str:

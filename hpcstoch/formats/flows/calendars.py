@@ -1,0 +1,138 @@
+"""Dates that are spread over a table: in several columns, or partly in the headings."""
+
+import re
+from datetime import date, timedelta
+
+import numpy as np
+
+from hpcstoch.arrays import Ints
+from hpcstoch.errors import InputError, some
+from hpcstoch.flow_record import first_days
+from hpcstoch.formats.flows.dates import Dates, are_year_spans, is_spelt_date, parse_dates
+from hpcstoch.formats.flows.headings import Headings
+from hpcstoch.formats.flows.numbers import is_gap
+from hpcstoch.formats.flows.settings import Reading
+from hpcstoch.formats.flows.words import CALENDAR_ROLES, month_number, plain
+
+_TWELVE, _INITIALS = list(range(1, 13)), "jfmamjjasond"
+
+
+def row_dates(headings: Headings, reading: Reading) -> Dates:
+    table = headings.table
+    month, day, count = map(headings.with_role, ("month", "day", "day of year"))
+    numbers, texts = [row.number for row in table.body], table.texts(table.key)
+    spans = month is not None and are_year_spans(texts)
+    if not (headings.has_years or spans) or (month, day, count) == (None, None, None):
+        dated = (c for c, kind in enumerate(headings.roles) if kind in (*CALENDAR_ROLES, "date"))
+        headings.leave_out(c for c in dated if c != table.key and c not in headings.free)
+        return parse_dates(table.grid, numbers, texts, reading)
+    if month is None and count is None:
+        raise InputError(f"{headings.where}: has years and days, but no column headed 'month' or 'day of year'")
+    if month is None and count is not None:
+        return parse_dates(table.grid, numbers, list(map(_counted_day, texts, table.texts(count))), reading)
+    years = [str(int(text[:4]) + 1) for text in texts] if spans else texts
+    parts = [years, *(table.texts(column) for column in (month, day) if column is not None)]
+    texts = ["-".join(part.removesuffix(".0") for part in row) for row in zip(*parts, strict=True)]
+    dates = parse_dates(table.grid, numbers, texts, reading)
+    label = _year_label(headings, spans, reading) or "calendar"
+    if label == "calendar":
+        return dates
+    firsts = np.unique(dates.months[1:][np.diff(dates.months // 12) == 1] % 12)
+    if len(firsts) != 1:
+        raise InputError(
+            f"{headings.where}: its water years do not all start in one month; put the rows in the order of time, or "
+            "if they are calendar years, pass --year-label calendar"
+        )
+    return dates._replace(months=dates.months + 12 * _year_offsets(headings, dates.months % 12, firsts[0], label))
+
+
+def _counted_day(year: str, count: str) -> str:
+    """As a date, or as it stands if it is none."""
+    if re.fullmatch(r"[1-8]\d{3} \d{1,3}", f"{year} {count}", re.A):
+        day = date(int(year), 1, 1) + timedelta(int(count) - 1)
+        if day.year == int(year):
+            return day.isoformat()
+    return f"day {count} of the year {year}"
+
+
+def _year_label(headings: Headings, spans: bool, reading: Reading) -> str | None:
+    """`parse_dates` takes a span of two years to be the second."""
+    water = headings.roles[headings.table.key] == "water year"
+    return "end" if spans else reading.year_label or ("end" if water else None)
+
+
+def _year_offsets(headings: Headings, months: Ints, first: int, label: str) -> Ints:
+    """The calendar year of each month, 0 to 11, less the year that names its row."""
+    headings.grid.notes.append("calendar years" if label == "calendar" else f"water years named for their {label}")
+    if label == "calendar" or first == 0:
+        return 0 * months
+    return (months < first).astype(np.int64) - (label == "end")
+
+
+def month_columns(headings: Headings, reading: Reading) -> dict[int, int]:
+    """The month of each column, from the left, if a row is a year."""
+    if reading.layout in ("wide", "long"):
+        return {}
+    names, keys = headings.names, headings.sample(headings.table.key)
+    yearly = headings.with_role("month") is None and (headings.has_years or are_year_spans(keys))
+    named = {c: month for c in headings.free if (month := _month_in(names[c]))}
+    if sorted(named.values()) == _TWELVE and (yearly or reading.layout or len({key[:4] for key in keys}) == len(keys)):
+        return named
+    letters = [c for c in headings.free if len(names[c]) == 1]
+    if len(letters) == 12 and (start := (2 * _INITIALS).find("".join(names[c].lower() for c in letters))) >= 0:
+        return {c: (start + k) % 12 + 1 for k, c in enumerate(letters)}
+    numbered = _numbered(headings)
+    if sorted(numbered.values()) == _TWELVE and reading.layout:
+        return numbered
+    if sorted(numbered.values()) == _TWELVE and yearly and all(re.fullmatch(r"[mM]?\d+", names[c]) for c in numbered):
+        raise InputError(f"{headings.where}: the columns 1 to 12 may be months or sites; pass --layout years or wide")
+    if reading.layout or (yearly and len(set(named.values())) >= 6):
+        missing = some(month for month in _TWELVE if list(named.values()).count(month) != 1)
+        raise InputError(
+            f"{headings.where}: has no single column for month {missing}; a row for each year needs all twelve names, "
+            "and if the columns are sites, pass --layout wide"
+        )
+    return {}
+
+
+def _month_in(heading: str) -> int | None:
+    """A spreadsheet stores a heading such as Jan-00 as a date."""
+    if is_spelt_date(heading) and (match := re.match(r"\d{4}-(\d\d)-\d\d", heading)):
+        return int(match[1])
+    months = list(filter(None, map(month_number, plain(heading).split())))
+    return months[0] if len(months) == 1 else None
+
+
+def _numbered(headings: Headings) -> dict[int, int]:
+    return {c: int(m[1]) for c in headings.free if (m := re.fullmatch(r"\D*([0-9]{1,2})", headings.names[c]))}
+
+
+def dates_of_months(headings: Headings, months: list[int], reading: Reading) -> Dates:
+    """[row, month column]."""
+    table, first, day = headings.table, months[0] - 1, headings.with_role("day")
+    texts, calendar = table.texts(table.key), np.array(months) - 1
+    years = parse_dates(table.grid, [row.number for row in table.body], texts, reading).months // 12
+    spans, offsets = are_year_spans(texts), 0 * calendar
+    if first and (calendar == (first + np.arange(12)) % 12).all():
+        if (label := _year_label(headings, spans, reading)) is None:
+            raise InputError(
+                f"{headings.where}: the columns start with month {first + 1}, so a row's year may be the one that they "
+                "start in, end in, or all lie in; pass --year-label start, end or calendar"
+            )
+        offsets = _year_offsets(headings, calendar, first, label)
+    elif spans:
+        raise InputError(f"{headings.where}: each row spans two years, so its months must be in the order of time")
+    days = ["0" if day is None else row.text(day) for row in table.body]
+    for row, text in zip(table.body, days, strict=True) if day is not None else ():
+        if not re.fullmatch(r"0?[1-9]|[12][0-9]|3[01]", text):
+            raise InputError(f"{table.grid.where(row.number)}: {text!r} is not a day; write 1 to 31")
+    return Dates(12 * (years[:, None] + offsets) + calendar, np.array(days, np.int64)[:, None].repeat(12, axis=1))
+
+
+def day_columns(headings: Headings, dates: Dates) -> dict[int, int]:
+    """The day of each column, if a row is a month: there are 31, and the 31st is empty where a month has none."""
+    numbered = _numbered(headings)
+    if list(numbered.values()) != list(range(1, 32)):
+        return {}
+    short = np.flatnonzero(first_days(dates.months + 1) - first_days(dates.months) < 31)
+    return numbered if len(short) and all(is_gap(headings.table.body[k].text(max(numbered))) for k in short) else {}
