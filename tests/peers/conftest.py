@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
 from tests.support.peers import cobre_python
 
 TRAIN = "import cobre, json, sys; print(json.dumps(cobre.run.run(sys.argv[1], output_dir=sys.argv[2]), default=str))"

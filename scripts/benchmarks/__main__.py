@@ -1,0 +1,45 @@
+"""Speed and memory beside the peers, as Markdown tables. Ours and theirs take turns, and a ratio is the median of the
+rounds' own ratios. The floor is NumPy's `standard_normal` for as many values.
+"""
+
+import argparse
+import logging
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from scripts.benchmarks import annual, growth, processes, ranks, scaling, trees
+from scripts.benchmarks.inputs import Inputs
+from scripts.benchmarks.measure import heading
+
+PARTS = {
+    "cobre": trees.beside_cobre,
+    "synhydro": annual.beside_synhydro,
+    "drought": processes.drought,
+    "hmmlearn": annual.beside_hmmlearn,
+    "start": processes.start_up,
+    "ranks": ranks.two_ranks,
+    "growth": growth.ten_times,
+    "model": scaling.modelled,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("flows", nargs="?", type=Path, help="a monthly table; by default, 162 synthetic sites")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="the parts to run")
+    parser.add_argument("--rounds", type=int, default=5, help="for work of a few seconds; longer work has at most 3")
+    arguments = parser.parse_args()
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        inputs = Inputs(Path(folder), arguments.flows, arguments.rounds)
+        name = arguments.flows.name if arguments.flows else "a synthetic record"
+        print(f"{name}; {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+        heading("work", "ours", "peer", "ratio", "target", "verdict")
+        for part, measure in PARTS.items():
+            if part in arguments.only:
+                measure(inputs)
+
+
+main()

@@ -1,0 +1,35 @@
+"""Time and memory for ten times the work."""
+
+from collections.abc import Callable
+
+from scripts.benchmarks.inputs import DELAWARE, MANITOBA, Inputs
+from scripts.benchmarks.measure import in_turn, processes, ratio, row, study, typical, whole
+
+
+def ten_times(inputs: Inputs) -> None:
+    jobs: dict[str, tuple[int, Callable[[int], list[object]]]] = {
+        "scenarios": (1000, inputs.simulation),
+        "sequences of `generate`": (1000, lambda count: ["generate", DELAWARE, "--sequences", count]),
+        "sequences of MF-2.5": (1000, lambda count: ["drought", MANITOBA, "--sequences", count]),
+        "sequences of monthly droughts": (
+            1000,
+            lambda count: ["drought", DELAWARE, "--timestep", "monthly", "--sequences", count],
+        ),
+        "draws": (2000, lambda count: ["regimes", DELAWARE, "--draws", count]),
+    }
+    for name, (count, job) in jobs.items():
+        small, large = (processes(study(*job(times * count))) for times in (1, 10))
+        small()
+        few, many = in_turn(1, small, large)
+        longer, larger = ratio(many, few), typical(many).megabytes / typical(few).megabytes
+        met = longer <= 11 and larger <= 1.2 and typical(many).megabytes < 600
+        figures = f"{longer:.1f} times as long, {larger - 1:+.0%} memory"
+        target = "≤ 11; ≤ +20 %, < 600 MB"
+        row(
+            f"{10 * count:,} {name}",
+            whole(many),
+            f"{count:,}: {whole(few)}",
+            figures,
+            target,
+            "met" if met else "MISSED",
+        )

@@ -1,0 +1,65 @@
+"""The work that is measured."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+import hpcstoch
+from hpcstoch.errors import Findings
+from hpcstoch.formats.cobre.reader import Needs
+from hpcstoch.studies.context import Context
+from hpcstoch.studies.estimation import estimate
+from hpcstoch.studies.inputs import load_case
+from hpcstoch.studies.options import SimulateOptions
+from hpcstoch.studies.process import Process
+from tests.support.cases import Case, monthly_stages
+
+STAGES, COUNT = 120, 2000
+DELAWARE, MANITOBA = hpcstoch.example_path("delaware"), hpcstoch.example_path("manitoba")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    folder: Path
+    table: Path | None
+    rounds: int
+
+    @property
+    def long_rounds(self) -> int:
+        return min(self.rounds, 3)
+
+    @cached_property
+    def flows(self) -> np.ndarray:
+        return _synthetic_flows() if self.table is None else hpcstoch.read_record(self.table).flows
+
+    def case(self, openings: int) -> Path:
+        """A PAR(p)-A case around the flows, which both programs read."""
+        root = self.folder / f"case-{openings}"
+        if not root.exists():
+            stages = monthly_stages(STAGES, 1945, 1 + len(self.flows))
+            case = Case(root, flows=self.flows, stages=stages, openings=openings)
+            case.edit("config.json", "estimation.order_selection", "pacf_annual")
+            case.edit("config.json", "modeling.inflow_non_negativity.method", "truncation")
+        return root
+
+    def simulation(self, scenarios: int) -> list[object]:
+        flags = ("--scheme", "out_of_sample", "--format", "parquet")
+        return ["simulate", self.case(20), "--scenarios", scenarios, *flags]
+
+    @cached_property
+    def process(self) -> Process:
+        findings = Findings()
+        options = SimulateOptions(scenarios=COUNT, scheme="out_of_sample", non_negativity="penalty")
+        context = Context(case=load_case(self.case(COUNT), options, Needs(True), findings), findings=findings)
+        return Process(context, estimate(context))
+
+
+def _synthetic_flows(sites: int = 162, years: int = 89) -> np.ndarray:
+    random = np.random.default_rng(1)
+    basins = random.normal(size=(12 * years, 8)) @ random.normal(size=(8, sites)) / 3
+    anomalies = basins + 0.5 * random.normal(size=basins.shape)
+    for t in range(1, len(anomalies)):
+        anomalies[t] = 0.7 * anomalies[t - 1] + 0.7 * anomalies[t]
+    return 100 * np.exp(0.3 * anomalies + np.sin(np.arange(12 * years) * np.pi / 6)[:, None])

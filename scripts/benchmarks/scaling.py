@@ -1,0 +1,2 @@
+def modelled(inputs):
+    pass
