@@ -34,7 +34,7 @@ class Filter(NamedTuple):
         return cls(np.empty((len(data.order), states, sites, sites)), np.tile(data.target, (states, 1, 1)), *by_year)
 
 
-@kernel
+@inlined
 def _factorise(data: Observations, model: Switching, factors: Floats, constants: Floats, reciprocals: Floats) -> bool:
     patterns, states, sites, _ = factors.shape
     for p in range(patterns):
@@ -51,7 +51,7 @@ def _factorise(data: Observations, model: Switching, factors: Floats, constants:
     return True
 
 
-@kernel
+@inlined
 def _log_densities(
     data: Observations, model: Switching, work: Filter, p: int, s: int, constant: float, reciprocals: Floats
 ) -> None:
@@ -65,7 +65,9 @@ def _log_densities(
         row, site = z[i], u64(data.order[p, i])
         intercept, phi, reciprocal = model.intercepts[s, site], model.phi[site], reciprocals[i]
         for y in range(years.size):
-            row[y] = intercept + phi * data.lag[u64(years[y]), site]
+            row[y] = intercept
+        for y in range(years.size if data.autoregressive else 0):
+            row[y] += phi * data.lag[u64(years[y]), site]
         for k in range(min(i, observed)):
             add_scaled(row, factor[i, k], z[k])
         if i < observed:
@@ -114,7 +116,7 @@ def run_filter(data: Observations, model: Switching, work: Filter) -> float:
         for j in range(states):
             predicted = model.initial[j] if t == 0 else 0.0
             for i in range(states if t else 0):
-                predicted += work.filtered[t - 1, i] * model.transition[i, j]
+                predicted += work.filtered[u64(t - 1), i] * model.transition[i, j]
             work.predicted[t, j], work.filtered[t, j] = predicted, predicted * work.densities[t, j]
             total += work.filtered[t, j]
         for j in range(states):

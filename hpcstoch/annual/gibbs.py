@@ -159,6 +159,17 @@ def joined(legs: Sequence[Chain]) -> Chain:
     return Chain(*map(np.concatenate, fields[:5]), *(np.sum(counts, axis=0) for counts in fields[5:]))
 
 
+def stacked(chains: list[list[Chain]]) -> Chain:
+    """Along a new first axis. Each chain's legs are taken out of the list as they are copied, to save memory."""
+    count, whole = len(chains), list[np.ndarray]()
+    for k in range(count):
+        chain = joined(chains.pop(0))
+        whole = whole or [np.empty((count, *values.shape), values.dtype) for values in chain]
+        for target, values in zip(whole, chain, strict=True):
+            target[k] = values
+    return Chain(*whole)
+
+
 @dataclass(frozen=True)
 class Sampler:
     data: Observations

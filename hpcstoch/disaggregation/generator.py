@@ -13,7 +13,7 @@ from hpcstoch.disaggregation.steps import Step
 # Years that are generated and dropped, so that the first year kept has a past like any other.
 SPIN_UP = 10
 # Short sequences go through the steps together, end to end: enough to hide Python's overhead, and still fit the cache.
-_BATCH_VALUES = 2**16
+_BATCH_VALUES = 2**17
 
 
 @dataclass(frozen=True)

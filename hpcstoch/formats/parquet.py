@@ -35,11 +35,20 @@ def _typed(name: str, values: ArrayLike | Labels) -> np.ndarray:
 
 def _arrow(values: np.ndarray, given: ArrayLike | Labels) -> pa.Array:
     flat = np.ascontiguousarray(values).reshape(-1)
-    if flat.dtype.kind in "OUb":
-        return pa.array(flat.tolist(), pa.bool_() if flat.dtype.kind == "b" else pa.string())
+    if flat.dtype.kind in "OU":
+        return _strings(flat.tolist())
     # Not pa.array(), which imports pandas wherever that is installed.
-    array = pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(flat)])
-    return pa.array(given.names, pa.string()).take(array) if isinstance(given, Labels) else array
+    data = np.packbits(flat, bitorder="little") if flat.dtype.kind == "b" else flat
+    array = pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(data)])
+    return _strings(given.names).take(array) if isinstance(given, Labels) else array
+
+
+def _strings(texts: Sequence[str]) -> pa.Array:
+    encoded = [text.encode() for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.Array.from_buffers(
+        pa.string(), len(texts), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    )
 
 
 class TableWriter:

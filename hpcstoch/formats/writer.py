@@ -24,12 +24,14 @@ from hpcstoch.formats.shards import Shard, ShardSet
 from hpcstoch.formats.streams import Sheet, Stream
 from hpcstoch.numerics.digest import Digest, digest_strings
 
+_PIECE_VALUES = 2**17
+
 
 class ResultWriter:
     """With a `shard_folder`, the large datasets are written there in shards, and `join` brings them in."""
 
     def __init__(self, folder: Path, output_format: Format, open_files: ExitStack, shard_folder: Path | None) -> None:
-        self._folder, self._open_files, self._parquet = folder, open_files, output_format != "hdf5"
+        self.folder, self._open_files, self._parquet = folder, open_files, output_format != "hdf5"
         self.format, self.shard_folder = output_format, shard_folder
         self.flow_units = FLOW
         self._hdf5: h5py.File | None = None
@@ -53,17 +55,17 @@ class ResultWriter:
     def _table_of(self, sheet: Sheet) -> TableWriter | None:
         if not (sheet.table and self._parquet):
             return None
-        return self._open_files.enter_context(closing(TableWriter(self._folder / sheet.table)))
+        return self._open_files.enter_context(closing(TableWriter(self.folder / sheet.table)))
 
     def join(self, shard_set: ShardSet, shards: Sequence[Shard]) -> None:
         """Each sheet becomes a virtual dataset, and a folder of parquet files."""
         for name in (name for shard in shards for name in shard.checksums):
-            (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             try:
                 # A link leaves the checkpoint whole until the result is.
-                (self._folder / name).hardlink_to(shard_set.folder / name)
+                (self.folder / name).hardlink_to(shard_set.folder / name)
             except OSError:
-                (shard_set.folder / name).replace(self._folder / name)
+                (shard_set.folder / name).replace(self.folder / name)
         files = {shard_set.hdf5_file(shard.number): shard.rows for shard in shards}
         for k, sheet in enumerate(shard_set.sheets):
             digest = self._digests[sheet.name] = Digest(sheet.shape, sheet.dtype)
@@ -77,7 +79,16 @@ class ResultWriter:
         """A small dataset. In its `table`, if it has one, there is a column of indices for each axis."""
         array = np.asarray(values)
         stream = self.stream(Sheet(name, dict(zip(axes, array.shape, strict=True)), units, table, dtype=array.dtype))
-        stream.append(array, dict(zip(axes, np.indices(array.shape, sparse=True), strict=True)) if table else {})
+        keys: dict[str, np.ndarray] = (
+            dict(zip(axes, np.indices(array.shape, sparse=True), strict=True)) if table else {}
+        )
+        # The indices take more room than the values, so a large array goes in pieces.
+        if table and array.size > _PIECE_VALUES:
+            height = max(_PIECE_VALUES * len(array) // array.size, 1)
+            for rows in (slice(start, start + height) for start in range(0, len(array), height)):
+                stream.append(array[rows], keys | {axes[0]: keys[axes[0]][rows]})
+        else:
+            stream.append(array, keys)
         stream.close()
 
     def labels(self, name: str, labels: Sequence[str], axis: str) -> None:
@@ -93,22 +104,22 @@ class ResultWriter:
         """Add rows to a parquet file that is not a dataset's."""
         if self._parquet:
             if path not in self._tables:
-                self._tables[path] = self._open_files.enter_context(closing(TableWriter(self._folder / path)))
+                self._tables[path] = self._open_files.enter_context(closing(TableWriter(self.folder / path)))
             self._tables[path].append(columns)
 
     def document(self, path: str, content: object, *, always: bool = False, dense: bool = False) -> None:
         """A JSON file. It goes with the parquet files, unless `always`. A `dense` one has no white space."""
         if self._parquet or always:
-            (self._folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
             # Ten times as fast as the json module on a large correlation matrix.
-            (self._folder / path).write_bytes(
+            (self.folder / path).write_bytes(
                 pydantic_core.to_json(content, indent=None if dense else 1, inf_nan_mode="null") + b"\n"
             )
 
     def record(self, sites: Sequence[str], dates: Sequence[str], flows: Floats, **more: object) -> None:
         """The observed flows [date, site] as they were understood, to check the reading by and to draw in a report."""
         content = {"format_version": FORMAT_VERSION, "sites": sites, "dates": dates, **more, "flows": flows.tolist()}
-        (self._folder / RECORD_FILE).write_bytes(pydantic_core.to_json(content, inf_nan_mode="null") + b"\n")
+        (self.folder / RECORD_FILE).write_bytes(pydantic_core.to_json(content, inf_nan_mode="null") + b"\n")
 
     def finish(self, description: Mapping[str, Any]) -> dict[str, Any]:
         """Close every file, and write the manifest that marks the result as whole."""
@@ -116,12 +127,12 @@ class ResultWriter:
         manifest = {
             "format_version": FORMAT_VERSION,
             **description,
-            "files": sorted(p.relative_to(self._folder).as_posix() for p in self._folder.rglob("*") if p.is_file()),
+            "files": sorted(p.relative_to(self.folder).as_posix() for p in self.folder.rglob("*") if p.is_file()),
             "datasets": self._datasets,
             "digests": {name: d if isinstance(d, str) else d.hex() for name, d in self._digests.items()},
         }
         text = json.dumps(manifest, indent=1)
-        (self._folder / MANIFEST).write_text(text + "\n")
+        (self.folder / MANIFEST).write_text(text + "\n")
         return json.loads(text)
 
     def _declare(self, sheet: Sheet, shards: Mapping[str, range] | None = None) -> h5py.Dataset | None:

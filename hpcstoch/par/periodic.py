@@ -8,35 +8,29 @@ from hpcstoch.arrays import Floats, Ints
 from hpcstoch.noise.forward import SIMULATION
 from hpcstoch.noise.seeds import tagged_seeds
 from hpcstoch.numerics.jit import kernel
-from hpcstoch.numerics.linalg import add_scaled, multiply_rows
+from hpcstoch.numerics.linalg import multiply_rows
 from hpcstoch.numerics.ziggurat import fill_normals
 from hpcstoch.par.recursion import lognormal_value
 from hpcstoch.par.scenarios import ScenarioModel
 
 
 @kernel
-def _run(base: Floats, psi: Floats, sigma: Floats, initial: Floats, lognormal: bool, noise: Floats) -> Floats:
-    """Flows [month, site, sequence, year] from noise [sequence, year, month, site]. Vectors run across sequences."""
-    (sequences, years, _, sites), lags = noise.shape, psi.shape[1]
-    flows = np.empty((12, sites, sequences, years))
-    recent, expected, z = np.empty((lags + 12 * years, sequences)), np.empty(sequences), np.empty(sequences)
-    for h in range(sites):
+def _run(base: Floats, psi: Floats, sigma: Floats, lognormal: bool, flows: Floats) -> None:
+    """flows [lag + month, series] holds the initial lags, oldest first, and then the noise, which becomes the flows."""
+    lags, series = psi.shape[1:]
+    expected, skewed = np.empty(series), np.empty(series)
+    for t in range(lags, flows.shape[0]):
+        m, now = (t - lags) % 12, flows[t]
+        for i in range(series):
+            expected[i] = base[m, i]
         for lag in range(lags):
-            recent[lag] = initial[lag, h]
-        for t in range(12 * years):
-            year, m = divmod(t, 12)
-            now, deviation = recent[lags + t], sigma[m, h]
-            for i in range(sequences):
-                expected[i], z[i] = base[m, h], noise[i, year, m, h]
-            for lag in range(lags):
-                add_scaled(expected, psi[m, lag, h], recent[lags + t - 1 - lag])
-            for i in range(sequences if lognormal else 0):
-                now[i] = lognormal_value(expected[i], deviation, z[i])
-            for i in range(sequences):
-                if not (lognormal and expected[i] > 0.0):
-                    now[i] = expected[i] + deviation * z[i]
-                flows[m, h, i, year] = now[i]
-    return flows
+            before = flows[t - 1 - lag]
+            for i in range(series):
+                expected[i] += psi[m, lag, i] * before[i]
+        for i in range(series if lognormal else 0):
+            skewed[i] = lognormal_value(expected[i], sigma[m, i], now[i])
+        for i in range(series):
+            now[i] = skewed[i] if lognormal and expected[i] > 0.0 else expected[i] + sigma[m, i] * now[i]
 
 
 @dataclass(frozen=True)
@@ -58,10 +52,15 @@ class Periodic:
 
     def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
         """Flows [month, site, year] of the sequences end to end, from `simulate`'s noise for the same scenarios."""
-        rows, sites = np.arange(12 * years * len(block)), self.base.shape[1]
-        (sequence, stage), noise = np.divmod(rows, 12 * years), np.empty((len(rows), sites))
+        (lags, sites), count = self.initial.shape, len(block)
+        flows, rows = np.empty((lags + 12 * years, count * sites)), np.arange(12 * years * count)
+        flows[:lags], noise = np.tile(self.initial, count), flows[lags:].reshape(-1, sites)
+        stage, sequence = np.divmod(rows, count)
         fill_normals(tagged_seeds("fresh", "inflow", seed, SIMULATION, block.start + sequence, stage), rows, noise)
         for month, factor in enumerate(self.factors if sites > 1 else ()):
-            multiply_rows(noise, rows[month::12].copy(), np.arange(sites), factor)
-        flows = _run(self.base, self.psi, self.sigma, self.initial, self.lognormal, noise.reshape(-1, years, 12, sites))
-        return flows.reshape(12, sites, -1), np.zeros(years * len(block), np.int64)
+            multiply_rows(noise, rows.reshape(years, 12, count)[:, month].flatten(), np.arange(sites), factor)
+        # Every site of every sequence is a series, so that there are enough to fill the vectors.
+        base, psi, sigma = (np.tile(values, count) for values in (self.base, self.psi, self.sigma))
+        _run(base, psi, sigma, self.lognormal, flows)
+        by_month = noise.reshape(years, 12, count, sites).transpose(1, 3, 2, 0)
+        return np.ascontiguousarray(by_month).reshape(12, sites, -1), np.zeros(years * count, np.int64)

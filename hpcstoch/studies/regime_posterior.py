@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcstoch.annual.diagnostics import STATISTICS, summary_block
-from hpcstoch.annual.gibbs import KEPT, REDRAWN, Chain, Position, Sampler, joined
+from hpcstoch.annual.gibbs import KEPT, REDRAWN, Chain, Position, Sampler, stacked
 from hpcstoch.annual.priors import LEAST_VARIATION, MOST_VARIATION, Prior, limits_around
 from hpcstoch.annual.regime_model import spell_lengths, stationary_probabilities
 from hpcstoch.annual.years import AnnualRecord
@@ -31,12 +31,12 @@ class _Quantity(NamedTuple):
 def _quantities(
     fit: RegimeFit, transition: Floats, intercepts: Floats, covariances: Floats, phi: Floats
 ) -> dict[str, _Quantity]:
-    """Of one model or of many, along leading axes."""
+    """Of one model or of many, along leading axes. The covariances are in units of flow already."""
     means, states = fit.means(intercepts, phi), transition.shape[-1]
     shares = stationary_probabilities(transition.reshape(-1, states, states)).reshape(transition.shape[:-1])
     quantities = {
         "means": _Quantity(("state", "site"), FLOW, means),
-        "covariances": _Quantity(("state", "site", "other_site"), FLOW_SQUARED, fit.covariances(covariances)),
+        "covariances": _Quantity(("state", "site", "other_site"), FLOW_SQUARED, covariances),
         "transition": _Quantity(("state", "next_state"), "1", transition),
         "total_flow": _Quantity(("state",), FLOW, means.sum(axis=-1)),
     }
@@ -52,9 +52,12 @@ def write_posterior(
     run: Run, record: AnnualRecord, fit: RegimeFit, settings: RegimeSettings, writer: ResultWriter
 ) -> None:
     """With no chains, the summary has the estimates alone."""
-    estimates, drawn = _quantities(fit, *fit.estimate[1:]), {}
+    best = fit.estimate._replace(covariances=fit.covariances(fit.estimate.covariances))
+    estimates, drawn = _quantities(fit, *best[1:]), {}
     if settings.chains:
         chains = sample_chains(run, record, fit, settings)
+        # In place, since these are most of the posterior.
+        np.multiply(chains.covariances, np.outer(fit.spread, fit.spread), out=chains.covariances)
         drawn = _quantities(fit, *chains[:4])
         for name, (axes, units, values) in drawn.items():
             writer.array(
@@ -118,7 +121,7 @@ def sample_chains(run: Run, record: AnnualRecord, fit: RegimeFit, settings: Regi
     cost = len(record.years) * states * (sites * sites + 10)
     starts: list[int | Position] = list(range(settings.chains))
     legs = run.runner.relay("chains", sampler.run_leg, starts, sampler.legs(max(300 * run.block_values // cost, 100)))
-    chains = Chain(*map(np.array, zip(*map(joined, legs), strict=True)))
+    chains = stacked(legs)
     redrawn, kept = (int(chains.tally[:, k].sum()) for k in (REDRAWN, KEPT))
     run.summary["sampler"] = {"redrawn": redrawn, "kept_old_value": kept}
     if (share := redrawn / (redrawn + states * settings.chains * settings.draws * settings.thin)) > 0.2:

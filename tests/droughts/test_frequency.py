@@ -10,7 +10,14 @@ from hpcstoch.annual.autoregression import fit_autoregression
 from hpcstoch.disaggregation.scales import Scales
 from hpcstoch.disaggregation.sources import Autoregressive
 from hpcstoch.droughts.events import Definition, Events, find_events
-from hpcstoch.droughts.frequency import intervals, return_periods
+from hpcstoch.droughts.frequency import (
+    Exceedances,
+    count_reached,
+    curve_severities,
+    intervals,
+    resample,
+    return_periods,
+)
 
 # Akıntuğ (2006), Appendix M.1 and section 8.10.1, in cfs-months.
 MEAN, LOG_MEAN, LOG_STD, PHI = 1_427_424.0, 14.993, 0.0865, 0.489
@@ -21,7 +28,9 @@ def analyse(sequences, threshold, severities):
     definition = Definition(("total",), 1, np.array([threshold]), 0)
     events = Events.joined([definition.of_total(flows[:, None], i)[0] for i, flows in enumerate(sequences)])
     periods = return_periods(events.severity, np.size(sequences), severities)
-    return periods, *intervals(events.severity, events.sequence, len(sequences), severities, periods, 1)
+    counts = np.zeros((len(sequences), len(severities)))
+    count_reached(events.severity, events.sequence, severities, counts)
+    return periods, *intervals(counts, resample(range(1000), counts=counts, seed=1), periods)
 
 
 @pytest.mark.parametrize("merge", [0, 1, 4])
@@ -44,6 +53,21 @@ def test_events_against_plain_python(merge):
 def test_weibull_positions_and_nothing_beyond_the_worst():
     found = return_periods(np.array([3.0, 1.0, 7.0, 5.0]), 20, np.array([0.5, 1, 4, 7, 7.1]))
     np.testing.assert_allclose(found, [5 / (4 / 5), 5 / (4 / 5), 5 / (2.5 / 5), 5 / (1 / 5), np.nan])
+
+
+@pytest.mark.parametrize("count", [0, 1, 50, 20_000])
+def test_events_in_pieces_give_what_sorting_them_all_does(count):
+    events = np.random.default_rng(count).lognormal(0, 2, count).round(2) + 0.01
+    pieces, years, ordered = np.array_split(events, 7), 4 * count + 1, np.sort(events)[::-1]
+    periods = [first * 10**power for power in range(8) for first in (1, 2, 3, 5, 7)]
+    ranks = {round(years * (count + 1) / max(count, 1) / period) for period in periods} | {1}
+    severities = curve_severities(lambda: pieces, years)
+    assert severities.tolist() == sorted({ordered[rank - 1] for rank in ranks if 1 <= rank <= count})
+    found = Exceedances(severities)
+    for piece in pieces:
+        found.add(piece)
+    expected = [years / count * (count + 1) / (events >= severity).sum() for severity in severities]
+    assert found.return_periods(years).tolist() == expected
 
 
 def test_intervals_cover_the_closed_form_for_independent_years():
