@@ -14,8 +14,8 @@ from hpcstoch.parallel.worker import portable
 Block = TypeVar("Block")
 Outcome = TypeVar("Outcome")
 
-# How many unwritten blocks a rank may hold. Two let it compute while one waits, and bound its memory.
-_IN_HAND = 2
+# How many unwritten blocks a rank may hold. Three keep it busy while rank 0 computes one, and bound its memory.
+_IN_HAND = 3
 
 
 def deal(channel: Channel, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> Iterator[Outcome]:
@@ -36,12 +36,12 @@ def deal(channel: Channel, function: Callable[[Block], Outcome], blocks: Sequenc
             channel.send(rank, Tag.BLOCK, blocks[dealt - 1])
 
     def may_take(rank: int) -> bool:
-        # Near the end, a second block would wait in one rank's hand while another rank has none.
-        return held[rank] < _IN_HAND and len(blocks) - dealt >= (channel.size if rank and held[rank] else 1)
+        # Near the end, a further block would wait in one rank's hand while another rank has none.
+        return held[rank] < _IN_HAND and len(blocks) - dealt > held[rank] * (channel.size - 1) * (rank > 0)
 
     for rank in range(1, min(channel.size, len(blocks))):
         give(rank)
-    for rank in range(1, channel.size):
+    for rank in [*range(1, channel.size)] * (_IN_HAND - 1):
         if may_take(rank):
             give(rank)
     if may_take(0):

@@ -57,7 +57,7 @@ class Analysis:
             basin.sequences, basin.years * self.definition.steps_a_year * len(basin.hierarchy.leaves)
         )
         outside = zeros = 0
-        with closing(Spool(self.writer.folder)) as spool:
+        with closing(Spool(self.writer.folder, partial(self._write_rows, name))) as spool:
 
             def take(outcome: tuple[Events, int, int]) -> None:
                 nonlocal outside, zeros
@@ -65,14 +65,21 @@ class Analysis:
                 outside, zeros = outside + outcome[1], zeros + outcome[2]
 
             self.run.runner.stream(name, function, blocks, take)
+            spool.flush()
             warn_of_zeros(self.run, name, zeros)
             summary = self._write_curves(name, spool, self._write_events(name, spool))
         if outside:
             self.run.findings.warn(f"{name}: months of deficit in no drought, as the reservoir was not low: {outside}")
         return summary | {"set_to_zero": zeros, "deficits_outside_events": outside}
 
+    def _write_rows(self, name: str, piece: list[np.ndarray]) -> None:
+        """While the other ranks still compute."""
+        events = Events._make(piece)
+        derived = {"magnitude": events.severity / events.duration, "censored": events.censored.astype(bool)}
+        self.writer.table("drought/events.parquet", {"framework": Labels(0, [name]), **events._asdict(), **derived})
+
     def _write_events(self, name: str, spool: Spool) -> int:
-        """Returns how many are censored."""
+        """The datasets, whose length had to be known first. Returns how many are censored."""
         streams, censored = [], 0
         for field in Events._fields:
             units, kind = (self.units, np.float64) if field == "severity" else ("1", np.int64)
@@ -81,8 +88,6 @@ class Analysis:
         for events in _pieces(spool):
             for stream, values in zip(streams, events, strict=True):
                 stream.append(values, {})
-            derived = {"magnitude": events.severity / events.duration, "censored": events.censored.astype(bool)}
-            self.writer.table("drought/events.parquet", {"framework": Labels(0, [name]), **events._asdict(), **derived})
             censored += int(events.censored.sum())
         return censored
 

@@ -59,6 +59,12 @@ def test_energy_droughts_are_those_of_the_generated_flows(drought, generate, fre
     )
 
 
+def test_spooling_the_events_changes_nothing(drought, monkeypatch):
+    whole = drought(DELAWARE, sequences=30, years=200)
+    monkeypatch.setattr("hpcstoch.formats.spool._PIECE_ROWS", 100)
+    assert hpcstoch.compare(whole.path, drought(DELAWARE, sequences=30, years=200, block_size=1).path).identical
+
+
 def test_manitoba(drought):
     result = drought(MANITOBA, framework=["MF-2.1", "MF-2.5"], sequences=20, severity=[3309, 1e9])
     assert table(result, "comparison")["framework"].tolist() == ["MF-2.1", "MF-2.5"]
