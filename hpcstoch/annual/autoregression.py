@@ -73,11 +73,16 @@ class Autoregression:
         return _posterior_draws(seeds, self.least_squares, self.regressor_root, self.scatter_root, dof)
 
 
+def pairs_needed(sites: int) -> int:
+    """Of consecutive complete years."""
+    return 2 * sites + 3
+
+
 def fit_autoregression(series: Floats) -> Autoregression | None:
     """From normalised flows [year, site]. None if too few years are complete, or the sites are linearly dependent."""
     complete, sites = np.asarray(~np.isnan(series).any(axis=1)), series.shape[1]
     paired = np.flatnonzero(complete[1:] & complete[:-1])
-    if len(paired) < 2 * sites + 3:
+    if len(paired) < pairs_needed(sites):
         return None
     mean, std = moments(series[complete])
     if not std.all():

@@ -17,6 +17,11 @@ class AnnualRecord:
     flows: Floats
 
 
+def is_constant(flows: Floats) -> bool:
+    """To within rounding, and gaps aside."""
+    return bool(np.nanmax(flows) - np.nanmin(flows) <= 1e-12 * np.nanmax(abs(flows)))
+
+
 def water_year_months(monthly: Series, first_month: int) -> tuple[Ints, Floats]:
     """Every water year that the record touches, and its flows [year, month, site]."""
     lead = (13 - first_month) % 12

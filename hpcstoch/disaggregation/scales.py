@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from hpcstoch.annual.transforms import Transform, best_kind, candidates, power_forward, power_inverse
+from hpcstoch.annual.years import is_constant
 from hpcstoch.arrays import Flags, Floats
 from hpcstoch.choices import Transformation
 from hpcstoch.errors import InputError
@@ -67,7 +68,7 @@ def fit_scales(record: Floats, floored: Flags, kind: Transformation | None) -> t
     for m, site in np.ndindex(record.shape[:2]):
         seen = ~np.isnan(record[m, site])
         flows = record[m, site, seen]
-        if np.ptp(flows) <= 1e-12 * abs(flows).max():
+        if is_constant(flows):
             table[m, site] = 1.0, 0.0, 0.0, flows[0], 0.0
             continue
         transform = _transform(flows, kind)

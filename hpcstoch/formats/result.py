@@ -91,7 +91,7 @@ def pieces(result: Result, name: str, file: str) -> Iterator[np.ndarray]:
     described = result.manifest["datasets"][name]
     if file != HDF5_FILE:
         for piece in column_pieces(result.path / file, described["parquet"]["column"]):
-            yield piece.astype(described["dtype"], copy=False)
+            yield piece.astype(result[name].dtype, copy=False)
         return
     # Not through the virtual dataset, which would hide a missing shard.
     for part in described.get("shards", [file]):

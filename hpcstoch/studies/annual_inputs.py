@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcstoch.annual.years import AnnualRecord, water_years
+from hpcstoch.annual.years import AnnualRecord, is_constant, water_years
 from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.flow_record import FlowRecord
 from hpcstoch.seasons import MONTHS
@@ -44,7 +44,7 @@ def load_annual(source: Input, options: RegimesOptions, findings: Findings) -> t
                 f"{path}: the record is too short: {site!r} has {len(seen)} whole years, and needs {LEAST_YEARS}"
                 + "; leave it out with --sites" * (len(record.sites) > 1)
             )
-        elif np.ptp(seen) <= 1e-12 * abs(seen).max():
+        elif is_constant(seen):
             findings.error(
                 f"{path}: {site!r} is {seen[0]:g} in every year, so it has no regimes; leave it out with --sites"
             )

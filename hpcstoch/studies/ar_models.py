@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcstoch.annual.arma import MODELS, information_criteria
-from hpcstoch.annual.autoregression import Autoregression, fit_autoregression
+from hpcstoch.annual.autoregression import Autoregression, fit_autoregression, pairs_needed
 from hpcstoch.annual.transforms import Transform, best_kind, candidates
 from hpcstoch.annual.years import AnnualRecord
 from hpcstoch.arrays import Floats
@@ -94,7 +94,7 @@ def _sampled(run: Run, series: Floats, named: str, settings: RegimeSettings, str
     model, sites = fit_autoregression(series), series.shape[1]
     if model is None:
         run.findings.warn(
-            f"there is no AR(1) model of {named}: it needs {2 * sites + 3} pairs of consecutive whole years"
+            f"there is no AR(1) model of {named}: it needs {pairs_needed(sites)} pairs of consecutive whole years"
         )
         return None
     blocks = run.blocks(settings.draws, sites**3) if sites > 1 else [range(settings.draws)]

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hpcstoch.annual.autoregression import fit_autoregression
+from hpcstoch.annual.autoregression import fit_autoregression, pairs_needed
 from hpcstoch.annual.diagnostics import STATISTICS, summarise
 from hpcstoch.annual.regime_model import stationary_probabilities
 from hpcstoch.annual.switching import Switching
-from hpcstoch.annual.years import AnnualRecord
+from hpcstoch.annual.years import AnnualRecord, is_constant
 from hpcstoch.arrays import Floats
 from hpcstoch.choices import Transformation
 from hpcstoch.disaggregation.frameworks import Framework
@@ -101,7 +101,7 @@ class Composer:
             return self._periodic(run, framework), None
         record = AnnualRecord(names, self._basin.record_years, np.ascontiguousarray(top.flows[0].T))
         for name, flows in zip(names, record.flows.T, strict=True):
-            if np.nanmax(flows) - np.nanmin(flows) <= 1e-12 * np.nanmax(abs(flows)):
+            if is_constant(flows):
                 advice = "use a framework of the sites" if name == _BASIN else "leave it out with --sites, or group it"
                 raise InputError(f"{name!r} has the same flow every year; {advice}")
         if framework.has_regimes:
@@ -109,7 +109,7 @@ class Composer:
         scales, z = self._once(("scales", names, transform), lambda: fit_scales(top.flows, top.floored, transform))
         model = fit_autoregression(np.where(np.isnan(record.flows), np.nan, z[0].T))
         if model is None:
-            pairs, needed = int((self._basin.complete[1:] & self._basin.complete[:-1]).sum()), 2 * len(names) + 3
+            pairs, needed = int((self._basin.complete[1:] & self._basin.complete[:-1]).sum()), pairs_needed(len(names))
             if pairs >= needed:
                 check_sites(run, record)
             raise InputError(

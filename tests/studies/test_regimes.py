@@ -83,7 +83,7 @@ def test_water_years(regimes, tmp_path):
     assert result.read("/regimes/years").tolist() == list(range(1946, 2025))
     np.testing.assert_allclose(result.read("/regimes/flows"), flows[9:-3].reshape(-1, 12, 2).mean(axis=1), rtol=1e-14)
     assert "are dropped: 1945, 2025" in result.warnings[0]
-    assert "1 site-years lack some" in result.warnings[1]
+    assert "1 site-years lack only some" in result.warnings[1]
     assert result.read("/regimes/gaps").tolist() == [[1947, 1]]
     annual = regimes(result.read("/regimes/flows"))
     assert annual.digests["/posterior/gaps"] == result.digests["/posterior/gaps"]
