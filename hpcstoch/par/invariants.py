@@ -16,13 +16,13 @@ from hpcstoch.par.parameters import Parameters
 def _cells(case: Case, wrong: Flags, seasons: Sequence[int]) -> str:
     """The hydros and seasons at which wrong [season, hydro] is set."""
     ids = np.array(seasons)
-    return some(
-        (
-            f"{case.hydros.label(h)} in season {'/'.join(map(str, np.unique(ids[wrong[:, h]])))}"
-            for h in np.flatnonzero(wrong.any(axis=0))
-        ),
-        3,
-    )
+
+    def listed(marked: Flags) -> str:
+        return (
+            "every season" if marked.all() and len(ids) > 1 else f"season {'/'.join(map(str, np.unique(ids[marked])))}"
+        )
+
+    return some((f"{case.hydros.label(h)} in {listed(wrong[:, h])}" for h in np.flatnonzero(wrong.any(axis=0))), 3)
 
 
 def _stage_seasons(horizon: Horizon) -> list[int]:
@@ -71,6 +71,7 @@ def check_fits(
                 f"{history} is too short: it has fewer than 2 observations of {_cells(case, wrong, seasons)}; "
                 f"a season needs 2 for a deviation, and {case.estimation.min_observations} are advised"
             )
+            continue
         elif (wrong := reached & (counts > 0) & (counts < case.estimation.min_observations)).any():
             findings.warn(
                 f"the history has as few as {counts[wrong].min()} observations of {_cells(case, wrong, seasons)}; "
@@ -118,7 +119,7 @@ def residual_ratios(
 def check_model(case: Case, model: InflowModel, findings: Findings) -> None:
     horizon, stages = model.horizon, model.stages
     source = (
-        "lower --max-order, or leave it out with --sites"
+        "the record may be too short for its orders; lower --max-order, or leave it out with --sites"
         if model.path.fits_coefficients
         else "mend scenarios/inflow_ar_coefficients.parquet"
     )

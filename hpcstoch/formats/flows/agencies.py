@@ -70,11 +70,11 @@ def _canada(grid: Grid, header: Row, rows: list[Row]) -> Grid:
     """PARAM is 1 for a flow and 2 for a level. The other columns are as in any table."""
     at = _columns(header)
     kept = [c for c, name in enumerate(header.texts) if name.lower() not in ("param", "type", "sym", "")]
-    flows = [row for row in rows if row.text(at["param"]) == "1"]
+    flows = [row for row in rows if row.text(at["param"]) in ("1", "1.0")]
     if not flows:
         raise InputError(f"{grid.label}: is a Water Survey of Canada file with no flows; ask for discharge, not level")
     found = [Row(row.number, [row.text(column) for column in kept]) for row in (header, *flows)]
-    levels = ", without its water levels" * any(row.text(at["param"]) == "2" for row in rows)
+    levels = ", without its water levels" * any(row.text(at["param"]) in ("2", "2.0") for row in rows)
     return _converted(grid, found, "m3/s", f"a Water Survey of Canada download{levels}")
 
 
