@@ -1,8 +1,10 @@
 """The one way to distribute work: a list of blocks, and a pure function from a block to its result."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from hpcstoch.parallel.journal import Journal
@@ -35,6 +37,24 @@ def _always(outcome: object) -> bool:
     return True
 
 
+@dataclass(frozen=True)
+class _Relayed(Sequence[Any]):
+    """The blocks of a relay, leg by leg. Each is made when it is asked for, from its state as that is by then."""
+
+    states: list[Any]
+    legs: Sequence[Any]
+    places: range
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return replace(self, places=self.places[index])
+        leg, turn = divmod(self.places[index], len(self.states))
+        return self.states[turn], self.legs[leg]
+
+
 class Runner:
     """Rank 0's handle on all the ranks. `seconds` sums, by label, the time that each step took.
 
@@ -62,7 +82,7 @@ class Runner:
         `sound` says whether a saved result still holds, as one that names files may not.
         """
         with self._step(label, len(blocks)) as run:
-            run(function, blocks, take, sound)
+            run(function, blocks, take, sound, len(blocks))
 
     def gather(self, label: str, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
         """All the results, for work whose results are small."""
@@ -79,13 +99,17 @@ class Runner:
     ) -> list[list[Outcome]]:
         """For long serial work, side by side: each state is carried through the legs. Returns results [state][leg]."""
         outcomes: list[list[Outcome]] = [[] for _ in states]
-        with self._step(label, len(states) * len(legs)) as run:
-            for leg in legs:
-                ends: list[tuple[State, Outcome]] = []
-                run(function, [(state, leg) for state in states], ends.append, _always)
-                states = [state for state, _ in ends]
-                for own, (_, outcome) in zip(outcomes, ends, strict=True):
-                    own.append(outcome)
+        current, turns = list(states), itertools.cycle(range(len(states)))
+
+        def take(end: tuple[State, Outcome]) -> None:
+            turn = next(turns)
+            current[turn] = end[0]
+            outcomes[turn].append(end[1])
+
+        # No state waits for the others to end a leg, unless it gets a whole leg ahead of them.
+        blocks = _Relayed(current, legs, range(len(states) * len(legs)))
+        with self._step(label, len(blocks)) as run:
+            run(function, blocks, take, _always, len(states))
         return outcomes
 
     @contextmanager
@@ -95,14 +119,14 @@ class Runner:
             progress = stack.enter_context(closing(Progress(label, total, self.quiet)))
             step = self.journal and stack.enter_context(closing(self.journal.next_step(label, total)))
 
-            def run(function: Any, blocks: Sequence[Any], take: Any, sound: Any) -> None:
+            def run(function: Any, blocks: Sequence[Any], take: Any, sound: Any, ahead: int) -> None:
                 done = 0
                 for outcome in step.saved(len(blocks), sound) if step else ():
                     check_signals()
                     take(outcome)
                     progress.skip()
                     done += 1
-                for outcome in self._outcomes(function, blocks[done:]):
+                for outcome in self._outcomes(function, blocks[done:], ahead):
                     if step:
                         step.save(outcome)
                     check_signals()
@@ -113,12 +137,12 @@ class Runner:
             yield run
         self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
 
-    def _outcomes(self, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> Iterator[Outcome]:
-        if self._channel is None or len(blocks) < 2:
+    def _outcomes(self, function: Callable[[Block], Outcome], blocks: Sequence[Block], ahead: int) -> Iterator[Outcome]:
+        if self._channel is None or min(len(blocks), ahead) < 2:
             return map(function, blocks)
         from hpcstoch.parallel.dealer import deal
 
-        return deal(self._channel, function, blocks)
+        return deal(self._channel, function, blocks, ahead)
 
 
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:

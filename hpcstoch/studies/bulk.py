@@ -1,5 +1,6 @@
 """Writing the large datasets: through rank 0, or in shards by every rank."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from hpcstoch.studies.frame import Run
 
 # Enough that a stop loses little, and few enough for HDF5 to hold them all open under the usual limit of 1,024 files.
 _SHARDS, _SHARDS_A_RANK = 256, 2
+_MANY_VALUES = 2 * 10**8  # About ten seconds of writing.
 
 
 def write_bulk(
@@ -26,6 +28,8 @@ def write_bulk(
     """`note` gets the extra of each block, in order."""
     runner = run.runner
     if writer.shard_folder is None:
+        if runner.ranks > 2 and sum(math.prod(sheet.shape) for sheet in sheets) > _MANY_VALUES:
+            run.findings.tell(f"{label}: rank 0 writes all of this, and the others will wait; --sharded shares it out")
         streams = [writer.stream(sheet) for sheet in sheets]
 
         def take(outcome: tuple[Sequence[Piece], Any]) -> None:

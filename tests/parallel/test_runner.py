@@ -18,6 +18,20 @@ def study(runner):
 for outcomes in run_on(MPI.COMM_WORLD, study):
     assert [block for block, _ in outcomes] == list(range(len(outcomes)))
     assert len({rank for _, rank in outcomes}) == min(len(outcomes), 4)
+
+def leg(block):
+    (chain, total), step = block
+    time.sleep(0.001 * ((chain + 3 * step) % 4))
+    return (chain, 2 * total + step), (total, MPI.COMM_WORLD.rank)
+
+def relays(runner):
+    return [runner.relay("relay", leg, [(k, k) for k in range(count)], range(5)) for count in range(1, 15)]
+
+for chains in run_on(MPI.COMM_WORLD, relays):
+    assert [[total for total, _ in legs] for legs in chains] == [
+        [k, 2 * k, 4 * k + 1, 8 * k + 4, 16 * k + 11] for k in range(len(chains))
+    ]
+    assert len({rank for legs in chains for _, rank in legs}) == min(len(chains), 4)
 print(len(outcomes))
 """
 
