@@ -54,39 +54,49 @@ class _Model:
 
 
 def inflow_story(evidence: Evidence) -> Story:
-    model, summary, settings = _Model(evidence), evidence.summary, evidence.settings
-    kind = "PAR(p)-A" if evidence.has("/par/annual_coefficient") else "PAR(p)"
-    answer = f"{kind} model of {counted(summary['hydros'], 'site')}"
-    if history := summary.get("history"):
-        answer += f", with a record from {history['from'][:4]} to {history['to'][:4]}"
-    horizon = f"{counted(summary['stages'], 'stage')} from {settings['start']}"
-    facts, sections = [], []
-    if orders := summary["orders"]:
-        usual = max(orders, key=orders.get)
-        share = orders[usual] / sum(orders.values())
-        facts.append((f"order {usual}", f"in {share:.0%} of the seasons; the highest is {max(map(int, orders))}"))
-    if "openings" in summary:
-        facts.append((f"{summary['openings']:,}", "openings in the tree, over all stages"))
-    if "scenarios" in summary:
-        title, answer = "Inflow scenarios", f"{counted(summary['scenarios'], 'scenario')} of {horizon}, by a {answer}."
-    if summary.get("inflow_values"):
-        negative = summary["negative_before_treatment"] / summary["inflow_values"]
-        facts.append((f"{negative:.1%}", f"of inflows were negative before treatment ({settings['non_negativity']})"))
-    if "scenarios" not in summary:
-        title, answer = "Opening tree" if "openings" in summary else "Inflow model", f"A {answer}, for {horizon}."
-    if not model.shown:
-        answer = f"This case has no hydros, so it has no inflows to draw. It has {horizon}."
-    else:
-        if "scenarios" in summary:
-            heading = "Scenarios" + " against the record" * (evidence.observed is not None)
-            sections.append(Section(heading, list(_scenarios(model, facts))))
+    model, summary = _Model(evidence), evidence.summary
+    title = (
+        "Inflow scenarios" if "scenarios" in summary else "Opening tree" if "openings" in summary else "Inflow model"
+    )
+    facts, sections = list(_facts(evidence)), []
+    if model.shown and "scenarios" in summary:
+        heading = "Scenarios" + " against the record" * (evidence.observed is not None)
+        sections.append(Section(heading, list(_scenarios(model, facts))))
+    if model.shown:
         sections.append(Section("Seasonal statistics and orders", [_statistics(model), _orders(model), *_pacf(model)]))
     if noise := list(_noise(evidence)):
         sections.append(Section("Noise", noise))
-    return Story(title, answer, facts, sections)
+    return Story(title, _answer(evidence), facts, sections)
+
+
+def _answer(evidence: Evidence) -> str:
+    summary = evidence.summary
+    horizon = f"{counted(summary['stages'], 'stage')} from {evidence.settings['start']}"
+    if not summary["hydros"]:
+        return f"This case has no hydros, so it has no inflows to draw. It has {horizon}."
+    model = f"PAR(p){'-A' * evidence.has('/par/annual_coefficient')} model of {counted(summary['hydros'], 'site')}"
+    if history := summary.get("history"):
+        model += f", with a record from {history['from'][:4]} to {history['to'][:4]}"
+    if "scenarios" in summary:
+        return f"{counted(summary['scenarios'], 'scenario')} of {horizon}, by a {model}."
+    return f"A {model}, for {horizon}."
+
+
+def _facts(evidence: Evidence) -> Iterator[tuple[str, str]]:
+    summary = evidence.summary
+    if orders := summary["orders"]:
+        usual = max(orders, key=orders.get)
+        share = orders[usual] / sum(orders.values())
+        yield f"order {usual}", f"in {share:.0%} of the seasons; the highest is {max(map(int, orders))}"
+    if "openings" in summary:
+        yield f"{summary['openings']:,}", "openings in the tree, over all stages"
+    if summary.get("inflow_values"):
+        negative = summary["negative_before_treatment"] / summary["inflow_values"]
+        yield f"{negative:.1%}", f"of inflows were negative before treatment ({evidence.settings['non_negativity']})"
 
 
 def _scenarios(model: _Model, facts: list[tuple[str, str]]) -> Iterator[Picture]:
+    """Also adds to `facts` how the mean of what it draws compares with the record's."""
     evidence, observed = model.evidence, model.evidence.observed
     flows, first = evidence.members("/scenarios/inflow", _BOX_STAGES, model.shown), -evidence.summary["stages"]
     starts, seasons = model.starts[first:][: flows.shape[1]], model.stage_seasons[first:][: flows.shape[1]]
