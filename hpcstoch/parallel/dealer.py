@@ -18,25 +18,15 @@ Outcome = TypeVar("Outcome")
 _IN_HAND = 3
 
 
-def deal(
-    channel: Channel, function: Callable[[Block], Outcome], blocks: Sequence[Block], ahead: int
-) -> Iterator[Outcome]:
-    """function(block) for each block, in order. Rank 0 computes whenever it has nothing to hand on.
-
-    A block is not looked at until the one `ahead` places before it has been handed on, so it may depend on that one.
-    """
+def deal(channel: Channel, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> Iterator[Outcome]:
+    """function(block) for each block, in order. Rank 0 computes whenever it has nothing to hand on."""
     _share(channel, function)
     owners: deque[int] = deque()  # Of the blocks that are dealt and not yet handed on.
     own: deque[Outcome] = deque()
-    held, dealt, handed = [0] * channel.size, 0, 0
-    in_hand = min(_IN_HAND, -(-ahead // channel.size))
+    held, dealt = [0] * channel.size, 0
 
-    def offer(rank: int) -> bool:
+    def give(rank: int) -> None:
         nonlocal dealt
-        # Near the end, a further block would wait in one rank's hand while another rank has none.
-        reserved = held[rank] * (channel.size - 1) * (rank > 0)
-        if held[rank] == in_hand or len(blocks) - dealt <= reserved or dealt == handed + ahead:
-            return False
         owners.append(rank)
         held[rank] += 1
         dealt += 1
@@ -44,29 +34,74 @@ def deal(
             own.append(function(blocks[dealt - 1]))
         else:
             channel.send(rank, Tag.BLOCK, blocks[dealt - 1])
-        return True
 
-    for turn in range(in_hand):
-        # Each turn leaves a block for rank 0, which cannot take its own until the others have theirs.
-        for rank in range(1, channel.size):
-            if turn == 0 or dealt + turn < ahead:
-                offer(rank)
-    offer(0)
-    while owners or offer(0):
-        check_signals()
-        if failure := channel.poll(tag=Tag.FAILURE):
-            raise failure[1]
+    def may_take(rank: int) -> bool:
+        # Near the end, a further block would wait in one rank's hand while another rank has none.
+        return held[rank] < _IN_HAND and len(blocks) - dealt > held[rank] * (channel.size - 1) * (rank > 0)
+
+    for rank in range(1, min(channel.size, len(blocks))):
+        give(rank)
+    for rank in [*range(1, channel.size)] * (_IN_HAND - 1):
+        if may_take(rank):
+            give(rank)
+    if may_take(0):
+        give(0)
+
+    while owners:
+        _check_ranks(channel)
         owner = owners[0]
         if message := (Tag.RESULT, own.popleft()) if owner == 0 else channel.poll(owner, Tag.RESULT):
             held[owners.popleft()] -= 1
-            served = owner == 0 or offer(owner)
+            if owner != 0 and may_take(owner):
+                give(owner)
             channel.release_sent()
             yield message[1]
-            handed += 1
-            if not served:
-                offer(owner)
-        elif not offer(0):
+        elif may_take(0):
+            give(0)
+        else:
             channel.rest()
+
+
+def deal_in_lanes(
+    channel: Channel, function: Callable[[Block], Outcome], blocks: Sequence[Block], lanes: int
+) -> Iterator[Outcome]:
+    """The same, where a block depends on the one `lanes` places before it, and is not looked at before that is done.
+
+    A lane stays on its rank. Rank 0 has the last, so that the others have their next blocks before it starts its own.
+    """
+    _share(channel, function)
+    used = min(channel.size, lanes)
+    owners = [(lane * used // lanes + 1) % channel.size for lane in range(lanes)]
+    waiting: deque[Block] = deque()
+    own: deque[Outcome] = deque()
+
+    def give(place: int) -> None:
+        if place < len(blocks) and owners[place % lanes]:
+            channel.send(owners[place % lanes], Tag.BLOCK, blocks[place])
+        elif place < len(blocks):
+            waiting.append(blocks[place])
+
+    def arrived(owner: int) -> tuple[Tag, Outcome] | None:
+        _check_ranks(channel)
+        return channel.poll(owner, Tag.RESULT) if owner else (Tag.RESULT, own.popleft()) if own else None
+
+    for place in range(lanes):
+        give(place)
+    for place in range(len(blocks)):
+        while not (message := arrived(owners[place % lanes])):
+            if waiting:
+                own.append(function(waiting.popleft()))
+            else:
+                channel.rest()
+        channel.release_sent()
+        yield message[1]
+        give(place + lanes)
+
+
+def _check_ranks(channel: Channel) -> None:
+    check_signals()
+    if failure := channel.poll(tag=Tag.FAILURE):
+        raise failure[1]
 
 
 def _share(channel: Channel, function: object) -> None:

@@ -119,14 +119,14 @@ class Runner:
             progress = stack.enter_context(closing(Progress(label, total, self.quiet)))
             step = self.journal and stack.enter_context(closing(self.journal.next_step(label, total)))
 
-            def run(function: Any, blocks: Sequence[Any], take: Any, sound: Any, ahead: int) -> None:
+            def run(function: Any, blocks: Sequence[Any], take: Any, sound: Any, lanes: int) -> None:
                 done = 0
                 for outcome in step.saved(len(blocks), sound) if step else ():
                     check_signals()
                     take(outcome)
                     progress.skip()
                     done += 1
-                for outcome in self._outcomes(function, blocks[done:], ahead):
+                for outcome in self._outcomes(function, blocks[done:], lanes):
                     if step:
                         step.save(outcome)
                     check_signals()
@@ -137,12 +137,14 @@ class Runner:
             yield run
         self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
 
-    def _outcomes(self, function: Callable[[Block], Outcome], blocks: Sequence[Block], ahead: int) -> Iterator[Outcome]:
-        if self._channel is None or min(len(blocks), ahead) < 2:
+    def _outcomes(self, function: Callable[[Block], Outcome], blocks: Sequence[Block], lanes: int) -> Iterator[Outcome]:
+        if self._channel is None or min(len(blocks), lanes) < 2:
             return map(function, blocks)
-        from hpcstoch.parallel.dealer import deal
+        from hpcstoch.parallel.dealer import deal, deal_in_lanes
 
-        return deal(self._channel, function, blocks, ahead)
+        if lanes < len(blocks):
+            return deal_in_lanes(self._channel, function, blocks, lanes)
+        return deal(self._channel, function, blocks)
 
 
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:

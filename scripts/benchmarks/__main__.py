@@ -29,7 +29,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("flows", nargs="?", type=Path, help="a monthly table; by default, 162 synthetic sites")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="the parts to run")
-    parser.add_argument("--rounds", type=int, default=5, help="for work of a few seconds; longer work has at most 3")
+    parser.add_argument("--rounds", type=int, default=5, help="Cobre and SynHydro have at most 3, and growth has 1")
     arguments = parser.parse_args()
     logging.disable()
     with tempfile.TemporaryDirectory() as folder:

@@ -21,6 +21,6 @@ def two_ranks(inputs: Inputs) -> None:
         while (alone := processes(study(*job(size, 1)))()).seconds < _LEAST_SECONDS:
             size = 2 * round(size * 0.65 * _LEAST_SECONDS / alone.seconds)
         half = study(*job(size, 2))
-        ours, halves = in_turn(inputs.long_rounds, processes(study(*job(size, 1), "-n", 2)), processes(half, half))
+        ours, halves = in_turn(inputs.rounds, processes(study(*job(size, 1), "-n", 2)), processes(half, half))
         work = f"two ranks: {name} of {alone.seconds:.0f} s on one"
         at_least(work, whole(ours), f"two halves: {whole(halves)}", ratio(halves, ours), 0.9)

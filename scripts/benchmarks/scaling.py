@@ -43,7 +43,7 @@ def _steps(arguments: Sequence[object]) -> tuple[dict[str, Step], float]:
         calls.append(steps.setdefault(label, Step()))
         return enter(runner, label, total)
 
-    def outcomes(runner: Runner, function: Callable[[Any], Any], blocks: Sequence[Any], ahead: int) -> Iterator[Any]:
+    def outcomes(runner: Runner, function: Callable[[Any], Any], blocks: Sequence[Any], lanes: int) -> Iterator[Any]:
         step = calls[-1]
         for block in blocks:
             started = time.perf_counter()
