@@ -109,6 +109,7 @@ def test_what_is_ambiguous_is_refused_with_the_flag_that_settles_it(read, text, 
         ("date,Stage,Discharge\n2000-01,3,4", "it takes 'Stage' to be flows too", [3]),
         ("date,a\n1999-12-31T23:00:00Z,3", "midnight in local time", [3]),
         ("year,a\n2000,1\n2001,2\n2000-2005,1.5", "line 4: has numbers but no date", [1, 2]),
+        ("date,Água,date,b\n2000-01,1,2000-01,2".encode("cp1252"), "read as cp1252", [1]),
         ("site,date,flow\nAb,2000-01,1\nAB,2000-02,2", "'AB' is taken to be the site 'Ab'", [1, 2]),
     ],
 )

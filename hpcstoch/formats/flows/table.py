@@ -34,6 +34,7 @@ class Table:
 
 def find_tables(grid: Grid) -> list[Table]:
     """One, or several side by side that each have their own dates."""
+    earlier_warnings = len(grid.warnings)
     table = _find_table(_with_years_filled_down(grid))
     roles = list(map(_role, table.header.texts))
 
@@ -49,7 +50,8 @@ def find_tables(grid: Grid) -> list[Table]:
                 starts.append(start)
     if len(starts) == 1:
         return [table]
-    grid.warnings.clear()
+    # Taken as one table, the rows of a longer series looked like notes.
+    del grid.warnings[earlier_warnings:]
     tables = []
     for start, stop in pairwise([*starts, len(roles)]):
         rows = (Row(row.number, (row.cells + [""] * stop)[start:stop]) for row in table.grid.rows)
