@@ -21,6 +21,11 @@ def first_days(months: Ints) -> Ints:
     return (months - _EPOCH).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
+def days_in(months: Ints, count: int = 1) -> Ints:
+    """The days in `count` months from each of these."""
+    return first_days(months + count) - first_days(months)
+
+
 def month_name(month: int) -> str:
     return f"{month // 12:04}-{month % 12 + 1:02}"
 

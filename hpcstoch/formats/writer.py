@@ -119,7 +119,7 @@ class ResultWriter:
     def record(self, sites: Sequence[str], dates: Sequence[str], flows: Floats, **more: object) -> None:
         """The observed flows [date, site] as they were understood, to check the reading by and to draw in a report."""
         content = {"format_version": FORMAT_VERSION, "sites": sites, "dates": dates, **more, "flows": flows.tolist()}
-        (self.folder / RECORD_FILE).write_bytes(pydantic_core.to_json(content, inf_nan_mode="null") + b"\n")
+        self.document(RECORD_FILE, content, always=True, dense=True)
 
     def finish(self, description: Mapping[str, Any]) -> dict[str, Any]:
         """Close every file, and write the manifest that marks the result as whole."""

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, Unpack
@@ -87,7 +87,7 @@ def load_record(source: Input, options: Mapping[str, Any], findings: Findings) -
         refuse_reading_options(options, "this record has been read; pass that to read_record")
         record = source if sites is None else only_sites(source, sites)
     elif isinstance(source, Grid):
-        record = read_grid(replace(source, notes=[], warnings=[]), reading, sites)
+        record = read_grid(source, reading, sites)
     else:
         record = read_files(list(map(_table_at, source if isinstance(source, tuple) else [source])), reading, sites)
     findings.tell("read       " + record.description.replace("\n", "\n           "))

@@ -92,6 +92,8 @@ def _ana(grid: Grid, header: Row, rows: list[Row]) -> Grid:
     at = {plain(name): column for name, column in _columns(header).items()}
     if not {"data", *(f"vazao{day:02}" for day in range(1, 32))} <= at.keys():
         raise InputError(f"{grid.label}: is an ANA file with no flows; ask for vazões, not cotas or chuvas")
+    # So far there can only be a doubt about the code page, and ANA has no accents outside its preamble.
+    grid.warnings.clear()
     best: dict[tuple[str, str], list[Row]] = {}
 
     def merit(row: Row) -> list[str]:

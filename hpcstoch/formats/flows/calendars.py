@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcstoch.arrays import Ints
 from hpcstoch.errors import InputError, some
-from hpcstoch.flow_record import first_days
+from hpcstoch.flow_record import days_in
 from hpcstoch.formats.flows.dates import Dates, are_year_spans, is_spelt_date, parse_dates
 from hpcstoch.formats.flows.headings import Headings
 from hpcstoch.formats.flows.numbers import is_gap
@@ -134,5 +134,5 @@ def day_columns(headings: Headings, dates: Dates) -> dict[int, int]:
     numbered = _numbered(headings)
     if list(numbered.values()) != list(range(1, 32)):
         return {}
-    short = np.flatnonzero(first_days(dates.months + 1) - first_days(dates.months) < 31)
+    short = np.flatnonzero(days_in(dates.months) < 31)
     return numbered if len(short) and all(is_gap(headings.table.body[k].text(max(numbered))) for k in short) else {}

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcstoch.arrays import Ints
 from hpcstoch.errors import Findings, InputError
-from hpcstoch.formats.flows.grid import Grid
+from hpcstoch.formats.flows.grid import MOST_ERRORS, Grid
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.flows.words import month_number
 
@@ -21,6 +21,7 @@ _FILLERS = {"de", "of", "st", "nd", "rd", "th", "er", "m", "年", "月", "日"}
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b,? *", re.I)
 _SPAN = re.compile(r"(\d{4}) ?[-/–] ?(\d\d|\d{4})", re.A)
 _LATE_IN_UTC = re.compile(r"[T ](1[3-9]|2[0-3]):[03]0(:00(\.0+)?)? *(Z|UTC|\+00:?(00)?)$")
+DAYS_A_KEY = 32
 _SERIAL_ZERO = date(1899, 12, 30)
 _SPELLINGS = "write YYYY-MM-DD, YYYY-MM, or YYYY for annual flows"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -29,6 +30,11 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 class Dates(NamedTuple):
     months: Ints  # As periods of MONTHS. A bare year is its January.
     days: Ints  # 0 where the date names no day.
+
+    @property
+    def keys(self) -> Ints:
+        """One number for each date, in the order of time."""
+        return DAYS_A_KEY * self.months + self.days
 
     def take(self, rows: Ints) -> "Dates":
         return Dates(self.months[rows], self.days[rows])
@@ -90,7 +96,7 @@ def parse_dates(grid: Grid, numbers: Sequence[int], texts: Sequence[str], readin
             findings.error(f"{where(text)} is not a date; {_SPELLINGS}")
         elif not 100 <= found[0] <= 9900:
             findings.error(f"{where(text)} is out of range; years run from 100 to 9900")
-        if len(findings.errors) == 100:
+        if len(findings.errors) == MOST_ERRORS:
             break
     findings.raise_errors()
     if sum(":" in text for text in distinct) > 1.5 * len(set(parts.values())):

@@ -30,9 +30,6 @@ def decode_table(path: Path, content: bytes, encoding: str | None) -> tuple[str,
     else:
         return _decoded(path, content, "utf-8"), None
     text = _decoded(path, content, guess)
-    # The only effect is on the letters beyond ASCII, and ANA's downloads have none outside their preamble.
-    if "EstacaoCodigo" in text:
-        return text, None
     words = dict.fromkeys(word.strip() for word in re.findall(r'[^,;\t"\r\n]+', text[:100_000]) if not word.isascii())
     seen = some((repr(word[:30]) for word in words), 3)
     return text, f"{path}: is not UTF-8, and is read as {guess}, which gives {seen}; if that is wrong, pass --encoding"

@@ -23,6 +23,7 @@ from hpcstoch.formats.validation import nearest
 # A number that its file stores as one has no decimal mark to be in doubt about. Dates are text, in ISO form.
 Cell = str | float
 
+MOST_ERRORS = 100  # Of one kind, from one table.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAMPLE_LINES = 2000
 

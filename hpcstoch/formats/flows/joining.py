@@ -7,13 +7,12 @@ import numpy as np
 
 from hpcstoch.arrays import Floats, Ints
 from hpcstoch.errors import InputError
-from hpcstoch.flow_record import first_days, month_name, step_of
+from hpcstoch.flow_record import days_in, first_days, month_name, step_of
+from hpcstoch.formats.flows.dates import DAYS_A_KEY
 from hpcstoch.formats.flows.grid import Grid
 from hpcstoch.formats.flows.layouts import Column
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.flows.units import in_cubic_metres_a_second
-
-_DAYS_A_KEY = 32
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Joined(NamedTuple):
 
 def part_of(grid: Grid, column: Column, flows: Floats, units: str | None) -> Part:
     (months, days), numbers = column.dates, np.array(column.numbers)
-    lengths = first_days(months + 1) - first_days(months)
+    lengths = days_in(months)
     if (impossible := (days > lengths) & ~np.isnan(flows)).any():
         k = impossible.argmax()
         raise InputError(f"{grid.where(numbers[k])}: has a flow for day {days[k]} of {month_name(months[k])}")
@@ -54,9 +53,9 @@ def part_of(grid: Grid, column: Column, flows: Floats, units: str | None) -> Par
     if step == 0 and not days.all():
         raise InputError(f"{grid.where(numbers[days.argmin()])}: names no day, although the other rows are daily")
     if units:
-        periods = first_days(months + step) - first_days(months) if step else np.ones_like(months)
+        periods = days_in(months, step) if step else np.ones_like(months)
         flows = in_cubic_metres_a_second(flows, units, periods)
-    return Part(grid, step, _DAYS_A_KEY * months + days * (step == 0), numbers, flows).take(~np.isnan(flows))
+    return Part(grid, step, DAYS_A_KEY * months + days * (step == 0), numbers, flows).take(~np.isnan(flows))
 
 
 def join(site: str, parts: list[Part], reading: Reading) -> Joined:
@@ -64,15 +63,15 @@ def join(site: str, parts: list[Part], reading: Reading) -> Joined:
     daily, repeats, short, lost = [part for part in parts if part.step == 0], 0, 0, 0
     if daily:
         keys, flows, owners, numbers, repeats = _once_each(site, daily, reading)
-        months, first, counts = np.unique(keys // _DAYS_A_KEY, return_index=True, return_counts=True)
-        missing, means = first_days(months + 1) - first_days(months) - counts, _means(flows, counts)
+        months, first, counts = np.unique(keys // DAYS_A_KEY, return_index=True, return_counts=True)
+        missing, means = days_in(months) - counts, _means(flows, counts)
         enough = missing <= reading.max_missing_days
         short, lost = int((enough & (missing > 0)).sum()), int((~enough).sum())
-        averaged = Part(daily[0].grid, 1, _DAYS_A_KEY * months, numbers[first], means)
+        averaged = Part(daily[0].grid, 1, DAYS_A_KEY * months, numbers[first], means)
         mine = iter(replace(averaged, grid=p.grid).take(enough & (owners[first] == k)) for k, p in enumerate(daily))
         parts = [part if part.step else next(mine) for part in parts]
     keys, flows, _, _, more = _once_each(site, parts, reading)
-    return Joined(keys // _DAYS_A_KEY, flows, repeats + more, short, lost)
+    return Joined(keys // DAYS_A_KEY, flows, repeats + more, short, lost)
 
 
 def _means(values: Floats, counts: Ints) -> Floats:
@@ -90,7 +89,7 @@ def _once_each(site: str, parts: list[Part], reading: Reading) -> tuple[Ints, Fl
     again = np.diff(keys[order]) == 0
     if reading.duplicates is None and (differs := again & (np.diff(flows[order]) != 0.0)).any():
         a, b = order[differs.argmax() :][:2]
-        (month, day), one, other = divmod(int(keys[a]), _DAYS_A_KEY), parts[owners[a]], parts[owners[b]]
+        (month, day), one, other = divmod(int(keys[a]), DAYS_A_KEY), parts[owners[a]], parts[owners[b]]
         when = month // 12 if one.step == 12 else month_name(month) + f"-{day:02}" * bool(day)
         earlier = f"{one.grid.row_word} {numbers[a]}" if one.grid is other.grid else one.grid.where(numbers[a])
         raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 from hpcstoch.errors import Findings, InputError, some
 from hpcstoch.formats.flows.calendars import dates_of_months, day_columns, month_columns, row_dates
 from hpcstoch.formats.flows.dates import Dates
+from hpcstoch.formats.flows.grid import MOST_ERRORS
 from hpcstoch.formats.flows.headings import Headings
 from hpcstoch.formats.flows.numbers import Cells
 from hpcstoch.formats.flows.settings import Reading
@@ -50,14 +51,14 @@ def _check_widths(table: Table, width: int, short_allowed: bool) -> None:
             findings.error(
                 f"{table.grid.where(row.number)}: has {len(row.cells)} cells; the header has {width}{advice}"
             )
-        if len(findings.errors) == 100:
+        if len(findings.errors) == MOST_ERRORS:
             break
     findings.raise_errors()
 
 
 def _site_column(headings: Headings, dates: Dates, required: bool) -> int | None:
     """The column that names each row's site, if there is one."""
-    free, roles, keys = headings.free, headings.roles, (32 * dates.months + dates.days).tolist()
+    free, roles, keys = headings.free, headings.roles, dates.keys.tolist()
     repeated = 1.2 * len(set(keys)) < len(keys)
 
     def is_label(column: int) -> bool:
@@ -127,7 +128,8 @@ def _long(headings: Headings, site: int, dates: Dates) -> list[Column]:
     headings.leave_out(c for c in others if c not in flows)
     body, groups = headings.table.body, _rows_by_site(headings, site)
     # Rows in no order of time have no order of sites to keep either.
-    steps = [np.diff(32 * dates.months[rows] + dates.days[rows]) for rows in groups.values()]
+    keys = dates.keys
+    steps = [np.diff(keys[rows]) for rows in groups.values()]
     if any(4 * min((step < 0).sum(), (step > 0).sum()) > len(step) for step in steps):
         groups = {name: groups[name] for name in sorted(groups, key=_natural)}
     return [

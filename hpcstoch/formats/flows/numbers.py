@@ -11,7 +11,7 @@ import numpy as np
 from hpcstoch.arrays import Floats
 from hpcstoch.choices import DecimalMark
 from hpcstoch.errors import Findings, InputError, counted, some
-from hpcstoch.formats.flows.grid import Cell, Grid, as_text
+from hpcstoch.formats.flows.grid import MOST_ERRORS, Cell, Grid, as_text
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.gap_codes import GAP_CODES, suspect_code
 
@@ -26,7 +26,6 @@ _DASHES = re.compile(r"[-–—*.?]+")
 _CODES = {"ice", "eqp", "ssn", "bkw", "dis", "rat", "mnt", "fld", "pr", "tst", "m"}
 _HIGH_CODES = (999.0, 999.9, 9999.0, 9999.9, 9999.99, 99999.0, 99999.9, 999999.0, 9999999.0)
 _LARGEST_FLOW = 1e100  # Its square must be finite.
-_MOST_ERRORS = 100
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def parse_flows(grid: Grid, columns: Sequence[Cells], reading: Reading) -> list[
             wrong.add(cell)
 
     findings = Findings()
-    for _, (place, cell) in zip(range(_MOST_ERRORS), _places(grid, columns, wrong), strict=False):
+    for _, (place, cell) in zip(range(MOST_ERRORS), _places(grid, columns, wrong), strict=False):
         example = "1234,5" if mark == "comma" else "1234.5"
         findings.error(f"{place}: {cell!r} is not a flow; write a number such as {example}, or name it with --gap")
     findings.raise_errors()
