@@ -73,6 +73,8 @@ def cache_folder() -> Path | None:
 def _fingerprint() -> str:
     """Numba misses an edit to a callee in another file, and unlike processors race on one index. This parts both."""
     target = (
+        # Numba keeps each installation's kernels apart anyway, and another's must not make this cache look warm.
+        __file__,
         sys.version,
         numba.__version__,
         numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
