@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcstoch.annual.years import moments
-from hpcstoch.arrays import Floats, Words
+from hpcstoch.core.arrays import Floats, Words
 from hpcstoch.noise.seeds import tagged_seeds
 from hpcstoch.numerics.eigen import spectral_radius
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import cholesky_in_place, gram, invert_definite, product, transposed
-from hpcstoch.numerics.variates import generator, inverse_wishart_root, normal
+from hpcstoch.numerics.variates import inverse_wishart_root, normal, random_state
 
 _MOST_TRIES = 1000
 
@@ -28,7 +28,7 @@ def _posterior_draws(
     betas, covariances = np.empty((seeds.size, sites, sites + 1)), np.empty((seeds.size, sites, sites))
     noise, slopes, redrawn = np.empty((sites, sites + 1)), np.empty((sites, sites)), 0
     for i in range(seeds.size):
-        random, stationary = generator(seeds[i]), False
+        random, stationary = random_state(seeds[i]), False
         for _ in range(_MOST_TRIES):
             root = inverse_wishart_root(random, dof, scatter_root)
             for j in range(noise.size):

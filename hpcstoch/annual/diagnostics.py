@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.elementary import log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import add_scaled

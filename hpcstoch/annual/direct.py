@@ -13,7 +13,7 @@ from hpcstoch.annual.em import LARGEST_PHI, Climb, Floor
 from hpcstoch.annual.filtering import Filter, kim_smoother, run_filter
 from hpcstoch.annual.sums import phi_equations, residual_sums, weighted_sums
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.eigen import spectral_factor
 from hpcstoch.numerics.linalg import gram, invert_definite, invert_lower, product, transposed
 from hpcstoch.numerics.minimise import minimise

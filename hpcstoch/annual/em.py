@@ -8,7 +8,7 @@ import numpy as np
 from hpcstoch.annual.filtering import Filter, kim_smoother, normalise, run_filter
 from hpcstoch.annual.sums import phi_equations, residual_sums, weighted_sums
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.eigen import symmetric_eigen
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import cholesky_in_place, dot, gram, invert_definite, invert_lower, product, transposed

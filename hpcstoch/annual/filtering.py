@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats, Ints, Words
+from hpcstoch.core.arrays import Floats, Ints, Words
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import inlined, kernel
@@ -66,8 +66,9 @@ def _log_densities(
         intercept, phi, reciprocal = model.intercepts[s, site], model.phi[site], reciprocals[i]
         for y in range(years.size):
             row[y] = intercept
-        for y in range(years.size if data.autoregressive else 0):
-            row[y] += phi * data.lag[u64(years[y]), site]
+        if data.autoregressive:
+            for y in range(years.size):
+                row[y] += phi * data.lag[u64(years[y]), site]
         for k in range(min(i, observed)):
             add_scaled(row, factor[i, k], z[k])
         if i < observed:
@@ -114,9 +115,12 @@ def run_filter(data: Observations, model: Switching, work: Filter) -> float:
     for t in range(years):
         total = 0.0
         for j in range(states):
-            predicted = model.initial[j] if t == 0 else 0.0
-            for i in range(states if t else 0):
-                predicted += work.filtered[u64(t - 1), i] * model.transition[i, j]
+            if t == 0:
+                predicted = model.initial[j]
+            else:
+                predicted = 0.0
+                for i in range(states):
+                    predicted += work.filtered[u64(t - 1), i] * model.transition[i, j]
             work.predicted[t, j], work.filtered[t, j] = predicted, predicted * work.densities[t, j]
             total += work.filtered[t, j]
         for j in range(states):

@@ -18,11 +18,11 @@ from hpcstoch.annual.filtering import Filter, draw_path, normalise, run_filter
 from hpcstoch.annual.priors import Limits, Prior, admissible
 from hpcstoch.annual.sums import phi_equations, residual_sums, weighted_sums
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats, Ints, Words
+from hpcstoch.core.arrays import Floats, Ints, Words
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import cholesky_in_place, gram, invert_definite, product
-from hpcstoch.numerics.variates import add_normal, gamma, generator, inverse_wishart_root, normal
+from hpcstoch.numerics.variates import add_normal, gamma, inverse_wishart_root, normal, random_state
 
 MOST_TRIES = 100
 REDRAWN, KEPT = 0, 1
@@ -68,7 +68,10 @@ def _draw_state(
         for h in range(mean.size):
             offsets = (mean[g] - prior.means[s, g]) * (mean[h] - prior.means[s, h])
             root[g, h] += prior.scales[s, g, h] + prior.weight * count / weight * offsets
-    for _ in range(MOST_TRIES if cholesky_in_place(root) else 0):
+    if not cholesky_in_place(root):
+        tally[KEPT] += 1
+        return
+    for _ in range(MOST_TRIES):
         drawn, intercept = inverse_wishart_root(random, prior.dof + count, root), centre.copy()
         add_normal(random, intercept, 1.0 / math.sqrt(weight), drawn)
         covariance = gram(drawn)
@@ -87,7 +90,10 @@ def _draw_phi(random: Words, sums: Floats, limits: Limits, model: Switching, tal
     q, b = phi_equations(sums, model.covariances, model.intercepts, False)
     root = invert_definite(q)
     centre = product(root, b).reshape(-1)
-    for _ in range(MOST_TRIES if cholesky_in_place(root) else 0):
+    if not cholesky_in_place(root):
+        tally[KEPT] += 1
+        return
+    for _ in range(MOST_TRIES):
         phi = centre.copy()
         add_normal(random, phi, 1.0, root)
         _exchange(phi, model.phi)
@@ -192,7 +198,7 @@ class Sampler:
         (position, leg), tally = block, np.zeros(2, np.int64)
         data, (states, _), years = self.data, self.estimate.intercepts.shape, len(self.data.pattern)
         if isinstance(position, int):
-            random = generator(tagged_seed("chain", None, self.seed, 0, position))
+            random = random_state(tagged_seed("chain", None, self.seed, 0, position))
             position = Position(random, self._dispersed(random))
         random, model = position.random.copy(), position.model.copy()
         work, path = Filter.of(data, states), np.zeros(years, np.int64)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcstoch.annual.switching import Switching
-from hpcstoch.arrays import Flags, Floats
+from hpcstoch.core.arrays import Flags, Floats
 from hpcstoch.numerics.jit import kernel
 
 # Of a state's coefficient of variation (McMahon and Mein, 1986).

@@ -8,15 +8,14 @@ from numpy.typing import ArrayLike
 
 from hpcstoch.annual.search import smoothed_states
 from hpcstoch.annual.switching import Switching, arrange
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.case import DEFAULT_SEED
-from hpcstoch.choices import MAX_COUNT, MAX_SEED
-from hpcstoch.errors import InputError
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.choices import DEFAULT_SEED, MAX_COUNT, MAX_SEED
+from hpcstoch.core.errors import InputError
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import cholesky_in_place, product, solve_in_place, transposed
-from hpcstoch.numerics.variates import add_normal, category, generator
+from hpcstoch.numerics.variates import add_normal, category, random_state
 
 
 @kernel
@@ -51,7 +50,7 @@ def _sequence(seed: np.uint64, model: Switching, start: Floats, discarded: int, 
     roots, flows, states = model.covariances.copy(), np.empty((start.size, years)), np.empty(years, np.int64)
     for s in range(roots.shape[0]):
         cholesky_in_place(roots[s])
-    random, current = generator(seed), start.copy()
+    random, current = random_state(seed), start.copy()
     state = category(random, model.initial)
     for year in range(-discarded, years):
         for site in range(current.size):

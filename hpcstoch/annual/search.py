@@ -10,8 +10,8 @@ from hpcstoch.annual.em import LARGEST_PHI, Climb, Floor, climb_by_em
 from hpcstoch.annual.filtering import Filter, forward_backward, run_filter
 from hpcstoch.annual.starts import starting_point
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats
-from hpcstoch.choices import Estimator
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.choices import Estimator
 from hpcstoch.numerics.linalg import cholesky_in_place
 
 # In no direction may a state have less than this share of the record's variance.

@@ -5,9 +5,9 @@ import numpy as np
 from hpcstoch.annual.em import Floor, maximise
 from hpcstoch.annual.filtering import Filter, run_filter
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats, Ints, Words
+from hpcstoch.core.arrays import Floats, Ints, Words
 from hpcstoch.noise.seeds import tagged_seed
-from hpcstoch.numerics.variates import generator, normal, uniform
+from hpcstoch.numerics.variates import normal, random_state, uniform
 
 
 def starting_point(
@@ -25,7 +25,7 @@ def starting_point(
     if number == 0:
         path = _by_rank(z.sum(axis=1), np.ones(states))
     else:
-        random = generator(tagged_seed("start", None, seed, states, number))
+        random = random_state(tagged_seed("start", None, seed, states, number))
         path = _seeded_path(random, z - pooled.phi * data.lag if number % 8 < 4 else z, states, number % 4)
 
     # A trace of every year in every state keeps a small state from starting out singular, or a move at 0 for ever.

@@ -8,10 +8,56 @@ import numpy as np
 
 from hpcstoch.annual.filtering import Filter
 from hpcstoch.annual.switching import Observations
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.bits import u64
-from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.linalg import invert_definite
+
+
+@inlined
+def _fill_terms(data: Observations, filled: Floats, terms: Floats) -> None:
+    """From one state's targets [year, site], with their gaps filled. Row 0 of terms [term, year] stays 1."""
+    years, sites = filled.shape
+    for i in range(sites):
+        for t in range(years):
+            terms[u64(1 + i), t] = filled[t, i]
+        if data.autoregressive:
+            for t in range(years):
+                terms[u64(1 + sites + i), t] = data.lag[t, i]
+
+
+@inlined
+def _sum_products(terms: Floats, weight: Floats, sums: Floats) -> None:
+    """The lower triangle, four sums at once, since one alone would wait on its own additions."""
+    for i in range(sums.shape[0]):
+        for j in range(0, i + 1, 4):
+            sum0 = sum1 = sum2 = sum3 = 0.0
+            for t in range(weight.size):
+                weighted = weight[t] * terms[i, t]
+                sum0 += weighted * terms[j, t]
+                sum1 += weighted * terms[j + 1, t]
+                sum2 += weighted * terms[j + 2, t]
+                sum3 += weighted * terms[j + 3, t]
+            for k, total in enumerate((sum0, sum1, sum2, sum3)):
+                if j + k <= i:
+                    sums[i, j + k] = total
+
+
+@inlined
+def _add_gap_covariances(data: Observations, factors: Floats, state: int, weight: Floats, sums: Floats) -> None:
+    """To the lower triangle, since in each pattern of gaps the missing sites keep their own order."""
+    sites = data.order.shape[1]
+    for p, observed in enumerate(data.observed):
+        if observed == sites:
+            continue
+        share = 0.0
+        for y in range(data.starts[p], data.starts[p + 1]):
+            share += weight[data.years[y]]
+        for i in range(observed, sites):
+            for j in range(observed, i + 1):
+                for k in range(observed, j + 1):
+                    covariance = factors[p, state, i, k] * factors[p, state, j, k]
+                    sums[1 + data.order[p, i], 1 + data.order[p, j]] += share * covariance
 
 
 @kernel
@@ -19,40 +65,15 @@ def weighted_sums(data: Observations, work: Filter, weights: Floats, expected: b
     """With weights [year, state]. `expected` adds the conditional covariance of the gaps, as the E-step must."""
     states, years, sites = work.filled.shape
     size = 1 + sites * (2 if data.autoregressive else 1)
-    sums, terms = np.zeros((states, size, size)), np.empty((size + -size % 4, years))
-    weight = np.empty(years)
-    for i in range(terms.shape[0]):
-        for t in range(0 if 0 < i < size else years):
-            terms[i, t] = 1.0
+    sums, weight = np.zeros((states, size, size)), np.empty(years)
+    terms = np.ones((size + -size % 4, years))  # Spare rows make up a multiple of four.
     for s in range(states):
         for t in range(years):
             weight[t] = weights[t, s]
-        for i in range(sites):
-            for t in range(years):
-                terms[u64(1 + i), t] = work.filled[s, t, i]
-            for t in range(years if data.autoregressive else 0):
-                terms[u64(1 + sites + i), t] = data.lag[t, i]
-        for i in range(size):
-            # Four sums at once, since one alone would wait on its own additions.
-            for j in range(0, i + 1, 4):
-                a = b = c = d = 0.0
-                for t in range(years):
-                    x = weight[t] * terms[i, t]
-                    a, b = a + x * terms[j, t], b + x * terms[j + 1, t]
-                    c, d = c + x * terms[j + 2, t], d + x * terms[j + 3, t]
-                for k, total in enumerate((a, b, c, d)):
-                    if j + k <= i:
-                        sums[s, i, j + k] = total
-        for p in range(data.observed.size if expected else 0):
-            share = 0.0
-            for y in range(data.starts[p], data.starts[p + 1] if data.observed[p] < sites else 0):
-                share += weight[data.years[y]]
-            # The missing sites keep their own order, so this too is the lower triangle.
-            for i in range(data.observed[p], sites):
-                for j in range(data.observed[p], i + 1):
-                    for k in range(data.observed[p], j + 1):
-                        covariance = work.factors[p, s, i, k] * work.factors[p, s, j, k]
-                        sums[s, 1 + data.order[p, i], 1 + data.order[p, j]] += share * covariance
+        _fill_terms(data, work.filled[s], terms)
+        _sum_products(terms, weight, sums[s])
+        if expected:
+            _add_gap_covariances(data, work.factors, s, weight, sums[s])
         for i in range(size):
             for j in range(i):
                 sums[s, j, i] = sums[s, i, j]

@@ -11,8 +11,8 @@ from typing import get_args
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.choices import Transformation
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.choices import Transformation
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.quantile import normal_quantile
@@ -25,8 +25,9 @@ def power_forward(flows: Floats, bound: float, exponent: float) -> None:
     """In place: ln(q − bound) if the exponent is 0, else Box-Cox."""
     for i in range(flows.size):
         flows[i] = log(flows[i] - bound)
-    for i in range(flows.size if exponent != 0.0 else 0):
-        flows[i] = (exp(exponent * flows[i]) - 1.0) / exponent
+    if exponent != 0.0:
+        for i in range(flows.size):
+            flows[i] = (exp(exponent * flows[i]) - 1.0) / exponent
 
 
 @kernel

@@ -1,20 +1,15 @@
-"""Annual flows by water year."""
+"""Annual flows by water year, and their sample statistics."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.record import Series
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.record import Record
+from hpcstoch.core.spelling import setting
 
-
-@dataclass(frozen=True)
-class AnnualRecord:
-    """flows [year, site] for consecutive years. A water year is named for the calendar year in which it ends."""
-
-    sites: tuple[str, ...]
-    years: Ints
-    flows: Floats
+LEAST_YEARS = 10
 
 
 def is_constant(flows: Floats) -> bool:
@@ -22,24 +17,33 @@ def is_constant(flows: Floats) -> bool:
     return bool(np.nanmax(flows) - np.nanmin(flows) <= 1e-12 * np.nanmax(abs(flows)))
 
 
-def water_year_months(monthly: Series, first_month: int) -> tuple[Ints, Floats]:
-    """Every water year that the record touches, and its flows [year, month, site]."""
-    lead = (13 - first_month) % 12
-    years = np.arange((monthly.first + lead) // 12, (monthly.first + len(monthly.values) - 1 + lead) // 12 + 1)
-    return years, monthly.at(12 * years[:, None] - lead + np.arange(12))
+def water_years(record: Record, label: str, findings: Findings) -> Record:
+    """The annual record, less the partial years at its ends. `label` starts the warnings."""
+    annual = record.annual()
+    partial = np.isnan(annual.flows) & ~np.isnan(record.by_water_year()).all(axis=1)
+    whole = np.flatnonzero(~np.isnan(annual.flows).all(axis=1))
+    kept = slice(whole[0], whole[-1] + 1) if len(whole) else slice(0, 0)
+    if len(dropped := np.delete(annual.periods, kept)[np.delete(partial.any(axis=1), kept)]):
+        findings.warn(f"{label}: partial water years at the ends of the record are dropped: {some(dropped)}")
+    if hidden := partial[kept].sum():
+        findings.warn(f"{label}: {hidden} site-years lack only some of their months, and count as gaps too")
+    return replace(annual, first=annual.first + int(kept.start), flows=annual.flows[kept].copy())
 
 
-def water_years(sites: tuple[str, ...], monthly: Series, first_month: int) -> tuple[AnnualRecord, Ints, int]:
-    """Each year's mean of its 12 months, with a gap where one is missing.
-
-    Also returns the partial years that were dropped from the ends, and how many gaps hide some observed months.
-    """
-    years, months = water_year_months(monthly, first_month)
-    flows = sum(months[:, month] for month in range(12)) / np.full((len(years), len(sites)), 12.0)
-    whole = np.flatnonzero(~np.isnan(flows).all(axis=1))
-    kept = (years >= years[whole[0]]) & (years <= years[whole[-1]]) if len(whole) else np.zeros(len(years), bool)
-    partial = np.isnan(flows) & ~np.isnan(months).all(axis=1)
-    return AnnualRecord(sites, years[kept], flows[kept]), years[~kept & partial.any(axis=1)], int(partial[kept].sum())
+def check_years(annual: Record, label: str) -> None:
+    """Refuse every site that has too few years for a regime model, or the same flow in all."""
+    problems, advice = [], f"; leave it out with {setting('sites')}"
+    for site, flows in zip(annual.sites, annual.flows.T, strict=True):
+        seen = flows[~np.isnan(flows)]
+        if len(seen) < LEAST_YEARS:
+            problems.append(
+                f"{label}: the record is too short: {site!r} has {len(seen)} whole years, and needs {LEAST_YEARS}"
+                + advice * (len(annual.sites) > 1)
+            )
+        elif is_constant(seen):
+            problems.append(f"{label}: {site!r} is {seen[0]:g} in every year, so it has no regimes{advice}")
+    if problems:
+        raise InputError(*problems)
 
 
 def moments(flows: Floats) -> tuple[Floats, Floats]:

@@ -6,11 +6,12 @@ make up the difference. Other parts keep their negative values.
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats
-from hpcstoch.numerics.jit import kernel
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.numerics.jit import inlined, kernel
+
+_BY_SIZE = -1.0  # In place of a weight, for the proportional adjustment.
 
 
-@kernel
 def adjust(
     parts: Floats, in_time: bool, totals: Floats, weights: Floats, floored: Flags, first: int, length: int
 ) -> int:
@@ -21,65 +22,83 @@ def adjust(
     part's size, |q|. For positive parts that is the usual factor total/Σq, and unlike that factor it stays finite where
     parts cancel.
     """
-    count, years, zeros = parts.shape[0 if in_time else 1], parts.shape[2], 0
-    values, shares, held = np.empty(count), np.empty(count), np.empty(count, np.bool_)
-    rates, sizes, lowest = np.empty(years), np.empty(years), np.empty(years)
-    for g in range(totals.shape[0]):
-        # Most years need one pass, and across the years it vectorises.
-        for year in range(years):
-            rates[year], sizes[year], lowest[year] = totals[g, year], 0.0, 0.0
-        for k in range(count):
-            at = (k, g) if in_time else (g, k)
-            row, share = parts[at], weights[at] if weights.size else -1.0
-            for year in range(years):
-                rates[year] -= row[year]
-                sizes[year] += share if share >= 0.0 else abs(row[year])
-        for year in range(years):
-            rates[year] /= sizes[year]
-        for k in range(count):
-            at = (k, g) if in_time else (g, k)
-            row, share, held[k] = parts[at], weights[at] if weights.size else -1.0, floored[at]
-            for year in range(years if held[k] else 0):
-                moved = row[year] + rates[year] * (share if share >= 0.0 else abs(row[year]))
-                lowest[year] = min(lowest[year], min(row[year], moved))
-        for year in range(years):
-            if lowest[year] < 0.0 or sizes[year] == 0.0:
-                for k in range(count):
-                    m, i = (k, g) if in_time else (g, k)
-                    values[k] = parts[m, i, year]
-                    shares[k] = weights[m, i] if weights.size else abs(values[k])
-                pinned = _adjust_above_floors(values, totals[g, year], shares, held)
-                for k in range(count):
-                    m, i = (k, g) if in_time else (g, k)
-                    parts[m, i, year] = values[k]
-                    zeros += pinned[k] and year % length >= first
-                rates[year] = -0.0  # Adding this changes no bit.
-        for k in range(count):
-            at = (k, g) if in_time else (g, k)
-            row, share = parts[at], weights[at] if weights.size else -1.0
-            for year in range(years):
-                row[year] += rates[year] * (share if share >= 0.0 else abs(row[year]))
-    return zeros
+    rows = np.arange(floored.size).reshape(floored.shape)
+    groups = np.ascontiguousarray(rows.T if in_time else rows)
+    return _adjust_groups(parts, groups, totals, weights.ravel(), floored.ravel(), first, length)
 
 
 @kernel
-def _adjust_above_floors(values: Floats, total: float, shares: Floats, floored: Flags) -> Flags:
-    """One year's parts, in place. Returns which are held at 0."""
-    pinned, again = np.empty(values.size, np.bool_), True
-    for k in range(values.size):
-        pinned[k] = floored[k] and values[k] < 0.0
+def _adjust_groups(
+    parts: Floats, groups: Ints, totals: Floats, weights: Floats, floored: Flags, first: int, length: int
+) -> int:
+    """Each season and part is a row here, and groups [group, member] lists the rows that add up to each total.
+
+    Most years are put right in one pass, in which each part moves by the year's rate times its weight. Those passes
+    run across the years, where they vectorise. Only a year in which a part would end below its floor is done alone.
+    """
+    years, zeros = parts.shape[2], 0
+    rows = parts.reshape(floored.size, years)
+    rates, sizes, lowest = np.empty(years), np.empty(years), np.empty(years)
+    for g, members in enumerate(groups):
+        for year in range(years):
+            rates[year], sizes[year], lowest[year] = totals[g, year], 0.0, 0.0
+        for k in members:
+            row, weight = rows[k], _weight_of(weights, k)
+            for year in range(years):
+                rates[year] -= row[year]
+                sizes[year] += _share(weight, row[year])
+        for year in range(years):
+            rates[year] /= sizes[year]
+
+        for k in members:
+            if floored[k]:
+                row, weight = rows[k], _weight_of(weights, k)
+                for year in range(years):
+                    moved = row[year] + rates[year] * _share(weight, row[year])
+                    lowest[year] = min(lowest[year], min(row[year], moved))
+        for year in range(years):
+            if lowest[year] < 0.0 or sizes[year] == 0.0:
+                pinned = _adjust_year(rows, members, year, totals[g, year], weights, floored)
+                if year % length >= first:
+                    zeros += pinned
+                rates[year] = -0.0  # Adding this changes no bit.
+
+        for k in members:
+            row, weight = rows[k], _weight_of(weights, k)
+            for year in range(years):
+                row[year] += rates[year] * _share(weight, row[year])
+    return zeros
+
+
+@inlined
+def _weight_of(weights: Floats, row: int) -> float:
+    return weights[row] if weights.size else _BY_SIZE
+
+
+@inlined
+def _share(weight: float, value: float) -> float:
+    return abs(value) if weight == _BY_SIZE else weight
+
+
+@inlined
+def _adjust_year(rows: Floats, members: Ints, year: int, total: float, weights: Floats, floored: Flags) -> int:
+    """In place, keeping each floored part at 0 or above. Returns how many are held at 0."""
+    pinned, again = np.empty(members.size, np.bool_), True
+    shares = np.empty(members.size)
+    for i, k in enumerate(members):
+        pinned[i], shares[i] = floored[k] and rows[k, year] < 0.0, _share(_weight_of(weights, k), rows[k, year])
     while again:
         missing, weight, free, again = total, 0.0, 0, False
-        for k in range(values.size):
-            if not pinned[k]:
-                missing, weight, free = missing - values[k], weight + shares[k], free + 1
-        for k in range(values.size):
+        for i, k in enumerate(members):
+            if not pinned[i]:
+                missing, weight, free = missing - rows[k, year], weight + shares[i], free + 1
+        for i, k in enumerate(members):
             if free == 0:  # Every part was negative, so none has a better claim.
-                values[k] = total / values.size
-            elif pinned[k]:
-                values[k] = 0.0
+                rows[k, year] = total / members.size
+            elif pinned[i]:
+                rows[k, year] = 0.0
             else:
-                values[k] += missing / weight * shares[k] if weight > 0.0 else missing / free
-                if floored[k] and values[k] < 0.0:
-                    pinned[k] = again = True
-    return pinned
+                rows[k, year] += missing / weight * shares[i] if weight > 0.0 else missing / free
+                if floored[k] and rows[k, year] < 0.0:
+                    pinned[i] = again = True
+    return np.count_nonzero(pinned)

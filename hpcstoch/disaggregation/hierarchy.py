@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.arrays import Flags, Floats
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.record import Record
+
+GivenShares = Mapping[str, Sequence[str] | Mapping[str, Sequence[float]]]
 
 
 @dataclass(frozen=True)
@@ -24,23 +27,34 @@ class Hierarchy:
     sites: tuple[str, ...]  # What the annual and temporal models are of.
     splits: tuple[Split, ...]  # Each comes after the split that makes its whole.
     leaves: tuple[str, ...]  # What is generated.
-    records: Mapping[str, Floats]  # [month, year], for every name.
+    records: Mapping[str, Floats]  # [season, year], for every name.
+    complete: Flags  # [year]: whether every column has all its seasons.
+
+    def flows(self, names: Sequence[str], gaps: bool = False) -> Floats:
+        """The record [season, name, year], of the complete years alone unless `gaps`.
+
+        NumPy sums in the order of memory, so the last bits of every fit depend on how these are stacked.
+        """
+        return np.where(self.complete | gaps, np.stack([self.records[name] for name in names], axis=1), np.nan)
+
+    def floored(self, names: Sequence[str]) -> Flags:
+        """[name]: whether its record has no negative flow."""
+        return np.array([not (self.records[name] < 0.0).any() for name in names])
 
 
-def build_hierarchy(
-    columns: Mapping[str, Floats],
-    groups: Mapping[str, Sequence[str]],
-    shares: Mapping[str, Sequence[str] | Mapping[str, Sequence[float]]],
-    first_month: int,
-) -> Hierarchy:
+def build_hierarchy(record: Record, groups: Mapping[str, Sequence[str]], shares: GivenShares) -> Hierarchy:
     """A group, or a list in `shares`, is a sum of columns or other sums. A table in `shares` divides a column."""
+    columns = dict(zip(record.sites, record.by_water_year().transpose(2, 1, 0), strict=True))
     splits = {name: Split(name, tuple(parts), False) for name, parts in groups.items()}
     records, leaves = dict(columns), {name: [name] for name in columns}
     for name, parts in shares.items():
         if name in splits:
             raise InputError(f"{name!r} is in both groups and shares; it must be in one")
         splits[name] = Split(
-            name, tuple(parts), True, _given_shares(name, parts, first_month) if isinstance(parts, Mapping) else None
+            name,
+            tuple(parts),
+            True,
+            _given_shares(name, parts, record.year_start) if isinstance(parts, Mapping) else None,
         )
     for name, split in splits.items():
         if (name in columns) != (split.shares is not None):
@@ -80,12 +94,12 @@ def build_hierarchy(
     if looped := [name for name in splits if name not in records]:
         raise InputError(f"the hierarchy has {some(map(repr, looped))} as part of itself")
     generated = tuple(leaf for names in leaves.values() for leaf in names)
-    return Hierarchy(tuple(sorted(sites, key=place.__getitem__)), tuple(ordered), generated, records)
+    return Hierarchy(tuple(sorted(sites, key=place.__getitem__)), tuple(ordered), generated, records, record.complete)
 
 
-def _given_shares(name: str, parts: Mapping[str, Sequence[float]], first_month: int) -> Floats:
+def _given_shares(name: str, parts: Mapping[str, Sequence[float]], year_start: int) -> Floats:
     table = np.array(list(parts.values())).T
     if (wrong := abs(table.sum(axis=1) - 1.0) > 1e-6).any():
         month = int(wrong.argmax())
         raise InputError(f"shares.{name} sum to {table[month].sum():g} in month {month + 1}; they must sum to 1")
-    return np.roll(table, 1 - first_month, axis=0)
+    return np.roll(table, -year_start, axis=0)

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.disaggregation.moments import ROUNDING, pseudo_inverse, symmetric_root, times
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.eigen import symmetric_eigen
-from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.linalg import add_scaled
 
 # A combination of totals with less variance than this is too poorly known to regress on.
@@ -40,23 +40,35 @@ def _without_memory(a: Floats, b: Floats, x: Floats, noise: Floats) -> Floats:
     return y
 
 
+@inlined
+def _add_to_four_parts(c: Floats, before: Floats, y: Floats, m: int, first: int, year: int) -> None:
+    """Each step waits for the last, so nothing vectorises across years, but four sums at once keep the adders busy.
+
+    Past the last part, the spare sums repeat its own. Unsigned indices spare Numba's test for negative ones.
+    """
+    last = u64(y.shape[1] - 1)
+    i0, i1, i2, i3 = u64(first), min(u64(first + 1), last), min(u64(first + 2), last), min(u64(first + 3), last)
+    sum0, sum1, sum2, sum3 = y[m, i0, year], y[m, i1, year], y[m, i2, year], y[m, i3, year]
+    for k in range(before.size):
+        sum0 += c[m, i0, k] * before[k]
+        sum1 += c[m, i1, k] * before[k]
+        sum2 += c[m, i2, k] * before[k]
+        sum3 += c[m, i3, k] * before[k]
+    y[m, i0, year], y[m, i1, year], y[m, i2, year], y[m, i3, year] = sum0, sum1, sum2, sum3
+
+
 @kernel
 def _add_memory(c: Floats, length: int, y: Floats) -> None:
-    """Each step waits for the last, so nothing vectorises across years. Four parts at once keep the adders busy."""
+    """Add C·y_before to y [season, part, year] in place, step by step. Each `length` years a new sequence starts."""
     (seasons, parts, years), memory = y.shape, c.shape[2]
-    before, last = np.empty(memory), u64(parts - 1)
+    before = np.empty(memory)
     for year in range(years):
-        for k in range(memory if year % length == 0 else 0):
-            before[k] = 0.0
+        if year % length == 0:
+            for k in range(memory):
+                before[k] = 0.0
         for m in range(seasons):
             for first in range(0, parts, 4):
-                # Past the last part, the spare sums repeat its own.
-                g, h, i, j = u64(first), min(u64(first + 1), last), min(u64(first + 2), last), min(u64(first + 3), last)
-                p, q, r, s = y[m, g, year], y[m, h, year], y[m, i, year], y[m, j, year]
-                for k in range(memory):
-                    p, q = p + c[m, g, k] * before[k], q + c[m, h, k] * before[k]
-                    r, s = r + c[m, i, k] * before[k], s + c[m, j, k] * before[k]
-                y[m, g, year], y[m, h, year], y[m, i, year], y[m, j, year] = p, q, r, s
+                _add_to_four_parts(c, before, y, m, first, year)
             for k in range(memory):
                 before[k] = y[m, u64(parts - memory + k), year]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.eigen import symmetric_eigen
 from hpcstoch.numerics.linalg import gram, product, transposed
 

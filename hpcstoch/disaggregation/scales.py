@@ -8,9 +8,9 @@ import numpy as np
 
 from hpcstoch.annual.transforms import Transform, best_kind, candidates, power_forward, power_inverse
 from hpcstoch.annual.years import is_constant
-from hpcstoch.arrays import Flags, Floats
-from hpcstoch.choices import Transformation
-from hpcstoch.errors import InputError
+from hpcstoch.core.arrays import Flags, Floats
+from hpcstoch.core.choices import Transformation
+from hpcstoch.core.errors import InputError
 from hpcstoch.numerics.elementary import exp
 from hpcstoch.numerics.jit import kernel
 

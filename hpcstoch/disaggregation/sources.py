@@ -1,4 +1,4 @@
-"""What starts a framework: a model of the annual flows, or a PAR model of the monthly ones."""
+"""The annual models whose flows are disaggregated."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +8,15 @@ import numpy as np
 
 from hpcstoch.annual.autoregression import Autoregression
 from hpcstoch.annual.filtering import Filter, kim_smoother, run_filter
-from hpcstoch.annual.regime_model import stationary_sequence
+from hpcstoch.annual.gibbs import Chain
+from hpcstoch.annual.regime_fit import RegimeFit
+from hpcstoch.annual.regime_model import stationary_probabilities, stationary_sequence
 from hpcstoch.annual.switching import Observations, Switching
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.errors import InputError
 from hpcstoch.disaggregation.linear import LinearModel
 from hpcstoch.disaggregation.moments import symmetric_root
-from hpcstoch.disaggregation.scales import Scales
-from hpcstoch.errors import InputError
+from hpcstoch.disaggregation.scales import Scales, floor_allowance
 from hpcstoch.noise.seeds import Purpose, tagged_seeds
 from hpcstoch.numerics.ziggurat import fill_normals
 
@@ -22,7 +24,7 @@ _AR_SPIN_UP = 100
 _WETTEST = 3.0
 
 
-class Source(Protocol):
+class FlowSource(Protocol):
     def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
         """Flows [season, site, year] of a block's sequences end to end, and each year's state: 0 if there is none."""
 
@@ -97,7 +99,27 @@ class Regimes:
         return (self.centre[:, None] + self.spread[:, None] * z)[None], states
 
 
-def recurring(data: Observations, model: Switching) -> Switching:
+def fixed_regimes(fit: RegimeFit, flows: Floats, floored: Flags) -> Regimes:
+    """For a fit to flows [year, site]. A site that is `floored` has its normals widened and lowered, so that it keeps
+    the record's mean and deviation once its negative flows are set to 0."""
+    model, centre, spread = _recurring(fit.data, fit.estimate), fit.centre.copy(), fit.spread.copy()
+    shares, means = stationary_probabilities(model.transition[None])[0], fit.means(model.intercepts, model.phi)
+    for site in np.flatnonzero(floored):
+        # With an AR term this is only near the marginal law: it is that of states that last.
+        variances = model.covariances[:, site, site] / (1.0 - model.phi[site] * model.phi[site])
+        own, deviations = flows[:, site], spread[site] * np.sqrt(variances)
+        shift, scale = floor_allowance(means[:, site], deviations, shares, own[~np.isnan(own)])
+        centre[site], spread[site] = shift + scale * centre[site], scale * spread[site]
+    return Regimes(Switching(*(values[None] for values in model)), centre, spread)
+
+
+def uncertain_regimes(fit: RegimeFit, chains: Chain) -> Regimes:
+    """Of C chains, sequence i has draw i div C of chain i mod C."""
+    drawn = [values.swapaxes(0, 1).reshape(-1, *values.shape[2:]) for values in chains[:4]]
+    return Regimes(Switching(fit.estimate.initial[None], *drawn), fit.centre, fit.spread)
+
+
+def _recurring(data: Observations, model: Switching) -> Switching:
     """The model with the record's last year followed by its first, in the count of moves between states.
 
     The long-run share of each state is then its share of the record, so the model keeps the record's means and

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints
-from hpcstoch.choices import Adjustment, Spatial, Temporal, Transformation
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.choices import Adjustment, Spatial, Temporal, Transformation
 from hpcstoch.disaggregation.adjustment import adjust
 from hpcstoch.disaggregation.linear import LinearModel, fit_linear
 from hpcstoch.disaggregation.moments import ROUNDING, pseudo_inverse, symmetric_root, times
@@ -96,7 +96,7 @@ def recorded_shares(totals: Floats, parts: Floats) -> Shares:
 
 @dataclass(frozen=True)
 class Step:
-    """In time, 12 months average to each site's year. In space, the parts sum to one total in each season."""
+    """In time, the seasons average to each site's year. In space, the parts sum to one total in each season."""
 
     proposal: Proposal
     in_time: bool
@@ -113,46 +113,41 @@ class Step:
         noise = np.empty((*self.floored.shape, totals.shape[2]))
         if not isinstance(self.proposal, Shares):
             fill_series("split", seed, number, block, noise)
-        parts, length = self.proposal.propose(totals, states, noise, len(block)), totals.shape[2] // len(block)
-        sums = 12.0 * totals[0] if self.in_time else totals[:, 0].copy()
+        parts = np.ascontiguousarray(self.proposal.propose(totals, states, noise, len(block)))
+        length = totals.shape[2] // len(block)
+        sums = float(len(parts)) * totals[0] if self.in_time else totals[:, 0].copy()
         return parts, adjust(parts, self.in_time, sums, self.weights, self.floored, first, length)
-
-
-@dataclass(frozen=True)
-class Level:
-    """The record of some sites at one time step, and which of them [site] never have a negative flow."""
-
-    flows: Floats
-    floored: Flags
 
 
 def fit_step(
     model: Spatial | Temporal | Shares,
-    totals: Level,
-    parts: Level,
+    totals: Floats,
+    parts: Floats,
+    floors: tuple[Flags, Flags],
     adjustment: Adjustment,
     transform: Transformation | None,
     probabilities: Floats | None = None,
 ) -> Step:
-    """`probabilities` [year, state] are given where the totals come from a regime model.
+    """To recorded flows [season, site, year]. `floors` marks the totals and the parts [site] that are never negative.
 
-    Such totals are regressors as they are, not transformed: that model keeps the covariances of the flows themselves.
+    `probabilities` [year, state] are given where the totals come from a regime model. Such totals are not transformed
+    before the parts are regressed on them, because that model keeps the covariances of the flows themselves.
     """
-    seasons, count, _ = parts.flows.shape
-    in_time, floored = seasons > len(totals.flows), np.tile(parts.floored, (seasons, 1))
+    seasons, count, _ = parts.shape
+    in_time, floored = seasons > len(totals), np.tile(floors[1], (seasons, 1))
     proposal: Proposal
     if isinstance(model, Shares):
         proposal = model
     elif model == "shares":
-        proposal = recorded_shares(totals.flows, parts.flows)
+        proposal = recorded_shares(totals, parts)
     elif model == "msd" and probabilities is not None:
-        proposal = fit_by_regime(totals.flows, parts.flows, floored, probabilities)
+        proposal = fit_by_regime(totals, parts, floored, probabilities)
     else:
-        total_scales, x = fit_scales(totals.flows, totals.floored, transform if probabilities is None else "normal")
-        part_scales, y = fit_scales(parts.flows, parts.floored, transform)
+        total_scales, x = fit_scales(totals, floors[0], transform if probabilities is None else "normal")
+        part_scales, y = fit_scales(parts, floors[1], transform)
         if in_time and not model.startswith("lane"):
             y = y.reshape(1, seasons * count, -1)
-        years, memory = int((~np.isnan(totals.flows[0, 0])).sum()), count * (model != "valencia_schaake")
+        years, memory = int((~np.isnan(totals[0, 0])).sum()), count * (model != "valencia_schaake")
         proposal = Transformed(total_scales, part_scales, fit_linear(x, y, years, memory, model != "lane_within_year"))
-    weights = np.nanstd(parts.flows, axis=2) if adjustment == "standard_deviation" else np.empty((0, 0))
+    weights = np.nanstd(parts, axis=2) if adjustment == "standard_deviation" else np.empty((0, 0))
     return Step(proposal, in_time, floored, weights)

@@ -3,7 +3,8 @@
 import shutil
 from pathlib import Path
 
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.spelling import setting
 
 EXAMPLES = ("delaware", "manitoba")
 
@@ -18,7 +19,9 @@ def example_path(name: str) -> Path:
 def copy_example(name: str, folder: Path, overwrite: bool) -> list[Path]:
     files = sorted(path for path in example_path(name).iterdir() if path.is_file())
     if (taken := [path.name for path in files if (folder / path.name).exists()]) and not overwrite:
-        raise InputError(f"{folder}: already holds {some(taken)}; pass --overwrite, or choose another folder")
+        raise InputError(
+            f"{folder}: already holds {some(taken)}; pass {setting('overwrite', True)}, or choose another folder"
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         return [Path(shutil.copyfile(path, folder / path.name)) for path in files]

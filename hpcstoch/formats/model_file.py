@@ -3,34 +3,27 @@
 import hashlib
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from hpcstoch.errors import InputError
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.hdf5 import created
 
 MODEL_VERSION = 1
 _KIND = "hpcstoch model"
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def write_model(path: Path, content: dict[str, Any], overwrite: bool) -> None:
     """`content` is JSON but for its arrays."""
     if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path}: is there already; pass overwrite=True, or choose another name")
-    arrays: dict[str, np.ndarray] = {}
-
-    def outlined(node: Any, place: str) -> Any:
-        if isinstance(node, np.ndarray):
-            arrays[place] = np.ascontiguousarray(node)
-            return {"array": place}
-        if isinstance(node, dict):
-            return {key: outlined(value, f"{place}/{key}") for key, value in node.items()}
-        return [outlined(value, f"{place}/{k}") for k, value in enumerate(node)] if isinstance(node, list) else node
-
-    outline, partial = json.dumps(outlined(content, "")), path.with_name(f".{path.name}.{os.getpid()}")
+        raise InputError(f"{path}: is there already; pass {setting('overwrite', True)}, or choose another name")
+    (outline, arrays), partial = _outline(content), path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with created(partial) as file:
             file.attrs.update(kind=_KIND, format_version=MODEL_VERSION, checksum=_checksum(outline, arrays))
@@ -40,6 +33,35 @@ def write_model(path: Path, content: dict[str, Any], overwrite: bool) -> None:
         raise InputError(f"{path}: cannot be written: {os.strerror(error.errno) if error.errno else error}") from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _outline(content: dict[str, Any]) -> tuple[str, dict[str, np.ndarray]]:
+    arrays: dict[str, np.ndarray] = {}
+
+    def outlined(node: Any, place: str) -> Any:
+        if isinstance(node, np.ndarray):
+            arrays[place] = np.ascontiguousarray(node)
+            return {"array": place}
+        if isinstance(node, dict):
+            return {key: outlined(value, f"{place}/{key}") for key, value in node.items()}
+        if isinstance(node, list | tuple):
+            return [outlined(value, f"{place}/{k}") for k, value in enumerate(node)]
+        return node.item() if isinstance(node, np.generic) else node
+
+    return json.dumps(outlined(content, "")), arrays
+
+
+def content_checksum(content: dict[str, Any]) -> str:
+    return "sha256:" + _checksum(*_outline(content))
+
+
+def is_hdf5(path: Path) -> bool:
+    """A pipe is not looked into, since that would use it up."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_SIGNATURE)) == _SIGNATURE
+    return False
 
 
 def read_model(path: Path) -> dict[str, Any]:

@@ -8,10 +8,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError
 
-from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.hydro_system import DRAW, FILL, TABLE, DiversionRule, EventRule, HydroSystem, Node, SeasonalRule
+from hpcstoch.core.names import nearest
 from hpcstoch.formats.text import checksum, read_bytes
-from hpcstoch.formats.validation import Closed, key_path, nearest, parse_toml, problems
-from hpcstoch.hydro_system import DRAW, FILL, TABLE, DiversionRule, EventRule, HydroSystem, Node, SeasonalRule
+from hpcstoch.formats.validation import Closed, key_path, parse_toml, problems
 
 SYSTEM_VERSION = 1
 Amount = Annotated[float, Field(ge=0)]

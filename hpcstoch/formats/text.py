@@ -2,10 +2,14 @@
 
 import codecs
 import hashlib
+from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
-from hpcstoch.choices import MAX_INPUT_BYTES
-from hpcstoch.errors import InputError, in_bytes
+from hpcstoch.core.choices import MAX_INPUT_BYTES
+from hpcstoch.core.errors import InputError, in_bytes
+
+Location: TypeAlias = str | PathLike[str]
 
 
 def read_bytes(path: Path) -> bytes:

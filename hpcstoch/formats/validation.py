@@ -3,43 +3,25 @@
 import difflib
 import json
 import tomllib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
-from hpcstoch.choices import MAX_SITES
-from hpcstoch.errors import InputError, in_bytes, some
+from hpcstoch.core.choices import MAX_SITES
+from hpcstoch.core.errors import InputError, in_bytes
+from hpcstoch.core.names import nearest
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.text import decode
-
-
-def nearest(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name."""
-    close = difflib.get_close_matches(word, list(known), n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""
 
 
 def check_site_count(path: Path | str, count: int) -> None:
     if count > MAX_SITES:
         raise InputError(
             f"{path}: has {count} sites, whose correlations alone would take {in_bytes(8 * count**2)}; "
-            f"the limit is {MAX_SITES}, and --sites can choose among them"
+            f"the limit is {MAX_SITES}, and {setting('sites')} can choose among them"
         )
-
-
-def site_indices(wanted: Iterable[str | int], names: Sequence[str], ids: Sequence[int] = ()) -> list[int]:
-    """The places, ascending, of sites that are given by name or by id."""
-    numbers, places = [str(i) for i in ids], set()
-    for site in map(str, wanted):
-        if names.count(site) > 1:
-            same = some(i for i, name in zip(ids, names, strict=True) if name == site)
-            raise InputError(f"{site!r} is the name of several hydros; give one of their ids, {same}")
-        if site not in names and site not in numbers:
-            advice = nearest(site, names) or f"; the sites are {some(map(repr, names), 10)}"
-            raise InputError(f"there is no site {site!r}{advice}")
-        places.add(names.index(site) if site in names else numbers.index(site))
-    return sorted(places)
 
 
 class Document(BaseModel):

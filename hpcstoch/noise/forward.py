@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.case import DEFAULT_SEED, Source
-from hpcstoch.choices import ENTITY_CLASSES, EntityClass
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.case import Sampling
+from hpcstoch.core.choices import DEFAULT_SEED, ENTITY_CLASSES, EntityClass
 from hpcstoch.noise.halton import halton_points
 from hpcstoch.noise.lhs import lhs_points
 from hpcstoch.noise.seeds import tagged_seed, tagged_seeds
@@ -40,7 +40,7 @@ def _dealt(scenarios: Ints, count: int, key: np.uint64) -> Ints:
 @dataclass(frozen=True)
 class ForwardSampler:
     tree: Tree
-    source: Source
+    source: Sampling
 
     @property
     def seed(self) -> int:

@@ -5,7 +5,7 @@ Leading zeros are scrambled too. Cobre leaves them, which puts its first opening
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.permutation import permuted
 from hpcstoch.numerics.quantile import normal_quantile

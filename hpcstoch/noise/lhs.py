@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.bits import GOLDEN, mix, u64
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.permutation import permuted

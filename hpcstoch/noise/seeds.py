@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from hpcstoch.arrays import Ints, Words
-from hpcstoch.choices import EntityClass
+from hpcstoch.core.arrays import Ints, Words
+from hpcstoch.core.choices import EntityClass
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.siphash import siphash

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import add_scaled, dot
 

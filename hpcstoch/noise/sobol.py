@@ -7,8 +7,8 @@ scramble, and so a spurious correlation of 0.64 or more. Each such repeat takes 
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints, Words
-from hpcstoch.errors import InputError
+from hpcstoch.core.arrays import Flags, Floats, Ints, Words
+from hpcstoch.core.errors import InputError
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.permutation import permuted

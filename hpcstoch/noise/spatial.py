@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.case import Group
-from hpcstoch.choices import EntityClass
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.case import Group
+from hpcstoch.core.choices import EntityClass
 from hpcstoch.numerics.eigen import spectral_factor
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import dot, multiply_rows, padded

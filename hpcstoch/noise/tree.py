@@ -7,8 +7,8 @@ from typing import get_args
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints, Words
-from hpcstoch.choices import ENTITY_CLASSES, EntityClass, NoiseMethod
+from hpcstoch.core.arrays import Floats, Ints, Words
+from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NoiseMethod
 from hpcstoch.noise.halton import halton_points
 from hpcstoch.noise.lhs import lhs_openings
 from hpcstoch.noise.seeds import opening_seeds, stage_seed, tagged_seeds

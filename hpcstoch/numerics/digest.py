@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from hpcstoch.arrays import Words
+from hpcstoch.core.arrays import Words
 from hpcstoch.numerics.bits import GOLDEN, mix, u64
 from hpcstoch.numerics.jit import kernel
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.linalg import add_scaled, dot

@@ -82,7 +82,7 @@ def _fingerprint() -> str:
         llvmlite.binding.get_host_cpu_features().flatten(),
     )
     digest = hashlib.sha256(repr(target).encode())
-    for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
         if path.parent.name == "numerics" or b"numerics.jit import" in source:
             digest.update(source)

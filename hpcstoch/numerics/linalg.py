@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.jit import inlined, kernel
 

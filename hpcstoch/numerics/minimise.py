@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import dot
 

@@ -5,7 +5,7 @@ A stream is a value: each function returns what it drew and the stream that foll
 
 import numpy as np
 
-from hpcstoch.arrays import Ints
+from hpcstoch.core.arrays import Ints
 from hpcstoch.numerics.bits import multiply_add_128, rotate_left, u64
 from hpcstoch.numerics.jit import inlined
 

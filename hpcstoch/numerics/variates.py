@@ -1,10 +1,10 @@
-"""Random variates for samplers that draw many kinds in turn. A generator is a stream kept in an array of four words."""
+"""Random variates for samplers that draw many kinds in turn. A random state is a stream kept in four words."""
 
 import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Words
+from hpcstoch.core.arrays import Floats, Words
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import invert_lower, product, transposed
@@ -13,7 +13,7 @@ from hpcstoch.numerics.ziggurat import draw_normal
 
 
 @kernel
-def generator(seed: np.uint64) -> Words:
+def random_state(seed: np.uint64) -> Words:
     random = np.empty(4, np.uint64)
     random[0], random[1], random[2], random[3] = open_stream(seed)
     return random

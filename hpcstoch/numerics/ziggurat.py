@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints, Words
+from hpcstoch.core.arrays import Floats, Ints, Words
 from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import inlined, kernel

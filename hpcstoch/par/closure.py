@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.eigen import spectral_radius
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import add_scaled, solve_in_place

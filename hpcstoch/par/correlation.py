@@ -1,10 +1,14 @@
 """Spatial correlation profiles, estimated from the residuals of the fit."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.blocks import BlockMap
+from hpcstoch.core.case import Group
+from hpcstoch.core.errors import Findings
 from hpcstoch.numerics.jit import kernel
 
 # A season has a profile of its own when every pair of hydros shares this many dates in it.
@@ -56,3 +60,18 @@ def pairwise_correlation(series: Floats) -> tuple[Floats, int]:
 def correlation_block(series: Floats) -> tuple[Floats, int]:
     """The block function for one profile."""
     return pairwise_correlation(series.copy())
+
+
+def estimate_profiles(
+    every_season: Floats, by_season: Mapping[str, Floats], map_blocks: BlockMap, findings: Findings
+) -> dict[str, tuple[Group, ...]]:
+    """From residuals [date, hydro]: the profile "default", and one for each season that has enough dates."""
+    series, members = {"default": every_season, **by_season}, np.arange(every_season.shape[1])
+    estimates = dict(zip(series, map_blocks("correlation", correlation_block, list(series.values())), strict=True))
+    if (shared := estimates["default"][1]) < MIN_SHARED_DATES and len(members) > 1:
+        findings.warn(f"some sites share only {shared} dates, so their correlation is little more than a guess")
+    return {
+        name: (Group("default", "inflow", members, estimates[name][0]),)
+        for name in sorted(estimates)
+        if name == "default" or estimates[name][1] >= MIN_SHARED_DATES
+    }

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints
-from hpcstoch.case import Estimation
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.case import Estimation
 from hpcstoch.par.autocorrelation import annual_correlations, autocorrelations, standardise, trailing_means
 from hpcstoch.par.buckets import classify_buckets, seasonal_moments
 from hpcstoch.par.orders import Reduction, choose_orders

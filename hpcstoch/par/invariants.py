@@ -1,19 +1,21 @@
 """What must hold of a model. What makes it unusable is an error; what makes it doubtful is a warning."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats
-from hpcstoch.case import Case
-from hpcstoch.errors import Findings, some
-from hpcstoch.horizon import Horizon
+from hpcstoch.core.arrays import Flags, Floats
+from hpcstoch.core.case import Case, Entities, Estimation
+from hpcstoch.core.errors import Findings, some
+from hpcstoch.core.horizon import Horizon
+from hpcstoch.core.spelling import setting
 from hpcstoch.par.buckets import CONSTANT, SATURATED, seasonal_moments
-from hpcstoch.par.model import CycleFit, EstimationPath, InflowModel, season_rows
-from hpcstoch.par.parameters import Parameters
+from hpcstoch.par.cycle_fit import Closure, CycleFit
+from hpcstoch.par.model import EstimationPath, InflowModel, season_rows
 
 
-def _cells(case: Case, wrong: Flags, seasons: Sequence[int]) -> str:
+def _cells(hydros: Entities, wrong: Flags, seasons: Sequence[int]) -> str:
     """The hydros and seasons at which wrong [season, hydro] is set."""
     ids = np.array(seasons)
 
@@ -22,10 +24,10 @@ def _cells(case: Case, wrong: Flags, seasons: Sequence[int]) -> str:
             "every season" if marked.all() and len(ids) > 1 else f"season {'/'.join(map(str, np.unique(ids[marked])))}"
         )
 
-    return some((f"{case.hydros.label(h)} in {listed(wrong[:, h])}" for h in np.flatnonzero(wrong.any(axis=0))), 3)
+    return some((f"{hydros.label(h)} in {listed(wrong[:, h])}" for h in np.flatnonzero(wrong.any(axis=0))), 3)
 
 
-def _stage_seasons(horizon: Horizon) -> list[int]:
+def stage_seasons(horizon: Horizon) -> list[int]:
     return [horizon.season(stage.period) for stage in horizon.all_stages]
 
 
@@ -61,83 +63,108 @@ def check_fits(
     replayed = case.training.schemes["inflow"] == case.simulation.schemes["inflow"] == "external"
     history = "the record" if case.layout == "table" else "scenarios/inflow_history.parquet"
     for cycle, fit in fits.items():
-        seasons, counts, reached = horizon.cycles[cycle].season_ids, fit.stack("counts"), fit.reached[:, None]
+        seasons, counts = horizon.cycles[cycle].season_ids, fit.stack("counts")
         staged = np.isin(seasons, [horizon.season(stage.period) for stage in horizon.stages])[:, None]
         empty = np.array(seasons)[fit.reached & ~counts.any(axis=1)]
         if len(empty) and not replayed:
             findings.warn(f"the history has no observations in season {some(empty, 12)} (rule 28)")
         if (wrong := staged & (counts < 2)).any() and case.supplied.stats is None and not replayed:
             findings.error(
-                f"{history} is too short: it has fewer than 2 observations of {_cells(case, wrong, seasons)}; "
+                f"{history} is too short: it has fewer than 2 observations of {_cells(case.hydros, wrong, seasons)}; "
                 f"a season needs 2 for a deviation, and {case.estimation.min_observations} are advised"
             )
-            continue
-        elif (wrong := reached & (counts > 0) & (counts < case.estimation.min_observations)).any():
-            findings.warn(
-                f"the history has as few as {counts[wrong].min()} observations of {_cells(case, wrong, seasons)}; "
-                f"{case.estimation.min_observations} are advised"
-            )
-        if path.fits_coefficients and case.estimation.order_selection == "pacf_annual":
-            for h in np.flatnonzero(fit.stack("annual_counts").sum(axis=0) == 0):
-                findings.error(f"{case.hydros.label(h)} never has 13 observations in a row; pacf_annual needs them")
-        for wrong, message in (
-            (
-                np.isin(fit.stack("classes"), (CONSTANT, SATURATED)) & (case.supplied.stats is None),
-                "the history is constant or mostly at one value, and is modelled with no variance, for {}",
-            ),
-            (fit.stack("singular"), "the Yule-Walker system is singular at some orders, which are not used, for {}"),
-            (
-                fit.stack("variance") <= 0.0,
-                "the Yule-Walker residual variance is not positive (its ratio is set to 1) for {}; lower --max-order",
-            ),
-        ):
-            if wrong.any():
-                findings.warn(message.format(_cells(case, wrong, seasons)))
+        else:
+            estimation = case.estimation if path.fits_coefficients else replace(case.estimation, order_selection="pacf")
+            check_fit(case.hydros, seasons, fit, estimation, findings, own_statistics=case.supplied.stats is None)
     findings.raise_errors()
 
 
+def check_fit(
+    hydros: Entities,
+    seasons: Sequence[int],
+    fit: CycleFit,
+    estimation: Estimation,
+    findings: Findings,
+    *,
+    own_statistics: bool = True,
+) -> None:
+    """`own_statistics` if the model takes its means and deviations from this fit."""
+    counts = fit.stack("counts")
+    if (wrong := fit.reached[:, None] & (counts > 0) & (counts < estimation.min_observations)).any():
+        findings.warn(
+            f"the history has as few as {counts[wrong].min()} observations of {_cells(hydros, wrong, seasons)}; "
+            f"{estimation.min_observations} are advised"
+        )
+    if estimation.order_selection == "pacf_annual":
+        for h in np.flatnonzero(fit.stack("annual_counts").sum(axis=0) == 0):
+            findings.error(f"{hydros.label(h)} never has 13 observations in a row; pacf_annual needs them")
+    if (wrong := np.isin(fit.stack("classes"), (CONSTANT, SATURATED))).any() and own_statistics:
+        cells = _cells(hydros, wrong, seasons)
+        findings.warn(f"the history is constant or mostly at one value, and is modelled with no variance, for {cells}")
+    if (wrong := fit.stack("singular")).any():
+        cells = _cells(hydros, wrong, seasons)
+        findings.warn(f"the Yule-Walker system is singular at some orders, which are not used, for {cells}")
+    if (wrong := fit.stack("variance") <= 0.0).any():
+        findings.warn(
+            "the Yule-Walker residual variance is not positive (its ratio is set to 1) for "
+            f"{_cells(hydros, wrong, seasons)}; lower {setting('max_order')}"
+        )
+
+
 def residual_ratios(
-    case: Case, horizon: Horizon, stages: Parameters, implied: Floats, radius: Floats, findings: Findings
+    hydros: Entities,
+    seasons: Sequence[int],
+    estimation: Estimation,
+    stored: Floats,
+    closure: Closure,
+    findings: Findings,
 ) -> Floats:
-    """[stage, hydro]: the stored ratio if one is wanted and there is one, else the root of the `implied` variance."""
-    wanted = np.isnan(stages.ratio) | (case.estimation.residual_std == "implied")
-    possible = implied > 0.0
-    if (wrong := wanted & ~possible & (radius < 1.0)).any():
-        cells = _cells(case, wrong, _stage_seasons(horizon))
-        if np.isnan(stages.ratio[wrong]).any():
+    """[row, hydro]: the `stored` ratio if one is wanted and there is one, else the root of the implied variance."""
+    wanted = np.isnan(stored) | (estimation.residual_std == "implied")
+    possible = closure.variance > 0.0
+    if (wrong := wanted & ~possible & (closure.radius < 1.0)).any():
+        cells = _cells(hydros, wrong, seasons)
+        if np.isnan(stored[wrong]).any():
             findings.error(
                 f"the coefficients alone give more than the seasonal variance for {cells}; they must give less"
             )
         else:
             findings.warn(
                 f"the coefficients alone give more than the seasonal variance for {cells}, so the Yule-Walker ratio "
-                "is used there and the scenarios will vary too much; lower --max-order"
+                f"is used there and the scenarios will vary too much; lower {setting('max_order')}"
             )
-    return np.where(wanted & possible, np.sqrt(np.clip(implied, 0.0, 1.0)), stages.ratio)
+    return np.where(wanted & possible, np.sqrt(np.clip(closure.variance, 0.0, 1.0)), stored)
+
+
+def check_stationary(hydros: Entities, radius: Floats, findings: Findings, *, fitted: bool = True) -> None:
+    advice = "mend scenarios/inflow_ar_coefficients.parquet"
+    if fitted:
+        advice = (
+            f"the record may be too short for its orders; lower {setting('max_order')}, or leave it out with "
+            + setting("sites")
+        )
+    for h in np.flatnonzero(~(radius < 1.0)):
+        findings.error(
+            f"the model of {hydros.label(h)} is not stationary: over one cycle its spectral radius is "
+            f"{radius[h]:.4g}, and it must be below 1; {advice}"
+        )
+    findings.raise_errors()
 
 
 def check_model(case: Case, model: InflowModel, findings: Findings) -> None:
     horizon, stages = model.horizon, model.stages
-    source = (
-        "the record may be too short for its orders; lower --max-order, or leave it out with --sites"
-        if model.path.fits_coefficients
-        else "mend scenarios/inflow_ar_coefficients.parquet"
-    )
-    for h in np.flatnonzero(~(model.radius < 1.0)):
-        findings.error(
-            f"the model of {case.hydros.label(h)} is not stationary: over one cycle its spectral radius is "
-            f"{model.radius[h]:.4g}, and it must be below 1; {source}"
-        )
-    findings.raise_errors()
+    check_stationary(case.hydros, model.radius, findings, fitted=model.path.fits_coefficients)
     if not model.path.takes_coefficients:
         return
-    ids, in_study = _stage_seasons(horizon), (np.arange(len(stages.std)) >= len(horizon.pre_study))[:, None]
+    ids, in_study = stage_seasons(horizon), (np.arange(len(stages.std)) >= len(horizon.pre_study))[:, None]
     if (wrong := (stages.std == 0.0) & (stages.order > 0) & in_study).any():
-        findings.warn(f"the supplied coefficients have no effect where the deviation is 0: {_cells(case, wrong, ids)}")
+        findings.warn(
+            f"the supplied coefficients have no effect where the deviation is 0: {_cells(case.hydros, wrong, ids)}"
+        )
     seasonal = model.seasons.coefficients[season_rows(horizon, [stage.period for stage in horizon.all_stages])]
     if (wrong := (stages.coefficients != seasonal).any(axis=-1) & in_study).any():
         findings.warn(
-            f"the supplied coefficients differ between the stages of {_cells(case, wrong, ids)}; stationarity, "
+            f"the supplied coefficients differ between the stages of {_cells(case.hydros, wrong, ids)}; stationarity, "
             "implied ratios and residuals use each season's first stage"
         )
 
@@ -148,10 +175,8 @@ def residual_moments(errors: Floats, seasons: int) -> tuple[Floats, Floats, Floa
     return np.array(counts).T, np.array(means).T, np.array(stds).T
 
 
-def check_bias(case: Case, model: InflowModel, findings: Findings) -> None:
+def check_bias(hydros: Entities, seasons: Sequence[int], errors: Floats, findings: Findings) -> None:
     """A residual mean more than three standard errors from 0 is a sign that gaps have unbalanced the fit."""
-    for cycle, errors in model.residuals.items():
-        seasons = model.horizon.cycles[cycle].season_ids
-        counts, means, stds = residual_moments(errors, len(seasons))
-        if (wrong := (abs(means) * np.sqrt(counts) > 3.0 * stds) & (stds > 1e-6)).any():
-            findings.warn(f"the residuals' mean is far from 0 for {_cells(case, wrong, seasons)}")
+    counts, means, stds = residual_moments(errors, len(seasons))
+    if (wrong := (abs(means) * np.sqrt(counts) > 3.0 * stds) & (stds > 1e-6)).any():
+        findings.warn(f"the residuals' mean is far from 0 for {_cells(hydros, wrong, seasons)}")

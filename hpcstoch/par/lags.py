@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints
-from hpcstoch.horizon import Horizon, Period
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.calendar import shared_days
+from hpcstoch.core.dated_flows import DatedFlows
+from hpcstoch.core.horizon import Horizon, Period
 from hpcstoch.par.parameters import quotient
-from hpcstoch.record import Record
-from hpcstoch.seasons import shared_days
 
 
 class LagChain(NamedTuple):
@@ -43,7 +43,7 @@ class Slots:
         return cls(tuple(numbers), np.array(reads, np.int64).reshape(len(reads), depth))
 
 
-def lag_chain(horizon: Horizon, slots: Slots, records: Sequence[Record], means: Floats) -> tuple[LagChain, Flags]:
+def lag_chain(horizon: Horizon, slots: Slots, records: Sequence[DatedFlows], means: Floats) -> tuple[LagChain, Flags]:
     """The chain, and where [slot, hydro] nothing was observed, so that the seasonal mean in `means` stands in."""
     numbers = {period: slot for slot, period in enumerate(slots.periods)}
     _, first_place = np.unique(slots.reads, return_index=True)
@@ -70,7 +70,7 @@ def lag_chain(horizon: Horizon, slots: Slots, records: Sequence[Record], means: 
     ), unobserved
 
 
-def _before_study(horizon: Horizon, slots: Slots, records: Sequence[Record], hydros: int) -> tuple[Floats, Floats]:
+def _before_study(horizon: Horizon, slots: Slots, records: Sequence[DatedFlows], hydros: int) -> tuple[Floats, Floats]:
     """The mean flow [slot, hydro] over each slot's observed days before the study, and the number of those days."""
     study_start = horizon.stages[0].start
     means, days = np.zeros((2, len(slots.periods), hydros))

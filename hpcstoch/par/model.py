@@ -6,15 +6,15 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints
-from hpcstoch.case import Case, Correlation
-from hpcstoch.horizon import Horizon, Period
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.case import Case, Correlation
+from hpcstoch.core.horizon import Horizon, Period
+from hpcstoch.core.record import Record
 from hpcstoch.par.autocorrelation import ANNUAL_WINDOW
-from hpcstoch.par.fit import HydroFit
+from hpcstoch.par.cycle_fit import CycleFit
 from hpcstoch.par.lags import Slots, lag_chain
 from hpcstoch.par.parameters import Parameters
 from hpcstoch.par.recursion import Recursion
-from hpcstoch.record import Series
 
 # Cobre's seven paths, by whether the case has history, seasonal statistics and AR coefficients.
 PATHS = {
@@ -57,19 +57,6 @@ class EstimationPath:
 
 
 @dataclass(frozen=True)
-class CycleFit:
-    """The fit of every hydro over one cycle. Its series start at period `first`, which is of the first season."""
-
-    first: int
-    reached: Flags  # [season]: whether a stage or a lag is ever in it. The others are left out of the fit.
-    hydros: Sequence[HydroFit]
-
-    def stack(self, name: str) -> np.ndarray:
-        """One field of the fits, as [season or period, hydro, …]."""
-        return np.stack([getattr(fit, name) for fit in self.hydros], axis=1)
-
-
-@dataclass(frozen=True)
 class InflowModel:
     """`horizon` has every pre-study stage that has statistics, and `stages` has a row for each of its `all_stages`."""
 
@@ -78,7 +65,7 @@ class InflowModel:
     stages: Parameters
     seasons: Parameters  # The seasons of each cycle in turn.
     has_annual: bool
-    history: tuple[Series, ...]  # For each cycle; empty with no history.
+    history: tuple[Record, ...]  # For each cycle; empty with no history.
     fits: dict[int, CycleFit]
     residuals: dict[int, Floats]  # [period, hydro], for each fitted cycle.
     radius: Floats  # [hydro]: the largest spectral radius over the cycles.
@@ -111,14 +98,9 @@ def fitted_seasons(horizon: Horizon, fits: dict[int, CycleFit], hydros: int, lag
     """Parameters by season, with the Yule-Walker ratio. A season with no observations stays unknown."""
     seasons = Parameters.unknown(sum(map(len, horizon.cycles)), hydros, lags)
     for cycle, fit in fits.items():
-        rows, observed, variance = cycle_rows(horizon, cycle), fit.stack("counts") > 0, fit.stack("variance")
-        seasons.mean[rows], seasons.std[rows] = (
-            np.where(observed, fit.stack(name), np.nan) for name in ("mean", "std")
-        )
-        seasons.order[rows], seasons.annual[rows] = fit.stack("order"), fit.stack("annual")
-        coefficients = fit.stack("coefficients")
-        seasons.coefficients[rows, :, : coefficients.shape[-1]] = coefficients
-        seasons.ratio[rows] = np.sqrt(np.where((variance > 0.0) & (variance < 1.0), variance, 1.0))
+        rows, own = cycle_rows(horizon, cycle), fit.parameters(lags)
+        for field in fields(Parameters):
+            getattr(seasons, field.name)[rows] = getattr(own, field.name)
     return seasons
 
 

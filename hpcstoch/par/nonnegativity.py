@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.choices import NonNegativity
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.choices import NonNegativity
 from hpcstoch.numerics.jit import kernel
 
 

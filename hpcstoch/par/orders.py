@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats, Ints
-from hpcstoch.case import Estimation
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.case import Estimation
 from hpcstoch.numerics.elementary import log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.par.yule_walker import Solutions

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.par.autocorrelation import ANNUAL_WINDOW
 
 
@@ -44,6 +44,14 @@ class Parameters:
         psi[..., :lags] = quotient(self.coefficients[..., :lags] * std[..., None], lag_std[..., :lags])
         psi[..., :ANNUAL_WINDOW] += quotient(self.annual[..., 0] * std, ANNUAL_WINDOW * self.annual[..., 2])[..., None]
         return psi
+
+    def in_flow_units(self, lag_mean: Floats, lag_std: Floats) -> tuple[Floats, Floats, Floats]:
+        """base [·, hydro], ψ [·, lag, hydro] and σ [·, hydro], given each lag's mean and deviation [·, lag, hydro]."""
+        psi = np.ascontiguousarray(self.lag_weights(lag_std.transpose(0, 2, 1)).transpose(0, 2, 1))
+        base = self.mean.copy()
+        for lag in range(psi.shape[1]):
+            base -= psi[:, lag] * lag_mean[:, lag]
+        return base, psi, self.std * self.ratio
 
     def effective_coefficients(self) -> Floats:
         """For parameters by season of one cycle: ψ back in standardised form [hydro, season, lag]."""

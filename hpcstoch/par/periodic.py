@@ -1,66 +1,96 @@
-"""A monthly PAR model in units of flow, for sequences of any length."""
+"""A PAR model of one cycle in units of flow, for sequences of any length, and its fit to a record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.blocks import BlockMap
+from hpcstoch.core.case import Entities, Estimation
+from hpcstoch.core.errors import Findings
+from hpcstoch.core.record import Record
 from hpcstoch.noise.forward import SIMULATION
 from hpcstoch.noise.seeds import tagged_seeds
+from hpcstoch.noise.spatial import factorise
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import multiply_rows
 from hpcstoch.numerics.ziggurat import fill_normals
+from hpcstoch.par import invariants
+from hpcstoch.par.correlation import estimate_profiles
+from hpcstoch.par.cycle_fit import close, fit_cycle
 from hpcstoch.par.recursion import lognormal_value
-from hpcstoch.par.scenarios import ScenarioModel
 
 
 @kernel
 def _run(base: Floats, psi: Floats, sigma: Floats, lognormal: bool, flows: Floats) -> None:
-    """flows [lag + month, series] holds the initial lags, oldest first, and then the noise, which becomes the flows."""
-    lags, series = psi.shape[1:]
+    """flows [lag + period, series] holds the initial lags, oldest first, then the noise, which becomes the flows."""
+    seasons, lags, series = psi.shape
     expected, skewed = np.empty(series), np.empty(series)
+    m = 0
     for t in range(lags, flows.shape[0]):
-        m, now = (t - lags) % 12, flows[t]
+        now = flows[t]
         for i in range(series):
             expected[i] = base[m, i]
         for lag in range(lags):
             before = flows[t - 1 - lag]
             for i in range(series):
                 expected[i] += psi[m, lag, i] * before[i]
-        for i in range(series if lognormal else 0):
-            skewed[i] = lognormal_value(expected[i], sigma[m, i], now[i])
+        if lognormal:
+            for i in range(series):
+                skewed[i] = lognormal_value(expected[i], sigma[m, i], now[i])
         for i in range(series):
             now[i] = skewed[i] if lognormal and expected[i] > 0.0 else expected[i] + sigma[m, i] * now[i]
+        m = m + 1 if m + 1 < seasons else 0
 
 
 @dataclass(frozen=True)
 class Periodic:
-    base: Floats  # [month, site]
-    psi: Floats  # [month, lag, site]
-    sigma: Floats  # [month, site]
+    base: Floats  # [season, site]
+    psi: Floats  # [season, lag, site]
+    sigma: Floats  # [season, site]
     initial: Floats  # [lag, site], oldest first.
-    factors: Floats  # [month, site, site], padded for `multiply_rows`.
+    factors: Floats  # [season, site, site], padded for `multiply_rows`.
     lognormal: bool
 
-    @classmethod
-    def of(cls, model: ScenarioModel) -> "Periodic":
-        """From a model whose stages are the 12 months."""
-        recursion, spatial = model.recursion, model.sampler.tree.spatial
-        initial = recursion.chain.initial[recursion.chain.reads[0, ::-1]]
-        factors = np.array([spatial.profiles[profile][0].matrix for profile in spatial.profile_of_stage])
-        return cls(recursion.base, recursion.psi, recursion.sigma, initial, factors, model.lognormal)
-
     def draw(self, seed: int, block: range, years: int) -> tuple[Floats, Ints]:
-        """Flows [month, site, year] of the sequences end to end, from `simulate`'s noise for the same scenarios."""
-        (lags, sites), count = self.initial.shape, len(block)
-        flows, rows = np.empty((lags + 12 * years, count * sites)), np.arange(12 * years * count)
+        """Flows [season, site, year] of the sequences end to end, from `simulate`'s noise for the same scenarios."""
+        (seasons, lags, sites), count = self.psi.shape, len(block)
+        flows, rows = np.empty((lags + seasons * years, count * sites)), np.arange(seasons * years * count)
         flows[:lags], noise = np.tile(self.initial, count), flows[lags:].reshape(-1, sites)
         stage, sequence = np.divmod(rows, count)
         fill_normals(tagged_seeds("fresh", "inflow", seed, SIMULATION, block.start + sequence, stage), rows, noise)
-        for month, factor in enumerate(self.factors if sites > 1 else ()):
-            multiply_rows(noise, rows.reshape(years, 12, count)[:, month].flatten(), np.arange(sites), factor)
+        for season, factor in enumerate(self.factors if sites > 1 else ()):
+            multiply_rows(noise, rows.reshape(years, seasons, count)[:, season].flatten(), np.arange(sites), factor)
         # Every site of every sequence is a series, so that there are enough to fill the vectors.
         base, psi, sigma = (np.tile(values, count) for values in (self.base, self.psi, self.sigma))
         _run(base, psi, sigma, self.lognormal, flows)
-        by_month = noise.reshape(years, 12, count, sites).transpose(1, 3, 2, 0)
-        return np.ascontiguousarray(by_month).reshape(12, sites, -1), np.zeros(years * count, np.int64)
+        by_season = noise.reshape(years, seasons, count, sites).transpose(1, 3, 2, 0)
+        return np.ascontiguousarray(by_season).reshape(seasons, sites, -1), np.zeros(years * count, np.int64)
+
+
+def fit_periodic(
+    record: Record, estimation: Estimation, lognormal: bool, map_blocks: BlockMap, findings: Findings
+) -> Periodic:
+    """To the record's complete years, with the seasons in the order of a water year. The lags start at their means."""
+    hydros, count = Entities(tuple(range(len(record.sites))), record.sites), record.seasons
+    season_ids = [record.cycle.season_ids[position] for position in record.season_positions]
+    first, last = np.flatnonzero(record.complete)[[0, -1]]
+    flows = record.complete_flows()[first : last + 1].reshape(-1, len(hydros))
+    fit = fit_cycle(flows, np.ones(count, bool), estimation, map_blocks)
+    invariants.check_fit(hydros, season_ids, fit, estimation, findings)
+    findings.raise_errors()
+
+    seasons = fit.parameters(estimation.max_order)
+    closure, errors = close(seasons, map_blocks), fit.residuals(seasons)
+    ratio = invariants.residual_ratios(hydros, season_ids, estimation, seasons.ratio, closure, findings)
+    invariants.check_stationary(hydros, closure.radius, findings)
+    invariants.check_bias(hydros, season_ids, errors, findings)
+
+    by_season = {str(m): errors[m::count] for m in range(count)}
+    profiles = estimate_profiles(errors, by_season, map_blocks, findings)
+    factors = dict(zip(profiles, map_blocks("factorising", factorise, list(profiles.values())), strict=True))
+    matrices = np.array([factors.get(name, factors["default"])[0].matrix for name in by_season])
+
+    earlier = (np.arange(count)[:, None] - np.arange(1, seasons.depth + 1)) % count
+    base, psi, sigma = replace(seasons, ratio=ratio).in_flow_units(seasons.mean[earlier], seasons.std[earlier])
+    return Periodic(base, psi, sigma, seasons.mean[earlier[0, ::-1]], matrices, lognormal)

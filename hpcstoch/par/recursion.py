@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.elementary import exp, log1p
 from hpcstoch.numerics.jit import inlined, kernel, small_kernel
 from hpcstoch.par.lags import LagChain
@@ -88,11 +88,7 @@ class Recursion:
     @classmethod
     def of(cls, stages: Parameters, slot_mean: Floats, slot_std: Floats, chain: LagChain) -> "Recursion":
         """From parameters by stage, and the seasonal mean and deviation [slot, hydro] of the periods they read."""
-        psi = np.ascontiguousarray(stages.lag_weights(slot_std[chain.reads].transpose(0, 2, 1)).transpose(0, 2, 1))
-        base = stages.mean.copy()
-        for lag in range(psi.shape[1]):
-            base -= psi[:, lag] * slot_mean[chain.reads[:, lag]]
-        return cls(base, psi, stages.std * stages.ratio, chain)
+        return cls(*stages.in_flow_units(slot_mean[chain.reads], slot_std[chain.reads]), chain)
 
     def run(self, noise: Floats, *, truncate: bool, lognormal: bool) -> int:
         """Turn noise [scenario, stage, hydro] into untreated inflows, in place. `truncate` carries max(inflow, 0).

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.case import Case
+from hpcstoch.core.case import Case
 from hpcstoch.par.buckets import CLASS_NAMES
 from hpcstoch.par.fit import HydroFit
 from hpcstoch.par.invariants import residual_moments

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.case import Marginals
-from hpcstoch.choices import EntityClass
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.case import Marginals
+from hpcstoch.core.choices import EntityClass
 from hpcstoch.noise.forward import SIMULATION, ForwardSampler
 from hpcstoch.par.nonnegativity import Treatment
 from hpcstoch.par.recursion import Recursion

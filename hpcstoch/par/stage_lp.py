@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.choices import NonNegativity
-from hpcstoch.errors import InputError
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.choices import NonNegativity
+from hpcstoch.core.errors import InputError
 from hpcstoch.par.nonnegativity import Treatment
 from hpcstoch.par.recursion import Recursion
 

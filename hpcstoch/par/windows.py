@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.horizon import Horizon, Period
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.horizon import Horizon, Period
+from hpcstoch.core.record import Record
 from hpcstoch.par.lags import Slots
 from hpcstoch.par.recursion import Recursion
-from hpcstoch.record import Series
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,15 @@ class Windows:
         return Windows(self.years[kept], self.inflow[kept], self.lags[kept], self.noise[kept])
 
 
-def discover_windows(horizon: Horizon, history: Sequence[Series], slots: Slots, recursion: Recursion) -> Windows:
+def discover_windows(horizon: Horizon, history: Sequence[Record], slots: Slots, recursion: Recursion) -> Windows:
     """Every complete window of the history, which is given once for each of the horizon's cycles."""
     first = horizon.stages[0].period
     seasons, series = len(horizon.cycles[first.cycle]), history[first.cycle]
-    years = np.arange(series.first // seasons, (series.first + len(series.values)) // seasons + 1)
+    years = np.arange(series.first // seasons, (series.first + len(series.flows)) // seasons + 1)
     shifts = years - first.number // seasons
 
     def observed(periods: Sequence[Period]) -> Floats:
-        values = np.empty((len(years), len(periods), series.values.shape[1]))
+        values = np.empty((len(years), len(periods), series.flows.shape[1]))
         for i, period in enumerate(periods):
             values[:, i] = history[period.cycle].at(period.number + shifts * len(horizon.cycles[period.cycle]))
         return values

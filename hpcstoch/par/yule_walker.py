@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Floats
+from hpcstoch.core.arrays import Flags, Floats
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import solve_in_place
 

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
-from hpcstoch.errors import exit_status
+from hpcstoch.core.errors import exit_status
 
 # How long a failed job waits for ranks that are busy, before it ends them all by force.
 GRACE_SECONDS = 4.0

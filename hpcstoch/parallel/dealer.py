@@ -5,14 +5,11 @@ import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
 
+from hpcstoch.core.blocks import Block, Outcome
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
 from hpcstoch.parallel.signals import check_signals
 from hpcstoch.parallel.worker import portable
-
-Block = TypeVar("Block")
-Outcome = TypeVar("Outcome")
 
 # How many unwritten blocks a rank may hold. Three keep it busy while rank 0 computes one, and bound its memory.
 _IN_HAND = 3

@@ -45,12 +45,14 @@ class Journal:
         self.folder, self.key = folder, key
         self.steps = self.reused = self.damaged = 0
 
-    def next_step(self, label: str, blocks: int) -> "Step":
+    def next_step(self, label: str, blocks: int) -> "StepJournal":
         self.steps += 1
-        return Step(self, self.folder / f"step-{self.steps:04}.blocks", f"{self.key} {self.steps} {label} {blocks}")
+        return StepJournal(
+            self, self.folder / f"step-{self.steps:04}.blocks", f"{self.key} {self.steps} {label} {blocks}"
+        )
 
 
-class Step:
+class StepJournal:
     def __init__(self, journal: Journal, path: Path, name: str) -> None:
         self._journal, self._name, self._count = journal, name, 0
         self._file = path.open("r+b" if path.exists() else "w+b")

@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any
 
+from hpcstoch.core.blocks import Block, BlockMap, Outcome, Partition, State
 from hpcstoch.parallel.journal import Journal
 from hpcstoch.parallel.progress import Progress
 from hpcstoch.parallel.signals import check_signals, defer_signals
@@ -14,23 +15,6 @@ from hpcstoch.parallel.world import Communicator, check_launcher
 
 if TYPE_CHECKING:
     from hpcstoch.parallel.channel import Channel
-
-Block = TypeVar("Block")
-Outcome = TypeVar("Outcome")
-State = TypeVar("State")
-
-
-def ranges(count: int, size: int) -> list[range]:
-    """0..count in blocks of `size`, which is taken as 1 if it is less."""
-    size = max(size, 1)
-    return [range(start, min(start + size, count)) for start in range(0, count, size)]
-
-
-class Partition(NamedTuple):
-    """What decides how work is cut into blocks. Eight megabytes hide the cost of a message, and can be shared out."""
-
-    ranks: int
-    values: int = 2**20
 
 
 def _always(outcome: object) -> bool:
@@ -55,7 +39,7 @@ class _Relayed(Sequence[Any]):
         return self.states[turn], self.legs[leg]
 
 
-class Runner:
+class Runner(BlockMap):
     """Rank 0's handle on all the ranks. `seconds` sums, by label, the time that each step took.
 
     With a `journal`, every block's result is saved, and those that are there already are not computed.
@@ -84,7 +68,7 @@ class Runner:
         with self._step(label, len(blocks)) as run:
             run(function, blocks, take, sound, len(blocks))
 
-    def gather(self, label: str, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
+    def __call__(self, label: str, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
         """All the results, for work whose results are small."""
         outcomes: list[Outcome] = []
         self.stream(label, function, blocks, outcomes.append)
@@ -97,7 +81,6 @@ class Runner:
         states: Sequence[State],
         legs: Sequence[Block],
     ) -> list[list[Outcome]]:
-        """For long serial work, side by side: each state is carried through the legs. Returns results [state][leg]."""
         outcomes: list[list[Outcome]] = [[] for _ in states]
         current, turns = list(states), itertools.cycle(range(len(states)))
 

@@ -6,15 +6,17 @@ import traceback
 from types import FrameType
 from typing import Any
 
-RESUME_HINT = "run the same command with --resume to go on"
+from hpcstoch.core.errors import Stopped
+from hpcstoch.core.spelling import setting
+
 _received: list[str] = []
 _deferred = False
 # An exception inside these would leave a message half received, or a kernel's result half handed back.
 _UNINTERRUPTIBLE = ("hpcstoch.parallel.channel", "numba.core.serialize")
 
 
-class Stopped(BaseException):
-    """Not an Exception, so that no library's handler takes it for an error of its own."""
+def resume_hint() -> str:
+    return f"run the same command with {setting('resume', True)} to go on"
 
 
 def stop_on_signals() -> None:

@@ -8,9 +8,9 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from hpcstoch.errors import InputError, RankError, RankStoppedError
+from hpcstoch.core.errors import InputError, RankError, RankStoppedError, Stopped
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
-from hpcstoch.parallel.signals import RESUME_HINT, Stopped, cause_of, check_signals, defer_signals
+from hpcstoch.parallel.signals import cause_of, check_signals, defer_signals, resume_hint
 
 
 def portable(error: BaseException, rank: int) -> Exception:
@@ -18,7 +18,7 @@ def portable(error: BaseException, rank: int) -> Exception:
     if isinstance(error, InputError | RankError):
         return error
     if isinstance(stop := cause_of(error), Stopped):
-        return RankStoppedError(f"rank {rank} was {stop}; {RESUME_HINT}")
+        return RankStoppedError(f"rank {rank} was {stop}; {resume_hint()}")
     failure = RankError(f"rank {rank} on {socket.gethostname()} failed: {type(error).__name__}: {error}")
     failure.errno = error.errno if isinstance(error, OSError) else None
     failure.add_note("".join(traceback.format_exception(error)))

@@ -7,7 +7,7 @@ import sysconfig
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from hpcstoch.errors import InputError
+from hpcstoch.core.errors import InputError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

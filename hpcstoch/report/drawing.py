@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.special import ndtri
 
-from hpcstoch.arrays import Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.report.content import Picture
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.

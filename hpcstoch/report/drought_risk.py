@@ -4,14 +4,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
-from hpcstoch.droughts.frequency import return_periods
-from hpcstoch.errors import counted
+from hpcstoch.analyses.droughts.frequency import return_periods
+from hpcstoch.core.calendar import MONTHS
+from hpcstoch.core.errors import InputError, counted
+from hpcstoch.core.spelling import setting
+from hpcstoch.core.wording import amount
+from hpcstoch.generators.thesis_frameworks import describe
 from hpcstoch.report.content import Picture, Section, Story, Table
 from hpcstoch.report.drawing import ALERT, COLOURS, MODEL, PLAIN, RECORD, panels, picture
 from hpcstoch.report.evidence import Evidence
-from hpcstoch.report.synthetic_flows import record_by_water_year
-from hpcstoch.report.wording import (
-    amount,
+from hpcstoch.studies.drought.wording import (
     drought_step,
     return_period,
     return_period_rows,
@@ -19,19 +21,14 @@ from hpcstoch.report.wording import (
     worst_drought,
 )
 
-_ANNUAL_MODELS = {
-    "ar1": "AR(1)",
-    "switching": "Markov switching",
-    "switching_ar1": "Markov switching with AR(1)",
-    "par": "PAR(p)",
-    "par_annual": "PAR(p)-A",
-}
 _LISTED_DROUGHTS = 5
 # The curves stop where fewer generated droughts than this lie beyond them, since their ends are noise.
 _LEAST_EVENTS = 10
 
 
 def drought_story(evidence: Evidence) -> Story:
+    if evidence.wanted is not None:
+        raise InputError(f"{setting('sites')} chooses among the sites' figures, and a drought's report has none")
     summary, settings = evidence.summary, evidence.settings
     record, years = summary["record"], settings["sequences"] * settings["years"]
     facts = [
@@ -47,11 +44,17 @@ def drought_story(evidence: Evidence) -> Story:
     sections = [
         Section("How often?", [_frequency(evidence), _periods(evidence)]),
         Section("How often, by duration?", [_by_duration(evidence)]),
-        Section("The record's droughts", [_definition(evidence), *_record(evidence)]),
+        Section(
+            "The record's droughts", [_definition(evidence), *(_record(evidence) if summary["complete_years"] else ())]
+        ),
     ]
     if not any(found["events"] for found in summary["frameworks"].values()):
         sections[:2] = [Section("How often?", ["No drought was generated, so there are no curves to draw."])]
     return Story("Energy drought risk" if settings["system"] else "Drought risk", _answer(evidence), facts, sections)
+
+
+def _steps_a_year(evidence: Evidence) -> int:
+    return len(MONTHS) if drought_step(evidence.settings) == "month" else 1
 
 
 def _several(evidence: Evidence) -> bool:
@@ -60,6 +63,8 @@ def _several(evidence: Evidence) -> bool:
 
 def _answer(evidence: Evidence) -> str:
     summary, settings = evidence.summary, evidence.settings
+    if not summary["complete_years"]:
+        return "The model was saved without its record, so there is no worst drought to give a return period for."
     if not summary["record"]["events"]:
         return "The record has no drought by this definition, so there is no worst one to give a return period for."
     subject = f"A drought as bad as the record's worst ({worst_drought(summary['record'], settings)})"
@@ -123,7 +128,8 @@ def _frequency(evidence: Evidence) -> Picture:
             if not _several(evidence):
                 note = f"{return_period(found['record'])} years"
                 axes.annotate(note, (best, worst), (8, -14), textcoords="offset points", color=MODEL)
-    if len(severities := np.unique(events := evidence.read("/drought/record/severity"))):
+    if evidence.summary["record"]["events"]:
+        severities = np.unique(events := evidence.read("/drought/record/severity"))
         periods = return_periods(events, evidence.summary["complete_years"], severities)
         axes.plot(periods, severities, "o", color=RECORD, markersize=3.5, label="the record's droughts")
     _frequency_axes(evidence, axes)
@@ -148,28 +154,23 @@ def _limit_axes(evidence: Evidence, axes: Axes) -> None:
 
 def _periods(evidence: Evidence) -> Table:
     (first, *headings), *rows = return_period_rows(evidence.summary, evidence.settings)
-    models = [
-        f"{_ANNUAL_MODELS[own['annual']]} of the {own['level']}"
-        + ", uncertain parameters" * own["uncertainty"]
-        + ", gaps used" * own["gaps"]
-        for own in evidence.settings["frameworks"].values()
-    ]
+    models = [f": {describe(own)}" if "annual" in own else "" for own in evidence.settings["frameworks"].values()]
     return Table(
         [first, *headings],
-        [[f"{name}: {model}", *rest] for (name, *rest), model in zip(rows, models, strict=True)],
+        [[name + model, *rest] for (name, *rest), model in zip(rows, models, strict=True)],
         "How many droughts were generated, and return periods in years with their 95 % Monte Carlo intervals.",
     )
 
 
 def _by_duration(evidence: Evidence) -> Picture:
-    names, step = list(evidence.summary["frameworks"]), drought_step(evidence.settings)
+    names = list(evidence.summary["frameworks"])
     figure, grid = panels(names, 3, 2.4 if len(names) > 1 else 3.6, sharex=True, sharey=True)
     for axes, name in zip(grid, names, strict=True):
         severity, every, longest, periods = (
             evidence.read(f"/drought/{name}/{field}")
             for field in ("severity", "return_period_years", "max_duration", "conditional_years")
         )
-        labels = [f"at most {counted(most // (12 if step == 'month' else 1), 'year')}" for most in longest.tolist()]
+        labels = [f"at most {counted(most // _steps_a_year(evidence), 'year')}" for most in longest.tolist()]
         colours = ("#a6d3ee", "#56b4e9", "#009e73", "#e69f00", "#cc79a7", RECORD)
         for curve, label, colour in zip([*periods, every], [*labels, "any length"], colours, strict=True):
             kept = curve <= _longest_period(evidence)
@@ -194,7 +195,8 @@ def _record(evidence: Evidence) -> list[Picture | Table]:
     titles = ["Energy" if settings["system"] else "The sum of the sites' flows", "Droughts"]
     figure, (above, below) = panels(titles, 1, 2.0, sharex=True)
     _draw_series(evidence, above)
-    starts, widths = (year + (month - 1) / 12, duration / 12) if monthly else (year - 0.5, duration)
+    steps = _steps_a_year(evidence)
+    starts, widths = year + (month - 1) / steps if monthly else year - 0.5, duration / steps
     ranked = np.argsort(-severity, kind="stable")
     for chosen, colour, label in ((ranked[1:], "#8c8c8c", None), (ranked[:1], ALERT, "the record's worst")):
         if len(chosen):
@@ -228,18 +230,18 @@ def _draw_series(evidence: Evidence, axes: Axes) -> None:
         year, month = evidence.read("/drought/record/months").T
         energy, deficit = evidence.result["/drought/record/operation"][:, -2:].T
         # A break in the line where years are missing.
-        when = year + (month - 0.5) / 12
+        when = year + (month - 0.5) / _steps_a_year(evidence)
         when[1:][np.diff(when) > 0.1] = np.nan
         axes.plot(when, energy, color=RECORD, linewidth=0.6, label="energy available")
         axes.vlines(when[deficit > 0], energy[deficit > 0], (energy + deficit)[deficit > 0], MODEL, label="shortfall")
         axes.set_ylabel("GWh a month")
-    elif evidence.observed is not None:
-        years, flows = record_by_water_year(evidence, evidence.observed)
+    elif (record := evidence.record) is not None:
+        years, flows = record.years, record.by_water_year()
         total, threshold = flows.sum(axis=2), np.array(settings["threshold"])
         if len(threshold) == 1:
             when, total = years[:, None] + 0.0, total.mean(axis=1)
         else:
-            when = years[:, None] + (np.arange(12) + 0.5 - (13 - settings["water_year_start"]) % 12) / 12
+            when = (record.start_of(years[0]) + np.arange(total.size) + 0.5) / record.seasons
         axes.plot(
             when.ravel(), total.ravel(), color=RECORD, linewidth=1.0 if len(threshold) == 1 else 0.5, label="record"
         )

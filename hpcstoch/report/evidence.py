@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.errors import InputError
-from hpcstoch.formats.output_folder import RECORD_FILE
-from hpcstoch.formats.result import Result, read_document
-from hpcstoch.formats.validation import site_indices
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.calendar import MONTHS
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.names import site_indices
+from hpcstoch.core.record import Record
+from hpcstoch.core.spelling import setting
+from hpcstoch.formats.results.output_folder import RECORD_FILE
+from hpcstoch.formats.results.result import Result, read_document
 
 MOST_TABLE_ROWS = 500
 _USUAL_SITES, _MOST_SITES = 6, 40
@@ -20,6 +23,8 @@ _MOST_MEMBERS, _MOST_VALUES = 1000, 2**22
 
 @dataclass(frozen=True)
 class Observed:
+    """record.json: flows by their dates and season ids, which for a Cobre case are all that is kept of its cycle."""
+
     sites: list[str]
     dates: np.ndarray  # datetime64 [row]
     seasons: Ints  # [row]; a table's January is 0.
@@ -60,13 +65,23 @@ class Evidence:
         )
 
     @cached_property
+    def record(self) -> Record | None:
+        """Of a study of sequences, in its water years. None if its model was saved without one."""
+        if self.observed is None:
+            return None
+        first = MONTHS.period_at(self.observed.dates[0].item())
+        return Record(
+            tuple(self.observed.sites), MONTHS, first, self.observed.flows, self.settings["water_year_start"] - 1
+        )
+
+    @cached_property
     def observed(self) -> Observed | None:
         """None for a case with no history."""
         if RECORD_FILE not in self.result.manifest["files"]:
             return None
         record = self.document(RECORD_FILE)
         dates = np.array(record["dates"], "datetime64[D]")
-        seasons = np.array(record.get("season_ids", dates.astype("datetime64[M]").astype(np.int64) % 12))
+        seasons = np.array(record.get("season_ids", dates.astype("datetime64[M]").astype(np.int64) % len(MONTHS)))
         return Observed(record["sites"], dates, seasons, np.array(record["flows"], np.float64))
 
     def shown(self, sizes: Floats) -> list[int]:
@@ -76,7 +91,7 @@ class Evidence:
             return everyone if len(sizes) <= _USUAL_SITES + 2 else np.argsort(-sizes)[:_USUAL_SITES].tolist()
         ids = self.read("/par/hydro_ids").tolist() if self.has("/par/hydro_ids") else ()
         if len(chosen := site_indices(self.wanted, self.sites, ids)) > _MOST_SITES:
-            raise InputError(f"--sites names {len(chosen)} sites; a report has room for {_MOST_SITES}")
+            raise InputError(f"{setting('sites')} names {len(chosen)} sites; a report has room for {_MOST_SITES}")
         return chosen
 
     def about(self, shown: Sequence[int]) -> str:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.errors import counted
+from hpcstoch.core.errors import counted
+from hpcstoch.core.wording import SHORT_MONTHS, amount
 from hpcstoch.report.content import Picture, Section, Shaded, Story, Table
 from hpcstoch.report.drawing import (
     ALERT,
@@ -22,7 +23,6 @@ from hpcstoch.report.drawing import (
     season_axis,
 )
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
-from hpcstoch.report.wording import MONTH_NAMES, amount
 
 _FAN_STAGES, _BOX_STAGES, _NOISE_VALUES = 60, 240, 20_000
 
@@ -46,7 +46,7 @@ class _Model:
         if (months == self.starts).all() and (np.diff(months).astype(int) == 1).all() and len(self.seasons) <= 12:
             shifts = set(((months.astype(int) - self.stage_seasons) % 12).tolist())
             if len(shifts) == 1:
-                return [MONTH_NAMES[(season + min(shifts)) % 12] for season in self.seasons]
+                return [SHORT_MONTHS[(season + min(shifts)) % 12] for season in self.seasons]
         return list(map(str, self.seasons))
 
     def by_season(self, hydro: int, key: str) -> np.ndarray:

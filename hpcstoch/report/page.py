@@ -10,19 +10,17 @@ from typing import Any
 
 import jinja2
 
-from hpcstoch.errors import InputError, counted, some
-from hpcstoch.formats.output_folder import REPORT_FILE, is_report
-from hpcstoch.formats.result import Result, open_result
+from hpcstoch.core.errors import InputError, counted, some
+from hpcstoch.core.loading import load
+from hpcstoch.core.version import __version__
+from hpcstoch.formats.results.output_folder import REPORT_FILE, is_report
+from hpcstoch.formats.results.result import Result, open_result
 from hpcstoch.report.content import Section, Story, Table
 from hpcstoch.report.drawing import house_style
-from hpcstoch.report.drought_risk import drought_story
 from hpcstoch.report.evidence import Evidence
-from hpcstoch.report.inflow_model import inflow_story
-from hpcstoch.report.regime_model import regime_story
-from hpcstoch.report.synthetic_flows import synthetic_story
-from hpcstoch.version import __version__
+from hpcstoch.studies.functions import summary_lines
+from hpcstoch.studies.table import STUDIES
 
-_STORIES = {"regimes": regime_story, "generate": synthetic_story, "drought": drought_story}
 _LONGEST_SETTING = 400
 
 
@@ -33,14 +31,12 @@ def write_report(
     sites: Sequence[str | int] | None = None,
 ) -> Path:
     """Write one HTML page about a result, by default report.html in its folder. `sites` get panels of their own."""
-    opened = result if isinstance(result, Result) else open_result(result)
+    opened = open_result(result)
     target = opened.path / REPORT_FILE if path is None else Path(path)
     if os.path.lexists(target) and not is_report(target):
         raise InputError(
-            f"{target}: is there already, and is no report of hpcstoch's; move it, or name another with -o"
+            f"{target}: is there already, and is no report of hpcstoch's; move it, or write the report elsewhere"
         )
-    if sites is not None and opened.manifest["study"] == "drought":
-        raise InputError("--sites chooses among the sites' figures, and a drought's report has none")
     manifest, story = opened.manifest, _story(Evidence(opened, [sites] if isinstance(sites, str) else sites))
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -49,7 +45,7 @@ def write_report(
         story=story,
         sections=[*story.sections, _provenance(manifest)],
         source=some(manifest["input"]["checksums"])
-        if manifest["input"]["layout"] == "table"
+        if manifest["input"]["layout"] in ("table", "model")
         else manifest["input"]["path"],
         description=manifest["input"].get("description"),
         warnings=[_without_folder(warning, manifest["input"]["checksums"]) for warning in opened.warnings],
@@ -61,7 +57,7 @@ def write_report(
         partial.replace(target)
     except OSError as error:
         partial.unlink(missing_ok=True)
-        raise InputError(f"{target}: cannot be written: {error.strerror}; name another place with -o") from None
+        raise InputError(f"{target}: cannot be written: {error.strerror}; write the report elsewhere") from None
     return target
 
 
@@ -69,8 +65,11 @@ def _story(evidence: Evidence) -> Story:
     result = evidence.result
     if missing := [name for name in result.manifest["files"] if not (result.path / name).is_file()]:
         raise InputError(f"{result.path}: lacks {some(missing)}, so it is not a whole result")
+    name, lines = result.manifest["study"], list(summary_lines(result))
+    if (story := STUDIES[name].report) is None:
+        return Story(name.capitalize(), STUDIES[name].help.splitlines()[0], [], [Section("Summary", lines)])
     with house_style():
-        return _STORIES.get(result.manifest["study"], inflow_story)(evidence)
+        return load(story)(evidence)
 
 
 def _without_folder(warning: str, inputs: Collection[str]) -> str:

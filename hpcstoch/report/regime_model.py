@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from hpcstoch.annual.transforms import Transform
-from hpcstoch.errors import counted
+from hpcstoch.core.errors import counted
+from hpcstoch.core.wording import amount, estimate
 from hpcstoch.report.content import Picture, Section, Story, Table
 from hpcstoch.report.drawing import (
     ALERT,
@@ -22,8 +23,7 @@ from hpcstoch.report.drawing import (
     probability_axis,
 )
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
-from hpcstoch.report.wording import amount, estimate
-from hpcstoch.studies.regime_results import regime_model
+from hpcstoch.studies.regimes.stored import regime_model
 
 _TRACE_POINTS, _MOST_CHAINS, _MOST_DRAWS, _SIMULATED_YEARS, _LAGS = 300, 8, 20_000, 20_000, 10
 

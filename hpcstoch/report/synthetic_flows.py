@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from hpcstoch.annual.years import water_year_months
-from hpcstoch.errors import counted
-from hpcstoch.record import Series
+from hpcstoch.core.errors import counted
+from hpcstoch.core.record import Record
+from hpcstoch.core.wording import SHORT_MONTHS
 from hpcstoch.report.content import Picture, Section, Story
 from hpcstoch.report.drawing import (
     ALERT,
@@ -22,8 +22,7 @@ from hpcstoch.report.drawing import (
     picture,
     probability_axis,
 )
-from hpcstoch.report.evidence import Evidence, Observed
-from hpcstoch.report.wording import MONTH_NAMES
+from hpcstoch.report.evidence import Evidence
 
 _YEARS, _MOST_POINTS = 200, 400
 _STATISTICS = {
@@ -36,42 +35,38 @@ _STATISTICS = {
 
 
 def synthetic_story(evidence: Evidence) -> Story:
-    settings, errors = evidence.settings, evidence.summary["annual_errors"]
-    answer = (
+    settings, errors = evidence.settings, evidence.summary.get("annual_errors")
+    made = (
         f"{counted(settings['sequences'], 'synthetic sequence')} of {counted(settings['years'], 'year')} at "
-        f"{counted(len(evidence.sites), 'site')}, by {', '.join(settings['frameworks'])}, from "
-        f"{evidence.summary['complete_years']} complete years of record."
+        f"{counted(len(evidence.sites), 'site')}, by {', '.join(settings['frameworks'])}"
     )
+    if errors is None:
+        return Story("Synthetic flows", f"{made}. The model was saved without its record, so they are not checked.", [])
+    answer = f"{made}, from {evidence.summary['complete_years']} complete years of record."
     facts = [
         (f"{errors['mean_in_deviations']:.2f}", "the largest error in a site's annual mean, in standard deviations"),
         (f"{errors['std']:.0%}", "the largest error in an annual standard deviation"),
         (f"{errors['lag_1']:.2f}", "the largest error in a year-to-year correlation"),
     ]
     sections = [Section("Statistics at every site", list(_statistics(evidence)))]
-    if evidence.observed is not None:
-        sections.insert(0, Section("Generated flows against the record", list(_flows(evidence, evidence.observed))))
+    if evidence.record is not None:
+        sections.insert(0, Section("Generated flows against the record", list(_flows(evidence, evidence.record))))
     return Story("Synthetic flows", answer, facts, sections)
 
 
-def record_by_water_year(evidence: Evidence, observed: Observed) -> tuple[np.ndarray, np.ndarray]:
-    """The years, and flows [year, month, site]."""
-    first = int(observed.dates[0].astype("datetime64[M]").astype(int)) + 12 * 1970
-    return water_year_months(Series(first, observed.flows), evidence.settings["water_year_start"])
-
-
-def _flows(evidence: Evidence, observed: Observed) -> Iterator[Picture]:
+def _flows(evidence: Evidence, observed: Record) -> Iterator[Picture]:
     shown = evidence.shown(evidence.read("/flows/verification/annual/mean")[:, 0])
     titles, flow = [evidence.sites[site] for site in shown], evidence.flow_label("/flows/monthly")
-    generated = evidence.members("/flows/monthly", 12 * _YEARS, shown)
-    generated = generated.reshape(len(generated), -1, 12, len(shown))
-    everywhere = record_by_water_year(evidence, observed)[1]
+    generated = evidence.members("/flows/monthly", observed.seasons * _YEARS, shown)
+    generated = generated.reshape(len(generated), -1, observed.seasons, len(shown))
+    everywhere = observed.by_water_year()
     # A site that is a fixed share of a column has no record of its own.
-    record = [everywhere[..., observed.sites.index(t)] if t in observed.sites else np.empty((0, 12)) for t in titles]
-    names = np.roll(MONTH_NAMES, 1 - evidence.settings["water_year_start"]).tolist()
+    record = [everywhere[..., observed.sites.index(t)] if t in observed.sites else everywhere[:0, :, 0] for t in titles]
+    names = [SHORT_MONTHS[season] for season in observed.season_positions]
 
     figure, grid = panels(titles)
     for k, axes in enumerate(grid):
-        boxes(axes, list(record[k].T), list(generated[..., k].reshape(-1, 12).T), names)
+        boxes(axes, list(record[k].T), list(generated[..., k].reshape(-1, observed.seasons).T), names)
     yield picture(
         figure,
         f"Each month in the record and in {counted(generated.shape[0] * generated.shape[1], 'generated year')}. A box "
@@ -91,7 +86,7 @@ def _flows(evidence: Evidence, observed: Observed) -> Iterator[Picture]:
         probability_axis(axes)
     yield picture(
         figure,
-        "Probability plots of annual flow, the mean of 12 months. The fan is of generated stretches as long as the "
+        "Probability plots of annual flow, the mean of the months. The fan is of generated stretches as long as the "
         "record, so about nine points in ten should lie inside it.",
         x="chance of a lower flow, %",
         y=flow,

@@ -1,1 +1,1 @@
-"""The driver: one module for each command, and the only code that knows both ranks and files."""
+"""A file or a folder for each command. `table` lists the studies."""

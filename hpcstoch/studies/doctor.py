@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.engine.run import versions
 from hpcstoch.noise.seeds import tagged_seeds
 from hpcstoch.numerics.digest import Digest
 from hpcstoch.numerics.eigen import symmetric_eigen
@@ -15,7 +16,6 @@ from hpcstoch.numerics.jit import cache_folder, cache_is_cold
 from hpcstoch.numerics.linalg import gram
 from hpcstoch.numerics.ziggurat import fill_normals
 from hpcstoch.parallel.world import Communicator, launch_command, launched_size, library_name
-from hpcstoch.studies.frame import versions
 
 _KNOWN_DIGEST = "85fa35364fafedf0bb037bec8505fdb5"
 

@@ -1,46 +1,43 @@
 """`fit`: a PAR(p) or PAR(p)-A inflow model."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import timedelta
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
-from hpcstoch.choices import ENTITY_CLASSES
+from hpcstoch.core.case import Case
+from hpcstoch.core.choices import ENTITY_CLASSES
+from hpcstoch.core.errors import Findings, counted
+from hpcstoch.core.option import Settings
+from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.cobre.correlation import correlation_document
 from hpcstoch.formats.cobre.inflow_model import ANNUAL_COLUMNS
 from hpcstoch.formats.cobre.reader import Needs
-from hpcstoch.formats.result import Result
-from hpcstoch.formats.streams import Sheet
-from hpcstoch.formats.writer import ResultWriter
+from hpcstoch.formats.results.streams import DatasetSpec
+from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.par.estimation import estimate
 from hpcstoch.par.model import InflowModel
 from hpcstoch.par.report import fitting_report
-from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.context import Context, Study
-from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.options import FitOptions
-from hpcstoch.studies.records import Location, Source
+from hpcstoch.studies.case_plan import plan_case
 
 
-def fit(source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[FitOptions]) -> Result:
-    """Fit an inflow model to a Cobre case or a flow table, and write it to the folder `out`.
-
-    The options are the flags of `hpcstoch fit`. With a communicator, every rank must make the call, and each gets
-    the result or the error. Without one, this process does all the work and needs no MPI.
-    """
-    return Study("fit", FitOptions, Needs(), write_fit).run(source, out, comm, options)
+def prepare(source: Input, options: Settings, run: Run) -> Plan:
+    return plan_case(source, options, run, Needs(), write_fit)
 
 
-def write_fit(context: Context, writer: ResultWriter) -> InflowModel:
-    case, model = context.case, estimate(context)
-    _write_datasets(context, model, writer)
-    _write_tables(context, model, writer)
-    _write_correlation(context, model, writer)
+def write_fit(run: Run, case: Case, writer: ResultWriter) -> InflowModel:
+    model = estimate(case, run.runner, run.findings)
+    _write_datasets(case, model, writer)
+    _write_tables(case, model, writer, run.findings)
+    _write_correlation(case, model, writer)
     report = fitting_report(case, model)
     writer.document("stochastic/fitting_report.json", report, always=True)
 
     seasons = [season for hydro in report["hydros"].values() for season in hydro["seasons"]]
-    context.summary.update(
+    run.summary.update(
         estimation_path=report["estimation_path"],
         hydros=len(case.hydros),
         stages=len(case.horizon.stages),
@@ -49,22 +46,18 @@ def write_fit(context: Context, writer: ResultWriter) -> InflowModel:
         reduced_seasons=sum(bool(season.get("reductions")) for season in seasons),
     )
     if case.history is not None and case.table is None:
-        series, cycle = model.history[0], case.horizon.cycles[0]
-        periods = range(series.first, series.first + len(series.values))
-        dates, season_ids = (
-            [str(cycle.span(p)[0]) for p in periods],
-            [cycle.season_ids[p % len(cycle)] for p in periods],
-        )
-        writer.record(case.hydros.names, dates, series.values, season_ids=season_ids)
+        record, periods = model.history[0], model.history[0].periods.tolist()
+        dates, season_ids = [str(record.cycle.span(p)[0]) for p in periods], list(map(record.cycle.season_of, periods))
+        writer.record(record.sites, dates, record.flows, season_ids=season_ids)
     if case.history is not None:
-        (start, end), values = case.history.span, model.history[0].values
+        (start, end), values = case.history.span, model.history[0].flows
         last = end - timedelta(1)
-        context.summary["history"] = {"from": str(start), "to": str(last), "gaps": int(np.isnan(values).sum())}
+        run.summary["history"] = {"from": str(start), "to": str(last), "gaps": int(np.isnan(values).sum())}
     return model
 
 
-def _write_datasets(context: Context, model: InflowModel, writer: ResultWriter) -> None:
-    case, horizon, units = context.case, model.horizon, context.case.flow_units
+def _write_datasets(case: Case, model: InflowModel, writer: ResultWriter) -> None:
+    horizon, units = model.horizon, case.flow_units
     stages, by_stage = model.stages, ("stage", "hydro")
     writer.array("/par/hydro_ids", np.array(case.hydros.ids, np.int64), ["hydro"])
     writer.labels("/par/hydro_names", case.hydros.names, "hydro")
@@ -81,9 +74,9 @@ def _write_datasets(context: Context, model: InflowModel, writer: ResultWriter) 
             writer.array(f"/par/annual_{name}", stages.annual[..., k], by_stage, unit)
 
 
-def _write_tables(context: Context, model: InflowModel, writer: ResultWriter) -> None:
+def _write_tables(case: Case, model: InflowModel, writer: ResultWriter, findings: Findings) -> None:
     """Cobre's files, with its row order: by hydro id, then stage, then lag."""
-    stages, ids = model.stages, np.array(context.case.hydros.ids, np.int64)
+    stages, ids = model.stages, np.array(case.hydros.ids, np.int64)
     stage_ids, by_id = np.array([stage.id for stage in model.horizon.all_stages]), np.argsort(ids)
 
     def rows(present: np.ndarray) -> tuple[tuple[np.ndarray, ...], dict[str, np.ndarray]]:
@@ -98,8 +91,8 @@ def _write_tables(context: Context, model: InflowModel, writer: ResultWriter) ->
     values = {"lag": at[2] + 1, "coefficient": stages.coefficients[at], "residual_std_ratio": stages.ratio[at[:2]]}
     writer.table("stochastic/inflow_ar_coefficients.parquet", keys | values)
     at, keys = rows((stages.annual[..., 2] > 0.0) | (model.has_annual and model.path.fits_coefficients))
-    if context.case.layout != "table" and not stages.annual[at][:, 2].all():
-        context.findings.warn(
+    if case.layout != "table" and not stages.annual[at][:, 2].all():
+        findings.warn(
             "inflow_annual_component.parquet has rows with annual_std_m3s 0, for constant hydros. Cobre exports such "
             "rows but does not read them, so remove them before you copy the file into a case"
         )
@@ -107,9 +100,9 @@ def _write_tables(context: Context, model: InflowModel, writer: ResultWriter) ->
     writer.table("stochastic/inflow_annual_component.parquet", keys | values)
 
 
-def _write_correlation(context: Context, model: InflowModel, writer: ResultWriter) -> None:
+def _write_correlation(case: Case, model: InflowModel, writer: ResultWriter) -> None:
     """With no correlation there is no file, which to Cobre also means independent noise."""
-    case, correlation = context.case, model.correlation
+    correlation = model.correlation
     if correlation is None:
         return
     writer.document(
@@ -122,10 +115,23 @@ def _write_correlation(context: Context, model: InflowModel, writer: ResultWrite
     for entity_class in ENTITY_CLASSES:
         if size := len(case.entities(entity_class)):
             axes = {"profile": len(names), "entity": size, "other_entity": size}
-            stream = writer.stream(Sheet(f"/par/correlation/{entity_class}", axes, "1"))
+            stream = writer.stream(DatasetSpec(f"/par/correlation/{entity_class}", axes, "1"))
             for groups in correlation.profiles.values():
                 matrix = np.eye(size)
                 for group in groups:
                     if group.entity_class == entity_class:
                         matrix[np.ix_(group.members, group.members)] = group.matrix
                 stream.append(matrix[None], {})
+
+
+def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
+    path, orders = summary["estimation_path"], summary["orders"]
+    if history := summary.get("history"):
+        yield f"history    {history['from']} to {history['to']}, {counted(history['gaps'], 'missing value')}"
+    yield (
+        f"model      {counted(summary['hydros'], 'hydro')}, {counted(summary['stages'], 'stage')} from "
+        f"{settings['start']}; estimation path {path['number']} ({path['name']})"
+    )
+    if orders:
+        spread = ", ".join(f"{count} of order {order}" for order, count in orders.items())
+        yield f"seasons    {spread}" + (f"; {summary['reduced_seasons']} reduced" if summary["reduced_seasons"] else "")

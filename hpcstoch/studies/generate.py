@@ -1,148 +1,126 @@
-"""`generate`: synthetic monthly flows at every site, and how their statistics compare with the record's."""
+"""`generate`: synthetic flows at every site, and how their statistics compare with the record's."""
 
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.disaggregation.generator import Generator
-from hpcstoch.disaggregation.verification import Statistics
-from hpcstoch.errors import InputError, some
-from hpcstoch.flow_record import FLOW
+from hpcstoch.analyses.analysis import Held
+from hpcstoch.analyses.verification import Statistics, Verification, annual_errors
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.flow_record import FLOW
+from hpcstoch.core.option import Settings
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.bulk import write_bulk
+from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble
+from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.parquet import Labels
-from hpcstoch.formats.result import Result
-from hpcstoch.formats.streams import Piece, Sheet
-from hpcstoch.formats.writer import ResultWriter
-from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.basin import Basin, load_basin
-from hpcstoch.studies.bulk import write_bulk
-from hpcstoch.studies.composition import Composer
-from hpcstoch.studies.frame import Plan, Run, conduct
-from hpcstoch.studies.options import GenerateOptions
-from hpcstoch.studies.records import Input, Location, Source
+from hpcstoch.formats.results.streams import DatasetSpec, Piece
+from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.generators.generator import Generator, warn_of_zeros
 
-_DEFAULT_SIZE = 100
+Sums = list[dict[str, Statistics]]
 
 
-def generate(
-    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[GenerateOptions]
-) -> Result:
-    """Generate synthetic flows from a table of monthly flows or a study file. `comm` is as for `fit`."""
-    return conduct("generate", GenerateOptions, prepare_generate, source, out, comm, options)
+def prepare(source: Input, options: Settings, run: Run) -> Plan:
+    ensemble = load_ensemble(source, options, run)
+    if len(ensemble.frameworks) > 1:
+        choices = ", ".join(ensemble.frameworks)
+        raise InputError(f"generate takes one framework; choose among {choices} with {setting('framework')}")
+    record = ensemble.record
+    values = (record.seasons + 1) * ensemble.sequences * ensemble.years * len(record.sites)
+    return ensemble.plan({}, partial(_write, ensemble, options), values)
 
 
-def prepare_generate(source: Input, options: GenerateOptions, run: Run) -> Plan:
-    basin = load_basin(source, options, _DEFAULT_SIZE, run.findings)
-    if len(basin.frameworks) > 1:
-        raise InputError(f"generate takes one framework; choose among {', '.join(basin.frameworks)} with --framework")
-    values = 13 * basin.sequences * basin.years * len(basin.hierarchy.leaves)
-    return Plan("table", basin.table.checksums, basin.settings(), partial(_write, run, basin), values, basin.table)
+@dataclass(frozen=True)
+class _Sequences:
+    generator: Generator
+    seed: int
+    years: int
+    sites: tuple[str, ...]
+    months: Ints  # [season of the water year]: January is 1.
+    verification: Verification | None
+
+    def pieces(self, block: range) -> tuple[list[Piece], tuple[Sums, int]]:
+        """The block function."""
+        flows, zeros = self.generator.draw(self.seed, block, self.years)
+        sequence, year = np.arange(block.start, block.stop)[:, None, None], np.arange(self.years)[:, None]
+        site = Labels(np.arange(len(self.sites)), self.sites)
+        when = {"year": year.repeat(len(self.months), axis=0), "month": np.tile(self.months, self.years)[:, None]}
+        pieces: list[Piece] = [
+            (flows.reshape(len(flows), -1, flows.shape[3]), {"sequence": sequence, **when, "site": site}),
+            (np.array([one.mean(axis=1) for one in flows]), {"sequence": sequence, "year": year, "site": site}),
+        ]
+        return pieces, (self.verification.reduce(Held(flows, block.start)) if self.verification else [], zeros)
 
 
-def warn_of_zeros(run: Run, name: str, zeros: int) -> None:
-    if zeros:
-        run.findings.warn(f"{name}: negative flows set to 0, at sites whose record has none: {zeros}")
-
-
-def _write(run: Run, basin: Basin, writer: ResultWriter) -> None:
-    (name,), sites, years = basin.frameworks, basin.hierarchy.leaves, basin.years
-    generator, record = Composer(run, basin).generator(name), basin.leaves.transpose(1, 2, 0)
-    calendar = (np.arange(12) + basin.first_month - 1) % 12 + 1
-    writer.labels("/flows/sites", sites, "site")
-    sheets = [
-        Sheet(
+def _write(ensemble: Ensemble, options: Settings, generators: dict[str, Generator], writer: ResultWriter) -> None:
+    ((name, generator),), run, record, years = generators.items(), ensemble.run, ensemble.record, ensemble.years
+    verification = Verification.define(record, options, run.findings) if ensemble.has_record else None
+    sequences = _Sequences(generator, ensemble.seed, years, record.sites, record.season_positions + 1, verification)
+    sites, sums, zeros = len(record.sites), Sums(), 0
+    writer.labels("/flows/sites", record.sites, "site")
+    specs = [
+        DatasetSpec(
             f"/flows/{scale}",
-            {"sequence": basin.sequences, **steps, "site": len(sites)},
+            {"sequence": ensemble.sequences, **steps, "site": sites},
             FLOW,
             f"flows/{scale}.parquet",
             "flow",
         )
-        for scale, steps in (("monthly", {"month": 12 * years}), ("annual", {"year": years}))
+        for scale, steps in (("monthly", {"month": record.seasons * years}), ("annual", {"year": years}))
     ]
-    origin = np.ascontiguousarray(np.nanmean(record, axis=0))
-    observed, generated, zeros = _statistics(origin, record), _statistics(origin, record[:0]), 0
 
-    def add(extra: tuple[list[list[Statistics]], int]) -> None:
-        nonlocal zeros
-        zeros += extra[1]
-        # A sequence at a time, so that the sums do not depend on the blocks.
-        for sequence in extra[0]:
-            for total, own in zip(generated, sequence, strict=True):
-                total.merge(own)
+    def add(extra: tuple[Sums, int]) -> None:
+        nonlocal sums, zeros
+        sums, zeros = verification.merge(sums, extra[0]) if verification else [], zeros + extra[1]
 
-    blocks = run.blocks(basin.sequences, 12 * len(sites) * (years + len(sites) + 10))
-    write_bulk(run, writer, "sequences", sheets, partial(_pieces, generator, calendar, origin), blocks, add)
-    warn_of_zeros(run, name, zeros)
-    run.summary.update(basin.summary(), set_to_zero=zeros)
-    for scale, months, ours, theirs in zip(
-        ("annual", "monthly"), (np.zeros(1, np.int64), calendar), generated, observed, strict=True
-    ):
-        _write_verification(run, writer, scale, months, sites, theirs.results(), ours.results())
-
-
-def _statistics(origin: Floats, flows: Floats) -> list[Statistics]:
-    """Annual and monthly, of flows [year, month, site]."""
-    annual = Statistics.of(flows.mean(axis=1), origin.mean(axis=0, keepdims=True))
-    return [annual, Statistics.of(flows.reshape(-1, origin.shape[1]), origin)]
-
-
-def _pieces(
-    generator: Generator, calendar: Ints, origin: Floats, block: range
-) -> tuple[list[Piece], tuple[list[list[Statistics]], int]]:
-    (flows, zeros), site = generator.block(block), Labels(np.arange(len(generator.leaves)), generator.leaves)
-    sequence, year = np.arange(block.start, block.stop)[:, None, None], np.arange(generator.years)[:, None]
-    when = {"year": year.repeat(12, axis=0), "month": np.tile(calendar, generator.years)[:, None]}
-    pieces: list[Piece] = [
-        (flows.reshape(len(flows), -1, flows.shape[3]), {"sequence": sequence, **when, "site": site}),
-        (np.array([one.mean(axis=1) for one in flows]), {"sequence": sequence, "year": year, "site": site}),
-    ]
-    return pieces, ([_statistics(origin, one) for one in flows], zeros)
+    blocks = run.runner.blocks(ensemble.sequences, record.seasons * sites * (years + sites + 10))
+    write_bulk(run, writer, "sequences", specs, sequences.pieces, blocks, add)
+    warn_of_zeros(run.findings, name, zeros)
+    run.summary["set_to_zero"] = zeros
+    if verification is None:
+        return
+    observed = verification.figures(verification.reduce(Held([record.complete_flows()])))
+    generated = verification.figures(sums)
+    _write_verification(writer, sequences, observed, generated)
+    run.summary["annual_errors"], off = annual_errors(observed, generated)
+    if len(off):
+        named = some(repr(record.sites[k]) for k in off)
+        run.findings.warn(f"the mean of {named} is over 20 % off the record's; see flows/verification.parquet")
 
 
 def _write_verification(
-    run: Run,
-    writer: ResultWriter,
-    scale: str,
-    months: np.ndarray,
-    sites: tuple[str, ...],
-    observed: dict[str, Floats],
-    generated: dict[str, Floats],
+    writer: ResultWriter, sequences: _Sequences, observed: Mapping[str, Floats], generated: Mapping[str, Floats]
 ) -> None:
-    for statistic, values in observed.items():
-        paired = values.ndim == 3
-        season, site, *other = np.nonzero(
-            np.tril(np.ones(values.shape, bool), -1) if paired else np.ones(values.shape, bool)
-        )
-        at = (season, site, *other)
-        both = np.column_stack([values[at], generated[statistic][at]])
-        writer.array(
-            f"/flows/verification/{scale}/{statistic}",
-            both,
-            ("row", "observed_generated"),
-            FLOW if statistic in ("mean", "std") else "1",
-        )
+    for name, values in observed.items():
+        (scale, statistic), paired, cells = name.split("/"), values.ndim == 3, np.ones(values.shape, bool)
+        at = season, site, *other = np.nonzero(np.tril(cells, -1) if paired else cells)
+        both = np.column_stack([values[at], generated[name][at]])
+        units = FLOW if statistic in ("mean", "std") else "1"
+        writer.array(f"/flows/verification/{name}", both, ("row", "observed_generated"), units)
         writer.table(
             "flows/verification.parquet",
             {
                 "scale": Labels(0, [scale]),
                 "statistic": Labels(0, [statistic]),
-                "month": months[season],
-                "site": Labels(site, sites),
-                "other_site": Labels(other[0], sites) if paired else Labels(0, [""]),
+                "month": np.zeros_like(season) if scale == "annual" else sequences.months[season],
+                "site": Labels(site, sequences.sites),
+                "other_site": Labels(other[0], sequences.sites) if paired else Labels(0, [""]),
                 "observed": both[:, 0],
                 "generated": both[:, 1],
             },
         )
-    if scale == "annual":
-        unit = np.where(observed["std"] > 0.0, observed["std"], 1.0)
-        gap = abs(generated["mean"] - observed["mean"])[0]
-        if off := [
-            repr(sites[k]) for k in np.flatnonzero(gap > 0.2 * np.maximum(abs(observed["mean"]), 0.25 * unit)[0])
-        ]:
-            run.findings.warn(f"the mean of {some(off)} is over 20 % off the record's; see flows/verification.parquet")
-        run.summary["annual_errors"] = {
-            "mean_in_deviations": float((abs(generated["mean"] - observed["mean"]) / unit).max()),
-            "std": float((abs(generated["std"] - observed["std"]) / unit).max()),
-            "lag_1": float(abs(generated["lag_1"] - observed["lag_1"]).max()),
-        }
+
+
+def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
+    yield from ensemble_lines(summary, settings)
+    if errors := summary.get("annual_errors"):
+        yield (
+            f"annual     at worst, a mean is off the record's by {errors['mean_in_deviations']:.2f} deviations, "
+            f"a deviation by {errors['std']:.0%}, and a lag-1 correlation by {errors['lag_1']:.2f}"
+        )

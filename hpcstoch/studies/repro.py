@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from hpcstoch.errors import InputError, RankError, log
+from hpcstoch.core.errors import InputError, RankError, log
+from hpcstoch.core.spelling import setting
+from hpcstoch.formats.results.compare import Comparison, compare
+from hpcstoch.formats.text import Location
 from hpcstoch.parallel.world import launch_command, launched_size
-from hpcstoch.studies.compare import Comparison, compare
-from hpcstoch.studies.frame import Location
 
 
 def repro(arguments: Sequence[str], ranks: Sequence[int], out: Location | None = None) -> dict[int, Comparison]:
@@ -19,7 +20,8 @@ def repro(arguments: Sequence[str], ranks: Sequence[int], out: Location | None =
     """
     if len(ranks) < 2 or len(set(ranks)) < len(ranks) or min(ranks) < 1:
         raise InputError(
-            f"--ranks is {','.join(map(str, ranks))}; it must be two or more different counts, each 1 or more"
+            f"{setting('ranks')} is {','.join(map(str, ranks))}; it must be two or more different counts, each 1 or "
+            "more"
         )
     if launched_size() != 1:
         raise InputError("repro starts its own ranks; run it without mpirun or srun")

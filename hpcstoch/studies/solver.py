@@ -1,38 +1,46 @@
 """A case's stochastic layer in memory, for a user's own SDDP solver."""
 
 import operator
-from typing import Unpack, get_args
+from typing import Any, get_args
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.choices import ENTITY_CLASSES, EntityClass, NonNegativity, Phase
-from hpcstoch.errors import Findings, InputError
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.blocks import BlockMap
+from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NonNegativity, Phase
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.engine.checking import checked
+from hpcstoch.engine.inputs import Source
+from hpcstoch.engine.keywords import takes_options
+from hpcstoch.engine.request import open_request
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.noise.forward import SIMULATION
+from hpcstoch.par.estimation import estimate
 from hpcstoch.par.parameters import quotient
+from hpcstoch.par.process import StochasticProcess
 from hpcstoch.par.scenarios import ScenarioModel
 from hpcstoch.par.stage_lp import StageLP, stage_lp
-from hpcstoch.studies.context import Context
-from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.inputs import load_case
-from hpcstoch.studies.options import SimulateInputs, checked
-from hpcstoch.studies.process import Process
-from hpcstoch.studies.records import Source, input_of
+from hpcstoch.studies.cases import load_case
+from hpcstoch.studies.table import STUDIES
+
+_OPTIONS = STUDIES["simulate"].own_options
 
 
 class StochasticLayer:
-    """The model of a Cobre case or a flow table. The options are those of `simulate`.
+    """The model of a Cobre case, a flow table or a study file, as `simulate` would have it.
 
     Stages are counted from 0. Noise has one value for each of `entities`: hydros, then buses, then sources. Any
     process that builds the layer from the same input gets the same bits, with no communication.
     """
 
-    def __init__(self, source: Source, **options: Unpack[SimulateInputs]) -> None:
-        findings = Findings()
-        case = load_case(input_of(source), checked(options, SimulateInputs), Needs(True, get_args(Phase)), findings)
-        context = Context(case=case, findings=findings)
-        self._case, self._process = case, Process(context, estimate(context))
+    @takes_options(_OPTIONS)
+    def __init__(self, source: Source, **options: Any) -> None:
+        """Read the input, and fit its model."""
+        findings, alone = Findings(), BlockMap()
+        request = open_request(source, checked(options, _OPTIONS), STUDIES["simulate"], STUDIES)
+        with request.spelling():
+            case = load_case(request.source, request.options, Needs(True, get_args(Phase)), findings)
+            self._case, self._process = case, StochasticProcess(case, estimate(case, alone, findings), alone, findings)
         self._phases: dict[Phase, ScenarioModel] = {}
         self.stage_ids: tuple[int, ...] = tuple(stage.id for stage in case.horizon.stages)
         self.entities: tuple[tuple[EntityClass, int], ...] = tuple(
@@ -72,9 +80,8 @@ class StochasticLayer:
 
     def stage_lp(self, stage: int, non_negativity: NonNegativity | None = None) -> StageLP:
         """The stage's inflow rows, columns, bounds and costs, under the case's method unless another is given."""
-        method = checked({"non_negativity": non_negativity}, SimulateInputs).get(
-            "non_negativity", self._case.non_negativity
-        )
+        asked = checked({"non_negativity": non_negativity}, _OPTIONS)
+        method = asked.get("non_negativity", self._case.non_negativity)
         stage = _index("stage", stage, len(self.stage_ids))
         return stage_lp(self._process.dynamics.recursion, self._process.treatment(method), stage)
 

@@ -1,52 +1,49 @@
 """`tree`: the model and the opening tree."""
 
+from collections.abc import Iterator
 from functools import partial
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
-from hpcstoch.arrays import Ints
-from hpcstoch.choices import ENTITY_CLASSES
+from hpcstoch.core.arrays import Ints
+from hpcstoch.core.case import Case
+from hpcstoch.core.choices import ENTITY_CLASSES
+from hpcstoch.core.errors import counted
+from hpcstoch.core.option import Settings
+from hpcstoch.engine.bulk import write_bulk
+from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.cobre.samples import tree_stage_ids
-from hpcstoch.formats.result import Result
-from hpcstoch.formats.streams import Piece, Sheet
-from hpcstoch.formats.writer import ResultWriter
+from hpcstoch.formats.results.streams import DatasetSpec, Piece
+from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.noise.tree import Tree
-from hpcstoch.parallel.world import Communicator
-from hpcstoch.studies.bulk import write_bulk
-from hpcstoch.studies.context import Context, Study
-from hpcstoch.studies.fit import write_fit
-from hpcstoch.studies.options import TreeOptions
-from hpcstoch.studies.process import Process
-from hpcstoch.studies.records import Location, Source
+from hpcstoch.par.process import StochasticProcess
+from hpcstoch.studies import fit
+from hpcstoch.studies.case_plan import plan_case
 
 
-def tree(
-    source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Unpack[TreeOptions]
-) -> Result:
-    """As `fit`, and build the opening tree too. The tree is all that is drawn, so `seed` stands for `tree_seed`."""
-    if options.get("tree_seed") is None and "seed" in options:
-        options["tree_seed"] = options["seed"]
-    return Study("tree", TreeOptions, Needs(tree=True), _body).run(source, out, comm, options)
+def prepare(source: Input, options: Settings, run: Run) -> Plan:
+    return plan_case(source, options, run, Needs(tree=True), _write)
 
 
-def _body(context: Context, writer: ResultWriter) -> None:
-    write_tree(Process(context, write_fit(context, writer)), writer)
+def _write(run: Run, case: Case, writer: ResultWriter) -> None:
+    write_tree(run, StochasticProcess(case, fit.write_fit(run, case, writer), run.runner, run.findings), writer)
 
 
-def write_tree(process: Process, writer: ResultWriter) -> None:
-    context, case, openings = process.context, process.case, process.tree
+def write_tree(run: Run, process: StochasticProcess, writer: ResultWriter) -> None:
+    case, openings = process.case, process.tree
     total, entities = int(openings.offsets[-1]), openings.entities
     writer.array("/tree/stage_offsets", openings.offsets, ["stage_edge"])
     writer.array(
         "/tree/entity_ids", np.array([i for c in ENTITY_CLASSES for i in case.entities(c).ids], np.int64), ["entity"]
     )
     writer.labels("/tree/entity_classes", [c for c in ENTITY_CLASSES for _ in case.entities(c).ids], "entity")
-    sheet = Sheet("/tree/noise", {"opening": total, "entity": entities}, "1", "stochastic/noise_openings.parquet")
+    spec = DatasetSpec("/tree/noise", {"opening": total, "entity": entities}, "1", "stochastic/noise_openings.parquet")
     produce = partial(_pieces, openings, np.array(tree_stage_ids(case.horizon, case.layout == "cobre-0.18")))
-    write_bulk(context, writer, "tree", [sheet], produce, context.blocks(total, entities))
-    context.summary.update(openings=total, entities=entities)
+    write_bulk(run, writer, "tree", [spec], produce, run.runner.blocks(total, entities))
+    run.summary.update(openings=total, entities=entities)
 
 
 def _pieces(openings: Tree, stage_ids: Ints, block: range) -> tuple[list[Piece], None]:
@@ -57,3 +54,12 @@ def _pieces(openings: Tree, stage_ids: Ints, block: range) -> tuple[list[Piece],
         "entity_index": np.arange(openings.entities),
     }
     return [(openings.block(block), keys)], None
+
+
+def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
+    yield from fit.summary_lines(summary, settings)
+    methods = (
+        settings["method"] if isinstance(settings["method"], str) else ", ".join(dict.fromkeys(settings["method"]))
+    )
+    size = f"{counted(summary['openings'], 'opening')} of {counted(summary['entities'], 'value')}"
+    yield f"tree       {size} ({methods})"

@@ -1,61 +1,122 @@
-"""`validate`: every problem of an input, in one pass."""
+"""`validate`: which studies an input suits, and every problem that it has for each of the others."""
 
-from dataclasses import dataclass
-from typing import Any, Unpack
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from hpcstoch.errors import Findings
-from hpcstoch.formats.cobre.reader import Needs
-from hpcstoch.studies.context import Context
-from hpcstoch.studies.drought import prepare_drought
-from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.frame import Run
-from hpcstoch.studies.generate import prepare_generate
-from hpcstoch.studies.inputs import load_case
-from hpcstoch.studies.options import SharedInputs, SimulateInputs, checked
-from hpcstoch.studies.process import Process
-from hpcstoch.studies.records import Source, input_of
-from hpcstoch.studies.regimes import prepare_regimes
-from hpcstoch.studies.study_file import study_file_at
-
-_PREPARE: dict[str, Any] = {"regimes": prepare_regimes, "generate": prepare_generate, "drought": prepare_drought}
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.option import Settings, by_name
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.checking import checked
+from hpcstoch.engine.inputs import Input, Source, case_at, input_of, is_model, load_record
+from hpcstoch.engine.keywords import takes_options
+from hpcstoch.engine.options import RECORD_OPTIONS
+from hpcstoch.engine.request import Request, open_request
+from hpcstoch.engine.run import Run, prepare
+from hpcstoch.engine.study import Study
+from hpcstoch.engine.study_file import study_file_at
+from hpcstoch.studies.table import STUDIES, VALIDATE_OPTIONS
 
 
 @dataclass(frozen=True)
 class Validation:
-    """`description` says what was understood, and is empty if the files could not be read."""
+    """`problems` has, for each study that was tried, all that stops it. `errors` are those that decide `ok`.
+
+    `description` says what was understood, and is empty if the files could not be read.
+    """
 
     errors: tuple[str, ...]
     warnings: tuple[str, ...]
     description: str
+    problems: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
 
     @property
     def ok(self) -> bool:
         return not self.errors
 
+    @property
+    def suits(self) -> tuple[str, ...]:
+        """The studies that would run."""
+        return tuple(name for name, problems in self.problems.items() if not problems)
 
-def validate(source: Source, **options: Unpack[SimulateInputs]) -> Validation:
-    """Check a Cobre case or a flow table as `simulate` would use it, or a study file as its own study would.
 
-    Once the files of a PAR study are sound, its model is checked too.
+@takes_options(VALIDATE_OPTIONS)
+def validate(source: Source, **options: Any) -> Validation:
+    """Try an input on every study that takes these options, as far as fitting its model.
+
+    A table or a model is `ok` if it suits any of them. A Cobre case must suit `simulate`, for training too, and a
+    study file its own study.
     """
-    findings, description = Findings(silent=True), ""
+    findings = Findings(silent=True)
     with findings.collecting():
-        file = study_file_at(origin := input_of(source))
-        if file and file.study in _PREPARE:
-            plan = _PREPARE[file.study](
-                file.input, file.options | checked(options, SharedInputs), Run(findings=findings)
-            )
-            description = f"a {file.study} study of {', '.join(plan.checksums)}"
-        else:
-            given: Any = (file.options if file else {}) | checked(options, SimulateInputs)
-            case = load_case(file.input if file else origin, given, Needs(True, ("training", "simulation")), findings)
-            context, stages = Context(case=case, findings=findings), case.horizon.stages
-            description = f"{case.layout}: {len(case.hydros)} hydros, {len(stages)} stages from {stages[0].start}"
-            process = Process(context, estimate(context))
-            description += f", estimation path {process.model.path.number} ({process.model.path.name})"
-            for phase in (case.training, case.simulation):
-                with findings.collecting():
-                    process.scenarios(phase)
+        given, origin = {name: value for name, value in options.items() if value is not None}, input_of(source)
+        asked = checked({"study": given.pop("study", None)}, VALIDATE_OPTIONS).get("study")
+        studies = _candidates(origin, given, asked)
+        requests = {
+            study.name: open_request(origin, checked(given, study.options, owner=study.name), study, STUDIES)
+            for study in studies
+        }
+        return _tried(_read_once(requests, findings), findings)
+    return Validation(tuple(findings.errors), tuple(findings.warnings), "\n".join(findings.told))
+
+
+def _candidates(source: Input, given: Mapping[str, Any], asked: str | None) -> list[Study]:
+    if asked:
+        return [STUDIES[asked]]
+    checked({name: value for name, value in given.items() if name not in by_name(VALIDATE_OPTIONS)}, VALIDATE_OPTIONS)
+    takers = [study for study in STUDIES.values() if given.keys() <= by_name(study.own_options).keys()]
+    if (file := study_file_at(source, STUDIES)) and file.study in takers:
+        return [file.study]
+    if not takers:
+        raise InputError(f"no study takes all of {', '.join(map(setting, given))}")
+    sound, refusals = [], []
+    for study in takers:  # An option may have other values in another study.
+        try:
+            checked(given, study.options)
+            sound.append(study)
+        except InputError as error:
+            refusals.append(error)
+    if not sound:
+        raise refusals[0]
+    if case_at(file.input if file else source):
+        return [study for study in sound if study.argument == "INPUT"] or sound
+    return sound
+
+
+def _read_once(requests: dict[str, Request], findings: Findings) -> dict[str, Request]:
+    """Every study reads a table alike."""
+    first = next(iter(requests.values()))
+    if len(requests) == 1 or case_at(first.source) or is_model(first.source):
+        return requests
+    with first.spelling():
+        record, read = load_record(first.source, first.options, findings), by_name(RECORD_OPTIONS)
+    return {
+        name: replace(
+            request,
+            source=record,
+            options=Settings(STUDIES[name].options, {k: v for k, v in request.options.items() if k not in read}),
+        )
+        for name, request in requests.items()
+    }
+
+
+def _tried(requests: dict[str, Request], findings: Findings) -> Validation:
+    problems, warnings, descriptions = {}, {}, []
+    for name, request in requests.items():
+        own = Findings(silent=True)
+        with own.collecting(), request.spelling():
+            plan = prepare(STUDIES[name], request, Run(name, findings=own, validating=True))
+            described = plan.check()
+            descriptions += [described] if described else []
+            if not described and request.file:
+                descriptions.append(f"a {name} study of {', '.join(plan.checksums)}")
+        problems[name], warnings[name] = tuple(own.errors), own.warnings
+        findings.told += own.told
+    suits, is_case = [name for name in problems if not problems[name]], case_at(request.source)
+    deciding = ["simulate"] if is_case and "simulate" in problems else suits or list(problems)
     return Validation(
-        tuple(findings.errors), tuple(findings.warnings), "\n".join([description, *findings.told]).strip()
+        errors=tuple(dict.fromkeys(problem for name in deciding for problem in problems[name])),
+        warnings=tuple(dict.fromkeys([*findings.warnings, *(text for name in deciding for text in warnings[name])])),
+        description="\n".join(dict.fromkeys([*descriptions, *findings.told])),
+        problems=problems,
     )

@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 
 import hpcstoch
-from hpcstoch.errors import Findings
+from hpcstoch.core.blocks import BlockMap
+from hpcstoch.core.errors import Findings
 from hpcstoch.formats.cobre.reader import Needs
-from hpcstoch.studies.context import Context
-from hpcstoch.studies.estimation import estimate
-from hpcstoch.studies.inputs import load_case
-from hpcstoch.studies.options import SimulateOptions
-from hpcstoch.studies.process import Process
+from hpcstoch.par.estimation import estimate
+from hpcstoch.par.process import StochasticProcess
+from hpcstoch.studies.cases import load_case
 from tests.support.cases import Case, monthly_stages
 
 STAGES, COUNT = 120, 2000
@@ -49,11 +48,11 @@ class Inputs:
         return ["simulate", self.case(20), "--scenarios", scenarios, *flags]
 
     @cached_property
-    def process(self) -> Process:
-        findings = Findings()
-        options = SimulateOptions(scenarios=COUNT, scheme="out_of_sample", non_negativity="penalty")
-        context = Context(case=load_case(self.case(COUNT), options, Needs(True), findings), findings=findings)
-        return Process(context, estimate(context))
+    def process(self) -> StochasticProcess:
+        findings, alone = Findings(), BlockMap()
+        options = {"scenarios": COUNT, "scheme": "out_of_sample", "non_negativity": "penalty"}
+        case = load_case(self.case(COUNT), options, Needs(True), findings)
+        return StochasticProcess(case, estimate(case, alone, findings), alone, findings)
 
 
 def _synthetic_flows(sites: int = 162, years: int = 89) -> np.ndarray:

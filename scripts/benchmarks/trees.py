@@ -27,7 +27,7 @@ _COBRE = "import cobre, sys; cobre.Study(sys.argv[1], output_dir=sys.argv[2])"
 
 def beside_cobre(inputs: Inputs) -> None:
     process, case = inputs.process, inputs.case(COUNT)
-    entities, blocks = process.tree.entities, process.context.blocks
+    entities, blocks = process.tree.entities, Runner().blocks
     values, label = STAGES * COUNT * entities, f"{STAGES} × {COUNT:,} × {entities}"
     tree = _generation(process.tree.block, blocks(STAGES * COUNT, entities))
     scenarios = _generation(process.scenarios(process.case.simulation).block, blocks(COUNT, STAGES * entities))

@@ -8,7 +8,7 @@ from scipy import stats
 
 from hpcstoch.annual.filtering import Filter, draw_path, forward_backward, kim_smoother, run_filter
 from hpcstoch.annual.switching import Switching, arrange
-from hpcstoch.numerics.variates import generator
+from hpcstoch.numerics.variates import random_state
 
 
 def example(states, sites, gaps, autoregressive, years=5):
@@ -59,7 +59,7 @@ def test_likelihood_and_both_smoothers(states, sites, gaps, autoregressive):
 def test_sampled_paths_have_their_posterior_probabilities(gaps, autoregressive):
     model, z = example(2, 2, gaps, autoregressive)
     data, joint = arrange(z, autoregressive), enumerated(model, z, autoregressive)[1]
-    work, random, paths = Filter.of(data, 2), generator(np.uint64(1)), np.empty((40_000, 5), np.int64)
+    work, random, paths = Filter.of(data, 2), random_state(np.uint64(1)), np.empty((40_000, 5), np.int64)
     run_filter(data, model, work)
     for path in paths:
         draw_path(random, model.transition, work, path)

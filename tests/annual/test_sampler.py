@@ -9,7 +9,7 @@ from hpcstoch.annual.filtering import Filter
 from hpcstoch.annual.gibbs import KEPT, sweep
 from hpcstoch.annual.priors import Limits, Prior, admissible
 from hpcstoch.annual.switching import Switching, arrange
-from hpcstoch.numerics.variates import gamma, generator
+from hpcstoch.numerics.variates import gamma, random_state
 
 PRIOR = Prior(
     np.array([[-0.5, 0.0], [0.6, 0.3]]), np.array([[[6.0, 2.0], [2.0, 5.0]], [[9.0, -3.0], [-3.0, 7.0]]]), 1.5, 8.0, 1.0
@@ -80,7 +80,7 @@ def largest_score(gaps, autoregressive, prior=PRIOR):
     Independent replicates of a few sweeps stand in for one long chain, so the standard errors need no estimate of
     autocorrelation.
     """
-    random, ours, missing = np.random.default_rng(1), generator(np.uint64(2)), np.zeros((YEARS, 2), bool)
+    random, ours, missing = np.random.default_rng(1), random_state(np.uint64(2)), np.zeros((YEARS, 2), bool)
     missing[[1, 3, 3, 5], [0, 0, 1, 1]] = gaps
     changes = []
     for model in prior_draws(random, autoregressive):
@@ -108,14 +108,14 @@ def test_that_test_fails_when_a_degree_of_freedom_is_wrong(gaps, error):
 def test_a_step_that_cannot_meet_the_constraints_keeps_its_old_value():
     model = Switching.blank(2, 2)._replace(intercepts=np.array([[2.0, 0.0], [3.0, 0.0]]))
     data, tally = arrange(np.random.default_rng(0).normal(-50, 1, (300, 2)), False), np.zeros(2, np.int64)
-    sweep(generator(np.uint64(1)), data, PRIOR, LIMITS, Filter.of(data, 2), model, np.zeros(300, np.int64), tally, 3)
+    sweep(random_state(np.uint64(1)), data, PRIOR, LIMITS, Filter.of(data, 2), model, np.zeros(300, np.int64), tally, 3)
     assert tally[KEPT] >= 3
     assert admissible(LIMITS, model)
 
 
 @pytest.mark.parametrize("shape", [0.05, 0.5, 1.0, 40.5])
 def test_gamma_variates(shape):
-    random = generator(np.uint64(4))
+    random = random_state(np.uint64(4))
     assert stats.kstest([gamma(random, shape) for _ in range(20_000)], stats.gamma(shape).cdf).pvalue > 0.001
 
 

@@ -178,7 +178,7 @@ def test_a_supplied_tree_is_used_as_it_is(simulate, make_case, new):
     np.testing.assert_array_equal(result.read("/tree/noise").ravel(), columns(case.path("noise_openings"))["value"])
     noise = (result.read("/scenarios/inflow") - result.read("/par/mean")) / result.read("/par/std")
     assert abs(noise[:, :, None] - result.read("/tree/noise").reshape(12, 5, 4)).max(axis=3).min(axis=2).max() < 1e-12
-    assert "because --openings asks for a new tree" in simulate(case, openings=2).warnings[0]
+    assert "because the option openings asks for a new tree" in simulate(case, openings=2).warnings[0]
 
 
 def test_a_bad_key_does_not_hide_the_problems_that_depend_on_its_file(make_case):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hpcstoch
-from hpcstoch.formats import dataset
+from hpcstoch.formats.results import stored
 from tests.support.cases import DELAWARE, FLOWS
 
 SMALL = {"stages": 5, "openings": 3, "scenarios": 23, "block_size": 150}
@@ -15,7 +15,7 @@ KEYS = np.s_[..., 0, -1, 3:17, 20:2:-3, 9:9, [5, 0, 5], :4]
 @pytest.mark.parametrize("sharded", [False, True])
 @pytest.mark.parametrize("output_format", ["hdf5", "parquet"])
 def test_any_part_of_any_dataset_is_as_in_hdf5(simulate, monkeypatch, output_format, sharded):
-    monkeypatch.setattr(dataset, "_PIECE_VALUES", 70)
+    monkeypatch.setattr(stored, "PIECE_VALUES", 70)
     result = simulate(DELAWARE, format=output_format, sharded=sharded, **SMALL)
     with h5py.File(simulate(DELAWARE, **SMALL).path / "results.h5") as file:
         for name in result:

@@ -122,7 +122,7 @@ def test_workbooks(tmp_path):
         for site in SITES:
             FRAME[site].rename("flow").to_excel(writer, sheet_name=site)
     assert_is_delaware(hpcstoch.read_record(path, sheet=list(SITES)))
-    with pytest.raises(hpcstoch.InputError, match="each hold a table; choose with --sheet"):
+    with pytest.raises(hpcstoch.InputError, match="each hold a table; choose with the option sheet"):
         hpcstoch.read_record(path)
 
 

@@ -125,7 +125,7 @@ def test_whole_numbers_beside_trailing_zeros_show_a_thousands_separator(read):
 
 def test_other_code_pages(read):
     assert read("date,Łódź\n2000-01,1".encode("cp1250"), encoding="cp1250").sites == ("Łódź",)
-    with pytest.raises(hpcstoch.InputError, match="--encoding is 'latin-99'"):
+    with pytest.raises(hpcstoch.InputError, match="the option encoding is 'latin-99'"):
         read("date,a\n2000-01,1", encoding="latin-99")
 
 
@@ -139,5 +139,5 @@ def test_annual_and_monthly_files_do_not_join(tmp_path):
 
 
 def test_reading_flags_are_not_ignored_for_a_case(fit, make_case):
-    with pytest.raises(hpcstoch.InputError, match="--units is for reading a flow table"):
+    with pytest.raises(hpcstoch.InputError, match="the option units is for reading a flow table"):
         fit(make_case(), units="cfs")

@@ -1,6 +1,6 @@
 import sys
 
-from hpcstoch.parallel.runner import ranges
+from hpcstoch.core.blocks import ranges
 from tests.support.commands import mpiexec, run
 
 UNEVEN_BLOCKS = """
@@ -13,7 +13,7 @@ def work(block):
     return block, MPI.COMM_WORLD.rank
 
 def study(runner):
-    return [runner.gather("work", work, range(count)) for count in [*range(14), 100]]
+    return [runner("work", work, range(count)) for count in [*range(14), 100]]
 
 for outcomes in run_on(MPI.COMM_WORLD, study):
     assert [block for block, _ in outcomes] == list(range(len(outcomes)))

@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 import hpcstoch
-from hpcstoch.formats import folder_lock, output_folder
-from hpcstoch.formats.writer import ResultWriter
+from hpcstoch.formats.results import folder_lock, output_folder
+from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.parallel.journal import Journal
 from tests.support.annual import QUICK
 from tests.support.cases import DELAWARE, FLOWS
@@ -83,7 +83,7 @@ def test_what_is_refused_leaves_the_checkpoint(stopped, fresh):
     table = write_monthly(fresh(), FLOWS)
     out, changed = stopped(source=table, **SMALL), write_monthly(fresh(), FLOWS * 1.01)
     for source, options, message in (
-        (table, {}, "pass --resume to go on"),
+        (table, {}, "pass resume=True to go on"),
         (table, {"resume": True, "seed": 1}, "seed was 42 and is now 1"),
         (table, {"resume": True, "sharded": True, "overwrite": True}, "sharded was False"),
         (changed, {"resume": True}, "the input has changed"),

@@ -1,3 +1,4 @@
+import inspect
 import sys
 
 import numpy as np
@@ -6,7 +7,6 @@ import pytest
 import hpcstoch
 from hpcstoch.cli import main
 from hpcstoch.cli.commands import cli
-from hpcstoch.studies import options
 from tests.support.cases import DELAWARE
 from tests.support.commands import run
 
@@ -73,11 +73,18 @@ def test_bad_flags(command, words, message):
 @pytest.mark.parametrize("name", ["fit", "tree", "simulate", "regimes", "generate", "drought"])
 def test_flags_and_keywords_are_the_same(name):
     flags = {parameter.name for parameter in cli.commands[name].params} - {"source", "output", "ranks"}
-    assert flags == set(getattr(options, f"{name.title()}Options").__annotations__) - {"groups", "shares", "frameworks"}
+    assert flags == set(inspect.signature(getattr(hpcstoch, name)).parameters) - {
+        "source",
+        "out",
+        "comm",
+        "groups",
+        "shares",
+        "frameworks",
+    }
 
 
 def test_keywords_are_checked(fit, tree):
-    with pytest.raises(hpcstoch.InputError, match="the option max_ordre is unknown; did you mean 'max_order'"):
+    with pytest.raises(hpcstoch.InputError, match="the option max_ordre is unknown to fit; did you mean 'max_order'"):
         fit(DELAWARE, max_ordre=2)
     with pytest.raises(hpcstoch.InputError, match=r"the option stages is 2\.5; it must be a valid integer"):
         fit(DELAWARE, stages=2.5)
@@ -93,4 +100,4 @@ def test_the_manitoba_example_says_that_it_is_synthetic(command):
     assert (status, "synthetic" in out, "never reached" in out) == (0, True, True)
     assert "hpcstoch run mine" in command("init", "manitoba", "mine")[1]
     assert "lag-1 correlation" in command("generate", "mine", "--sequences", 2)[1]
-    assert command("run", "mine", "--openings", 3)[::2] == (2, "error: the option openings is unknown\n")
+    assert command("run", "mine", "--openings", 3)[::2] == (2, "error: --openings is unknown to drought\n")

@@ -143,16 +143,16 @@ def test_command_line_and_report(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("flows", "options", "message"),
     [
-        (np.random.default_rng(0).normal(size=(115, 29)), {"states": 3}, "choose --states 2 or at most 24 sites"),
+        (np.random.default_rng(0).normal(size=(115, 29)), {"states": 3}, "choose states=2 or at most 24 sites"),
         (synthetic(50) @ [[1, 0, 1], [0, 1, 1]], {}, "'s2' follows exactly from the sites before it"),
         (synthetic(50) * [1, 0], {}, "'s1' is 0 in every year"),
         (synthetic(9), {}, "has 9 whole years, and needs 10"),
         (synthetic(50) - 100, {"transform": "lognormal"}, "lognormal needs flows above 0"),
         (synthetic(50), {"transform": {"s7": "normal"}}, "no site 's7'"),
-        (synthetic(50), {"states": 0}, "--states is 0; it must be 1 to 8, or auto"),
-        (synthetic(50), {"water_year_start": 13}, "--water-year-start is 13"),
+        (synthetic(50), {"states": 0}, "the option states is 0; it must be 1 to 8, or auto"),
+        (synthetic(50), {"water_year_start": 13}, "the option water_year_start is 13"),
         (synthetic(50), {"prior_dof": 1}, "at least the number of sites"),
-        (synthetic(50), {"draws": 10**9}, "keep fewer --draws"),
+        (synthetic(50), {"draws": 10**9}, "lower the option draws"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import hpcstoch
-from hpcstoch.formats import output_folder
+from hpcstoch.formats.results import output_folder
 from hpcstoch.par.scenarios import ScenarioModel
 from tests.support.cases import DELAWARE, columns
 
@@ -105,7 +105,7 @@ def test_a_result_is_replaced_only_when_asked_and_other_files_stay(simulate):
     out = simulate(DELAWARE, **SMALL).path
     (out / "stochastic/notes.txt").write_text("mine")
     before = snapshot(out)
-    with pytest.raises(hpcstoch.InputError, match="pass --overwrite"):
+    with pytest.raises(hpcstoch.InputError, match="pass overwrite=True"):
         hpcstoch.fit(DELAWARE, out)
     assert snapshot(out) == before
     listed = hpcstoch.fit(DELAWARE, out, overwrite=True, format="hdf5").manifest["files"]
@@ -135,14 +135,14 @@ def test_a_swap_that_is_cut_short_is_undone(simulate, monkeypatch, fresh, moves)
     monkeypatch.setattr(output_folder, "_move", failing)
     with pytest.raises(OSError, match="disk gone"):
         hpcstoch.tree(DELAWARE, out, overwrite=True)
-    with pytest.raises(hpcstoch.InputError, match="--overwrite"):
+    with pytest.raises(hpcstoch.InputError, match="overwrite=True"):
         hpcstoch.tree(DELAWARE, killed)
     assert snapshot(out) == snapshot(killed) == before
 
 
 def test_two_jobs_cannot_share_a_folder_nor_write_into_their_case(fresh, make_case):
     out, case = fresh(), make_case()
-    with output_folder.claimed(out), output_folder.staged(out, False) as place:
+    with output_folder.claimed(out), output_folder.staged(out, False, "fit") as place:
         (place / "manifest.json").write_text("{}")
         with pytest.raises(hpcstoch.InputError, match="another hpcstoch job"):
             hpcstoch.fit(DELAWARE, out, overwrite=True)

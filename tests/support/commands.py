@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from hpcstoch.errors import InputError
+from hpcstoch.core.errors import InputError
 from hpcstoch.parallel.world import launch_command
 
 HPCSTOCH = [sys.executable, "-m", "hpcstoch"]

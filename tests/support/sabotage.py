@@ -16,7 +16,7 @@ from pathlib import Path
 from hpcstoch.annual.gibbs import Sampler
 from hpcstoch.cli.main import main
 from hpcstoch.par.scenarios import ScenarioModel
-from hpcstoch.parallel.journal import Step
+from hpcstoch.parallel.journal import StepJournal
 from hpcstoch.parallel.world import launched_rank
 
 rank, calls, what = int(sys.argv.pop(1)), int(sys.argv.pop(1)), sys.argv.pop(1)
@@ -44,6 +44,6 @@ def rig(owner, name):
     setattr(owner, name, rigged)
 
 
-for method in [(ScenarioModel, "block"), (Sampler, "run_leg")] if rank else [(Step, "save")]:
+for method in [(ScenarioModel, "block"), (Sampler, "run_leg")] if rank else [(StepJournal, "save")]:
     rig(*method)
 sys.exit(main())

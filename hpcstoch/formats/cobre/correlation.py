@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.case import Correlation, Entities, Group
-from hpcstoch.choices import EntityClass
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.case import Correlation, Entities, Group
+from hpcstoch.core.choices import EntityClass
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.horizon import Horizon
 from hpcstoch.formats.cobre.documents import CorrelationFile, CorrelationGroup
 from hpcstoch.formats.cobre.folder import CaseFolder
 from hpcstoch.formats.cobre.tables import Key
-from hpcstoch.horizon import Horizon
 
 FILE = "scenarios/correlation.json"
 _TOLERANCE = 1e-10

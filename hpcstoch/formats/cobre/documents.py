@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from hpcstoch.case import DEFAULT_PENALTY
-from hpcstoch.choices import (
+from hpcstoch.core.case import DEFAULT_PENALTY
+from hpcstoch.core.choices import (
     MAX_COUNT,
     MAX_ORDER,
     MAX_SEED,
@@ -163,7 +163,7 @@ class Hydro(Entity):
     penalties: HydroPenalties = Field(default_factory=HydroPenalties)
 
 
-class Source(Entity):
+class NonControllable(Entity):
     max_generation_mw: Annotated[float, Field(ge=0)]
 
 
@@ -175,8 +175,8 @@ class Buses(Document):
     buses: list[Entity]
 
 
-class Sources(Document):
-    non_controllable_sources: list[Source]
+class NonControllables(Document):
+    non_controllable_sources: list[NonControllable]
 
 
 class PastInflows(Document):

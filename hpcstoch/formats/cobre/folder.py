@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from hpcstoch.errors import Findings
-from hpcstoch.formats.cobre.tables import Kind, Table, read_table
+from hpcstoch.core.errors import Findings
+from hpcstoch.formats.cobre.tables import CaseTable, Kind, read_table
 from hpcstoch.formats.text import checksum, decode, read_bytes
 from hpcstoch.formats.validation import Document, key_path, parse_json, problems
 
@@ -47,7 +47,7 @@ class CaseFolder:
             self.findings.error(problem)
         return document
 
-    def table(self, name: str, required: Mapping[str, Kind], optional: Mapping[str, Kind] | None = None) -> Table:
+    def table(self, name: str, required: Mapping[str, Kind], optional: Mapping[str, Kind] | None = None) -> CaseTable:
         return read_table(self.root / name, self._read(name), required, optional or {})
 
     def error(self, name: str, message: str) -> None:

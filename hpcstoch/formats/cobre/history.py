@@ -5,21 +5,21 @@ from itertools import pairwise
 
 import numpy as np
 
-from hpcstoch.arrays import Flags, Ints
-from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.core.arrays import Flags, Ints
+from hpcstoch.core.calendar import MONTHS, SAME_RESOLUTION_DAYS, Cycle, StageCycle
+from hpcstoch.core.dated_flows import DatedFlows
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.horizon import Horizon
 from hpcstoch.formats.cobre.documents import InitialConditions, Stages
 from hpcstoch.formats.cobre.folder import CaseFolder
-from hpcstoch.formats.cobre.tables import Key, Table
+from hpcstoch.formats.cobre.tables import CaseTable, Key
 from hpcstoch.formats.gap_codes import GAP_CODES, suspect_code
-from hpcstoch.horizon import Horizon
-from hpcstoch.record import Record
-from hpcstoch.seasons import MONTHS, SAME_RESOLUTION_DAYS, Cycle, StageCycle
 
 HISTORY = "scenarios/inflow_history.parquet"
 INITIAL = "initial_conditions.json"
 
 
-def history_table(folder: CaseFolder) -> Table:
+def history_table(folder: CaseFolder) -> CaseTable:
     table = folder.table(
         HISTORY,
         {"hydro_id": "integer", "value_m3s": "number"},
@@ -30,7 +30,7 @@ def history_table(folder: CaseFolder) -> Table:
     return table
 
 
-def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages, findings: Findings) -> Record:
+def read_history(table: CaseTable, hydros: Key, horizon: Horizon, stages: Stages, findings: Findings) -> DatedFlows:
     site, finest = table["hydro_id"], horizon.cycles[0]
     if not len(site):
         raise InputError(f"{table.path}: has no rows; fill it in, or remove it")
@@ -55,7 +55,7 @@ def read_history(table: Table, hydros: Key, horizon: Horizon, stages: Stages, fi
             f"{table.where(wrong)}: hydro_id {table['hydro_id'][wrong.argmax()]} has another observation for the "
             f"period of {_day(dated, wrong)}; give one row for each hydro, season and year (rule 31)"
         )
-    record = Record(len(hydros.ids), table.indices(hydros)[0], start, end, table["value_m3s"])
+    record = DatedFlows(len(hydros.ids), table.indices(hydros)[0], start, end, table["value_m3s"])
     spans = map(finest.span, range(2001 * len(finest), 2002 * len(finest)))
     longest = max((last - first).days for first, last in spans)
     # Where seasons cover part of the year only, long steps between dates say nothing of the resolution.
@@ -103,7 +103,9 @@ def _overlapping(site: Ints, start: Ints, end: Ints) -> Flags:
     return wrong
 
 
-def read_recent(folder: CaseFolder, initial: InitialConditions, hydros: Key, horizon: Horizon) -> tuple[Record, ...]:
+def read_recent(
+    folder: CaseFolder, initial: InitialConditions, hydros: Key, horizon: Horizon
+) -> tuple[DatedFlows, ...]:
     """past_inflows, dated back from the first stage, and then recent_observations."""
     index = {hydro: i for i, hydro in enumerate(hydros.ids)}
     for key, entries in (("past_inflows", initial.past_inflows), ("recent_observations", initial.recent_observations)):
@@ -121,7 +123,7 @@ def read_recent(folder: CaseFolder, initial: InitialConditions, hydros: Key, hor
         for lag, value in enumerate(entry.values_m3s, 1)
     ]
     recent = [(index[o.hydro_id], (o.start_date, o.end_date), o.value_m3s) for o in initial.recent_observations]
-    observed = Record.of_windows(len(index), recent)
+    observed = DatedFlows.of_windows(len(index), recent)
     wrong = (observed.end <= observed.start) | _overlapping(observed.site, observed.start, observed.end)
     for i in np.flatnonzero(wrong):
         start, end = recent[i][1]
@@ -132,4 +134,4 @@ def read_recent(folder: CaseFolder, initial: InitialConditions, hydros: Key, hor
         )
     if late := np.flatnonzero(observed.end > horizon.stages[0].start.toordinal()).tolist():
         folder.warn(INITIAL, f"recent_observations {some(late)} reach into the study; only days before it are used")
-    return Record.of_windows(len(index), past), observed
+    return DatedFlows.of_windows(len(index), past), observed

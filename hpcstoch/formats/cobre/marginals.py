@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.case import Entities, Marginals
-from hpcstoch.choices import EntityClass
-from hpcstoch.errors import some
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.case import Entities, Marginals
+from hpcstoch.core.choices import EntityClass
+from hpcstoch.core.errors import some
+from hpcstoch.core.horizon import Horizon
 from hpcstoch.formats.cobre.documents import LoadFactors, NcsFactors, StageFactors
 from hpcstoch.formats.cobre.folder import CaseFolder
-from hpcstoch.formats.cobre.tables import Key, Table
-from hpcstoch.horizon import Horizon
+from hpcstoch.formats.cobre.tables import CaseTable, Key
 
 
 class ClassFiles(NamedTuple):
@@ -30,7 +30,7 @@ FILES: dict[EntityClass, ClassFiles] = {
 ID_COLUMNS: dict[EntityClass, str] = {"inflow": "hydro_id", "load": "bus_id", "ncs": "ncs_id"}
 
 
-def marginals_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
+def marginals_table(folder: CaseFolder, entity_class: EntityClass) -> CaseTable:
     name, mean, std, _ = FILES[entity_class]
     table = folder.table(
         name, {ID_COLUMNS[entity_class]: "integer", "stage_id": "integer", mean: "number", std: "number"}
@@ -42,7 +42,7 @@ def marginals_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
 
 
 def read_marginals(
-    table: Table,
+    table: CaseTable,
     entity_class: EntityClass,
     entities: Entities,
     scale: Floats,

@@ -8,15 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.case import DEFAULT_SEED, Case, Correlation, Entities, Estimation, Marginals, Source, SuppliedModel
-from hpcstoch.choices import ENTITY_CLASSES, MAX_ORDER, EntityClass, Phase, Scheme
-from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.case import Case, Correlation, Entities, Estimation, Marginals, Sampling, SuppliedModel
+from hpcstoch.core.choices import DEFAULT_SEED, ENTITY_CLASSES, MAX_ORDER, EntityClass, Phase, Scheme
+from hpcstoch.core.dated_flows import DatedFlows
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.horizon import Horizon, Stage
+from hpcstoch.core.names import site_indices
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.cobre import correlation, documents, history, inflow_model, marginals, samples, stages
 from hpcstoch.formats.cobre.folder import CaseFolder
-from hpcstoch.formats.cobre.tables import Key, Table
-from hpcstoch.horizon import Horizon, Stage
-from hpcstoch.record import Record
+from hpcstoch.formats.cobre.tables import CaseTable, Key
 
 _CONFIG, _PENALTIES = "config.json", "penalties.json"
 _REGISTRIES: dict[EntityClass, str] = {
@@ -35,6 +37,7 @@ class Needs:
     phases: tuple[Phase, ...] = ()
     schemes: Mapping[EntityClass, Scheme] = field(default_factory=dict)  # Those that the user overrides.
     seed_given: bool = False
+    sites: Sequence[str | int] | None = None  # The hydros that the user keeps. The others need no rows.
 
 
 def read_case(root: Path, findings: Findings, needs: Needs) -> Case:
@@ -76,9 +79,9 @@ class _Reader:
             estimation=Estimation(
                 section.order_selection,
                 section.max_order,
+                "implied" if self.is_new else "yule_walker",
                 section.max_coefficient_magnitude,
                 section.min_observations_per_season,
-                "implied" if self.is_new else "yule_walker",
             ),
             # Cobre drops a seed's sign.
             tree_seed=DEFAULT_SEED if tree_seed is None else abs(tree_seed),
@@ -125,9 +128,13 @@ class _Reader:
         )
 
     @cached_property
-    def plants(self) -> list[documents.Source]:
+    def plants(self) -> list[documents.NonControllable]:
         name = _REGISTRIES["ncs"]
-        listed = self.folder.document(name, documents.Sources).non_controllable_sources if self.folder.has(name) else []
+        listed = (
+            self.folder.document(name, documents.NonControllables).non_controllable_sources
+            if self.folder.has(name)
+            else []
+        )
         return self._in_order("ncs", listed)
 
     def _in_order(self, entity_class: EntityClass, listed: list) -> list:
@@ -144,7 +151,16 @@ class _Reader:
 
     def key(self, entity_class: EntityClass) -> Key:
         origin = f"an id in {_REGISTRIES[entity_class]}"
-        return Key(marginals.ID_COLUMNS[entity_class], self.entities(entity_class).ids, origin)
+        optional = self.left_out if entity_class == "inflow" else ()
+        return Key(marginals.ID_COLUMNS[entity_class], self.entities(entity_class).ids, origin, optional)
+
+    @cached_property
+    def left_out(self) -> tuple[int, ...]:
+        """The ids of the hydros that the study does not keep."""
+        hydros = self.entities("inflow")
+        if self.needs.sites is None:
+            return ()
+        return tuple(np.delete(hydros.ids, site_indices(self.needs.sites, hydros.names, hydros.ids)).tolist())
 
     def stochastic(self, entity_class: EntityClass) -> Entities:
         if entity_class == "inflow":
@@ -152,13 +168,14 @@ class _Reader:
         return (self.loads if entity_class == "load" else self.ncs).entities
 
     @cached_property
-    def sources(self) -> dict[Phase, Source]:
+    def sources(self) -> dict[Phase, Sampling]:
         training, simulation = self.config.training, self.config.simulation
         passes = training.selection.forward_passes or training.forward_passes or 1
         scenarios = simulation.selection.num_scenarios or simulation.num_scenarios or _COBRE_SCENARIOS
         if 0 in (simulation.selection.num_scenarios, simulation.num_scenarios) and self.needs.phases:
             self.folder.warn(
-                _CONFIG, f"num_scenarios is 0, so the default applies: --scenarios, or else {_COBRE_SCENARIOS}"
+                _CONFIG,
+                f"num_scenarios is 0, so the default applies: {setting('scenarios')}, or else {_COBRE_SCENARIOS}",
             )
         owner = "simulation" if simulation.scenario_source else "training"
         return {
@@ -166,7 +183,7 @@ class _Reader:
             "simulation": self._source("simulation", owner, scenarios),
         }
 
-    def _source(self, phase: Phase, owner: str, scenarios: int) -> Source:
+    def _source(self, phase: Phase, owner: str, scenarios: int) -> Sampling:
         section: documents.ScenarioSource = getattr(self.config, owner).scenario_source or documents.ScenarioSource()
         schemes: dict[EntityClass, Scheme] = {name: getattr(section, name).scheme for name in ENTITY_CLASSES}
         unseeded = section.seed is None and not self.needs.seed_given and _CONFIG not in self.folder.flawed
@@ -178,7 +195,7 @@ class _Reader:
                         _CONFIG, f"{owner}.scenario_source.seed is missing; the {scheme} scheme needs one"
                     )
         seed, years = section.seed, section.historical_years
-        return Source(scenarios, schemes, seed and abs(seed), historical_years=tuple(years) if years else None)
+        return Sampling(scenarios, schemes, seed and abs(seed), historical_years=tuple(years) if years else None)
 
     @cached_property
     def penalty(self) -> Floats:
@@ -192,21 +209,21 @@ class _Reader:
         return np.array([fallback if cost is None else cost for cost in own], np.float64)
 
     @cached_property
-    def history(self) -> Record | None:
+    def history(self) -> DatedFlows | None:
         if not self.folder.has(history.HISTORY):
             return None
         table = history.history_table(self.folder)
         return history.read_history(table, self.key("inflow"), self.horizon, self.stages_document, self.findings)
 
     @cached_property
-    def recent(self) -> tuple[Record, ...]:
+    def recent(self) -> tuple[DatedFlows, ...]:
         if not self.folder.has(history.INITIAL):
             return ()
         initial = self.folder.document(history.INITIAL, documents.InitialConditions)
         return history.read_recent(self.folder, initial, self.key("inflow"), self.horizon)
 
     @cached_property
-    def stats_table(self) -> Table | None:
+    def stats_table(self) -> CaseTable | None:
         return inflow_model.stats_table(self.folder) if self.folder.has(inflow_model.STATS) else None
 
     @cached_property
@@ -235,7 +252,7 @@ class _Reader:
         grid = table.grid([self.stage_key, self.key("inflow")], *inflow_model.ANNUAL_COLUMNS)
         return grid if len(table["stage_id"]) else None
 
-    def _without_lag_seasons(self, table: Table) -> Table:
+    def _without_lag_seasons(self, table: CaseTable) -> CaseTable:
         """Rows of undeclared pre-study stages mean nothing without statistics for those stages."""
         known, first = self.stage_key.ids, self.horizon.stages[0].id
         stray = (table["stage_id"] < first) & ~np.isin(table["stage_id"], known)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.case import Entities
-from hpcstoch.choices import EntityClass
-from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.case import Entities
+from hpcstoch.core.choices import EntityClass
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.horizon import Horizon
 from hpcstoch.formats.cobre.folder import CaseFolder
 from hpcstoch.formats.cobre.marginals import ID_COLUMNS
-from hpcstoch.formats.cobre.tables import Key, Kind, Table
-from hpcstoch.horizon import Horizon
+from hpcstoch.formats.cobre.tables import CaseTable, Key, Kind
 
 OPENINGS = "scenarios/noise_openings.parquet"
 # Up to Cobre 0.9, then in 0.18.
@@ -28,7 +28,7 @@ def external_file(entity_class: EntityClass) -> str:
     return f"scenarios/external_{entity_class}_scenarios.parquet"
 
 
-def openings_table(folder: CaseFolder) -> Table:
+def openings_table(folder: CaseFolder) -> CaseTable:
     return folder.table(
         OPENINGS, {"stage_id": "integer", "opening_index": "integer", "entity_index": "integer", "value": "number"}
     )
@@ -40,7 +40,7 @@ def tree_stage_ids(horizon: Horizon, is_new: bool) -> list[int]:
 
 
 def read_openings(
-    table: Table, horizon: Horizon, is_new: bool, entities: int, findings: Findings
+    table: CaseTable, horizon: Horizon, is_new: bool, entities: int, findings: Findings
 ) -> tuple[Floats, ...]:
     """[opening, entity] for each stage."""
     counts = np.array([stage.openings for stage in horizon.stages])
@@ -68,7 +68,7 @@ def read_openings(
     return tuple(grid[t, :count] for t, count in enumerate(counts))
 
 
-def external_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
+def external_table(folder: CaseFolder, entity_class: EntityClass) -> CaseTable:
     name, (old, new) = external_file(entity_class), _VALUE_COLUMNS[entity_class]
     if not folder.has(name):
         raise InputError(f"{folder.root / name}: is missing, and the external scheme for {entity_class} needs it")
@@ -80,9 +80,11 @@ def external_table(folder: CaseFolder, entity_class: EntityClass) -> Table:
 
 
 def read_external(
-    table: Table, entity_class: EntityClass, known: Key, stochastic: Entities, horizon: Horizon, findings: Findings
+    table: CaseTable, entity_class: EntityClass, known: Key, stochastic: Entities, horizon: Horizon, findings: Findings
 ) -> Floats:
     """[scenario, stage, stochastic entity]. A stage that has scenario 0 alone is the same in every scenario."""
+    if known.optional:
+        table = table.without(np.isin(table[known.column], known.optional))
     scenarios = max(len(np.unique(table["scenario_id"])), 1)
     keys = [
         Key("scenario_id", range(scenarios), "counted from 0 with no hole"),

@@ -5,12 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from hpcstoch.choices import MAX_ORDER
-from hpcstoch.errors import InputError, some
-from hpcstoch.formats.cobre.documents import PreStudyStage, SeasonDefinitions, Stages, StudyStage
-from hpcstoch.formats.cobre.folder import CaseFolder
-from hpcstoch.horizon import Horizon, Period, Stage
-from hpcstoch.seasons import (
+from hpcstoch.core.calendar import (
     MONTHS,
     SAME_RESOLUTION_DAYS,
     Cycle,
@@ -22,6 +17,11 @@ from hpcstoch.seasons import (
     overlapping_seasons,
     shared_days,
 )
+from hpcstoch.core.choices import MAX_ORDER
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.horizon import Horizon, Period, Stage
+from hpcstoch.formats.cobre.documents import PreStudyStage, SeasonDefinitions, Stages, StudyStage
+from hpcstoch.formats.cobre.folder import CaseFolder
 
 FILE = "stages.json"
 

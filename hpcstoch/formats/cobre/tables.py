@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hpcstoch.arrays import Flags, Floats, Ints
-from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.core.arrays import Flags, Floats, Ints
+from hpcstoch.core.errors import Findings, InputError, some
 
 Kind = Literal["integer", "number", "date"]
 
@@ -23,10 +23,11 @@ class Key(NamedTuple):
     column: str
     ids: Sequence[int]
     origin: str
+    optional: Sequence[int] = ()  # The ids that need have no rows.
 
 
 @dataclass(frozen=True)
-class Table:
+class CaseTable:
     """Columns of int64 (integers, and dates as ordinals) or finite float64. Messages count rows from 0."""
 
     path: Path
@@ -41,8 +42,10 @@ class Table:
         row, more = wrong.argmax() if self.row_numbers is None else self.row_numbers[wrong][0], int(wrong.sum()) - 1
         return f"{self.path}, row {row}" + (f" (and {more} more)" if more else "")
 
-    def without(self, rows: Flags) -> "Table":
-        return Table(self.path, {name: values[~rows] for name, values in self.columns.items()}, np.flatnonzero(~rows))
+    def without(self, rows: Flags) -> "CaseTable":
+        return CaseTable(
+            self.path, {name: values[~rows] for name, values in self.columns.items()}, np.flatnonzero(~rows)
+        )
 
     def complaint(self, column: str, wrong: Flags, allowed: str) -> str:
         return f"{self.where(wrong)}: {column} is {self[column][wrong.argmax()]}; it must be {allowed}"
@@ -54,7 +57,7 @@ class Table:
     def indices(self, *keys: Key) -> list[Ints]:
         """Each row's place along each key."""
         places, problems = [], []
-        for column, ids, origin in keys:
+        for column, ids, origin, _ in keys:
             known = np.array(ids, np.int64)
             unknown = ~np.isin(self[column], known)
             if unknown.any():
@@ -88,7 +91,10 @@ class Table:
             raise InputError(f"{self.where(repeated)}: repeats {named}; each must have one row")
 
     def require(self, missing: Flags, keys: Sequence[Key]) -> None:
-        """Refuse the table if any cell of missing [key, …] is set."""
+        """Refuse the table if any cell of missing [key, …] is set, optional ids aside."""
+        for axis, key in enumerate(keys):
+            if key.optional:
+                missing = missing & ~np.isin(key.ids, key.optional).reshape(-1, *[1] * (missing.ndim - 1 - axis))
         if missing.any():
             cell = np.unravel_index(missing.argmax(), missing.shape)
             named = ", ".join(f"{key.column} {key.ids[int(i)]}" for key, i in zip(keys, cell, strict=True))
@@ -96,7 +102,7 @@ class Table:
             raise InputError(f"{self.path}: has no row for {named}{more}; each must have one")
 
 
-def read_table(path: Path, content: bytes, required: Mapping[str, Kind], optional: Mapping[str, Kind]) -> Table:
+def read_table(path: Path, content: bytes, required: Mapping[str, Kind], optional: Mapping[str, Kind]) -> CaseTable:
     try:
         table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
@@ -109,7 +115,7 @@ def read_table(path: Path, content: bytes, required: Mapping[str, Kind], optiona
         elif name in required:
             findings.error(f"{path}: needs one column {name!r}; its columns are {', '.join(table.column_names)}")
     findings.raise_errors()
-    return Table(path, columns)
+    return CaseTable(path, columns)
 
 
 def _column(path: Path, name: str, column: pa.ChunkedArray, kind: Kind) -> np.ndarray:
@@ -126,7 +132,7 @@ def _column(path: Path, name: str, column: pa.ChunkedArray, kind: Kind) -> np.nd
 
         column = pyarrow.compute.local_timestamp(column)  # Local midnight may be the day before in UTC.
     values = column.to_numpy()
-    place = Table(path, {name: values})
+    place = CaseTable(path, {name: values})
     if column.null_count:
         nulls = column.is_null().to_numpy()
         raise InputError(f"{place.where(nulls)}: {name} is null; give a value, or leave the row out")

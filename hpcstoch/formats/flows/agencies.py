@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from hpcstoch.errors import InputError, counted
+from hpcstoch.core.errors import InputError, counted
 from hpcstoch.formats.flows.grid import Grid, Row
 from hpcstoch.formats.flows.words import plain
 

@@ -5,9 +5,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from hpcstoch.arrays import Ints
-from hpcstoch.errors import InputError, some
-from hpcstoch.flow_record import days_in
+from hpcstoch.core.arrays import Ints
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.flow_record import days_in
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.flows.dates import Dates, are_year_spans, is_spelt_date, parse_dates
 from hpcstoch.formats.flows.headings import Headings
 from hpcstoch.formats.flows.numbers import is_gap
@@ -41,7 +42,7 @@ def row_dates(headings: Headings, reading: Reading) -> Dates:
     if len(firsts) != 1:
         raise InputError(
             f"{headings.where}: its water years do not all start in one month; put the rows in the order of time, or "
-            "if they are calendar years, pass --year-label calendar"
+            f"if they are calendar years, pass {setting('year_label', 'calendar')}"
         )
     return dates._replace(months=dates.months + 12 * _year_offsets(headings, dates.months % 12, firsts[0], label))
 
@@ -85,12 +86,13 @@ def month_columns(headings: Headings, reading: Reading) -> dict[int, int]:
     if sorted(numbered.values()) == _TWELVE and reading.layout:
         return numbered
     if sorted(numbered.values()) == _TWELVE and yearly and all(re.fullmatch(r"[mM]?\d+", names[c]) for c in numbered):
-        raise InputError(f"{headings.where}: the columns 1 to 12 may be months or sites; pass --layout years or wide")
+        either = " or ".join(setting("layout", layout) for layout in ("years", "wide"))
+        raise InputError(f"{headings.where}: the columns 1 to 12 may be months or sites; pass {either}")
     if reading.layout or (yearly and len(set(named.values())) >= 6):
         missing = some(month for month in _TWELVE if list(named.values()).count(month) != 1)
         raise InputError(
             f"{headings.where}: has no single column for month {missing}; a row for each year needs all twelve names, "
-            "and if the columns are sites, pass --layout wide"
+            f"and if the columns are sites, pass {setting('layout', 'wide')}"
         )
     return {}
 
@@ -117,7 +119,7 @@ def dates_of_months(headings: Headings, months: list[int], reading: Reading) -> 
         if (label := _year_label(headings, spans, reading)) is None:
             raise InputError(
                 f"{headings.where}: the columns start with month {first + 1}, so a row's year may be the one that they "
-                "start in, end in, or all lie in; pass --year-label start, end or calendar"
+                f"start in, end in, or all lie in; set {setting('year_label')} to start, end or calendar"
             )
         offsets = _year_offsets(headings, calendar, first, label)
     elif spans:

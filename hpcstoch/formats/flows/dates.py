@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcstoch.arrays import Ints
-from hpcstoch.errors import Findings, InputError
+from hpcstoch.core.arrays import Ints
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.flows.grid import MOST_ERRORS, Grid
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.flows.words import month_number
@@ -142,7 +143,7 @@ def _order(grid: Grid, tokens: dict[str, list[str]], reading: Reading, where: Ca
     short = [text for text, found in tokens.items() if len(found) > 1 and all(len(t) < 3 for t in found if t.isdigit())]
     if short and reading.first_year is None:
         raise InputError(
-            f"{where(short[0])} has no century; pass the record's first year, as in --first-year 1945, "
+            f"{where(short[0])} has no century; pass the record's first year, as in {setting('first_year', 1945)}, "
             "or write the years in full"
         )
     open_ = {
@@ -157,7 +158,7 @@ def _order(grid: Grid, tokens: dict[str, list[str]], reading: Reading, where: Ca
     if day_first and month_first:
         raise InputError(
             f"{where(day_first)} has the day first, but {where(month_first)} has the month first; correct one, and "
-            "--date-order dmy or mdy will list all that are wrong"
+            f"{_either_order()} will list all that are wrong"
         )
     firsts, seconds, thirds = (set(column) for column in zip(*open_.values(), strict=True))
     if short and (max(firsts) > 31 or max(thirds) <= 31):
@@ -171,7 +172,7 @@ def _order(grid: Grid, tokens: dict[str, list[str]], reading: Reading, where: Ca
         order = None
     if order is None:
         example = next((text for text, (first, second, _) in open_.items() if first != second), next(iter(open_)))
-        raise InputError(f"{where(example)} may have the day or the month first; pass --date-order dmy or mdy")
+        raise InputError(f"{where(example)} may have the day or the month first; pass {_either_order()}")
     grid.notes.append(f"dates with the {_ORDER_NAMES[order]}")
     return order
 
@@ -195,3 +196,7 @@ def _parts(tokens: list[str], order: str, reading: Reading) -> Parts | None:
     elif order == "dmy" and not year_first:
         rest.reverse()
     return None if rest[1:] == [0] else (year, rest[0], sum(rest[1:]))
+
+
+def _either_order() -> str:
+    return " or ".join(setting("date_order", order) for order in ("dmy", "mdy"))

@@ -4,7 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.spelling import setting
 
 # UTF-32's marks come first, since one of them starts with UTF-16's.
 _MARKS = {
@@ -32,7 +33,8 @@ def decode_table(path: Path, content: bytes, encoding: str | None) -> tuple[str,
     text = _decoded(path, content, guess)
     words = dict.fromkeys(word.strip() for word in re.findall(r'[^,;\t"\r\n]+', text[:100_000]) if not word.isascii())
     seen = some((repr(word[:30]) for word in words), 3)
-    return text, f"{path}: is not UTF-8, and is read as {guess}, which gives {seen}; if that is wrong, pass --encoding"
+    advice = f"if that is wrong, pass {setting('encoding')}"
+    return text, f"{path}: is not UTF-8, and is read as {guess}, which gives {seen}; {advice}"
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -57,11 +59,14 @@ def _decoded(path: Path, content: bytes, encoding: str) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
-        raise InputError(f"--encoding is {encoding!r}; it must be a name such as utf-8, cp1252 or cp1251") from None
+        raise InputError(
+            f"{setting('encoding')} is {encoding!r}; it must be a name such as utf-8, cp1252 or cp1251"
+        ) from None
     except UnicodeDecodeError as error:
         line, byte = error.object.count(b"\n", 0, error.start) + 1, error.object[error.start]
         raise InputError(
-            f"{path}, line {line}: byte 0x{byte:02x} is not {encoding} text; save the file as UTF-8, or pass --encoding"
+            f"{path}, line {line}: byte 0x{byte:02x} is not {encoding} text; save the file as UTF-8, or pass "
+            + setting("encoding")
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: holds NUL bytes, so it is not text; give text, a workbook or parquet")

@@ -15,10 +15,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.names import nearest
 from hpcstoch.formats.flows.encodings import decode_table
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.validation import nearest
 
 # A number that its file stores as one has no decimal mark to be in doubt about. Dates are text, in ISO form.
 Cell = str | float

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from hpcstoch.errors import some
+from hpcstoch.core.errors import some
 from hpcstoch.formats.flows.numbers import is_gap, is_number
-from hpcstoch.formats.flows.table import Table
+from hpcstoch.formats.flows.table import FlowTable
 from hpcstoch.formats.flows.words import CALENDAR_ROLES, role
 
 _SAMPLE_ROWS = 200
@@ -14,7 +14,7 @@ _SAMPLE_ROWS = 200
 class Headings:
     """`free` are the columns that no part of the date, and no count of rows, has taken."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: FlowTable) -> None:
         self.table, self.grid, self.where = table, table.grid, table.grid.where(table.header.number)
         self.names = [re.sub(r"\s*\n\s*", " ", name) for name in table.header.texts]
         # Spreadsheets save the empty columns to the right of a table.

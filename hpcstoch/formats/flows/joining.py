@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.errors import InputError
-from hpcstoch.flow_record import days_in, first_days, month_name, step_of
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.flow_record import days_in, first_days, month_name, step_of
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.flows.dates import DAYS_A_KEY
 from hpcstoch.formats.flows.grid import Grid
 from hpcstoch.formats.flows.layouts import Column
@@ -32,7 +33,7 @@ class Part:
 class Joined(NamedTuple):
     months: Ints
     flows: Floats
-    repeats: int  # Values that were given again, the same or settled by --duplicates.
+    repeats: int  # Values that were given again, the same or settled by the option `duplicates`.
     short: int  # Months that lack some days, but few enough.
     lost: int  # Months that have some days, but too few.
 
@@ -95,7 +96,7 @@ def _once_each(site: str, parts: list[Part], reading: Reading) -> tuple[Ints, Fl
         raise InputError(
             f"{other.grid.where(numbers[b])}: {site!r} is {flows[b]:.10g} in {when}, but {earlier} has {flows[a]:.10g}"
             + f", and {differs.sum() - 1} more of its dates conflict" * bool(differs.sum() > 1)
-            + "; correct one, or pass --duplicates first or last"
+            + f"; correct one, or pass {setting('duplicates', 'first')} or {setting('duplicates', 'last')}"
             + "; or if a column names the site, month or day, head it so" * bool(3 * differs.sum() > len(keys) > 12)
         )
     alone = np.append(~again, True) if reading.duplicates == "last" else np.insert(~again, 0, True)

@@ -7,14 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from hpcstoch.errors import Findings, InputError, some
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.flows.calendars import dates_of_months, day_columns, month_columns, row_dates
 from hpcstoch.formats.flows.dates import Dates
 from hpcstoch.formats.flows.grid import MOST_ERRORS
 from hpcstoch.formats.flows.headings import Headings
 from hpcstoch.formats.flows.numbers import Cells
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.flows.table import Table
+from hpcstoch.formats.flows.table import FlowTable
 from hpcstoch.formats.flows.units import unit_in
 from hpcstoch.formats.flows.words import role
 
@@ -26,7 +27,7 @@ class Column(Cells):
     stated: frozenset[str] = frozenset()  # The units that the table mentions for it.
 
 
-def columns_of(table: Table, reading: Reading) -> list[Column]:
+def columns_of(table: FlowTable, reading: Reading) -> list[Column]:
     """Each site's cells, in the order in which the sites first appear."""
     headings = Headings(table)
     if months := month_columns(headings, reading):
@@ -42,7 +43,7 @@ def columns_of(table: Table, reading: Reading) -> list[Column]:
     return _wide(headings, dates) if site is None else _long(headings, site, dates)
 
 
-def _check_widths(table: Table, width: int, short_allowed: bool) -> None:
+def _check_widths(table: FlowTable, width: int, short_allowed: bool) -> None:
     findings = Findings()
     for row in table.body:
         if (len(row.cells) < width and not short_allowed) or any(cell != "" for cell in row.cells[width:]):
@@ -121,7 +122,7 @@ def _long(headings: Headings, site: int, dates: Dates) -> list[Column]:
     if len(flows) > 1:
         raise InputError(
             f"{headings.where}: the flows may be in {some(repr(headings.names[c]) for c in flows)}; head that column "
-            "alone 'flow', or if each is a site, pass --layout wide"
+            f"alone 'flow', or if each is a site, pass {setting('layout', 'wide')}"
         )
     if not headings.grid.units:
         headings.grid.notes.insert(0, "a row for each site and date")

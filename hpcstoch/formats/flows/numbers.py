@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.arrays import Floats
-from hpcstoch.choices import DecimalMark
-from hpcstoch.errors import Findings, InputError, counted, some
+from hpcstoch.core.arrays import Floats
+from hpcstoch.core.choices import DecimalMark
+from hpcstoch.core.errors import Findings, InputError, counted, some
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.flows.grid import MOST_ERRORS, Cell, Grid, as_text
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.gap_codes import GAP_CODES, suspect_code
@@ -72,7 +73,9 @@ def parse_flows(grid: Grid, columns: Sequence[Cells], reading: Reading) -> list[
     findings = Findings()
     for _, (place, cell) in zip(range(MOST_ERRORS), _places(grid, columns, wrong), strict=False):
         example = "1234,5" if mark == "comma" else "1234.5"
-        findings.error(f"{place}: {cell!r} is not a flow; write a number such as {example}, or name it with --gap")
+        findings.error(
+            f"{place}: {cell!r} is not a flow; write a number such as {example}, or name it with " + setting("gap")
+        )
     findings.raise_errors()
     flows = [np.array([values[cell] for cell in column.cells]) for column in columns]
     gaps = Counter(cell for _, cell in _places(grid, columns, codes))
@@ -80,7 +83,9 @@ def parse_flows(grid: Grid, columns: Sequence[Cells], reading: Reading) -> list[
     _warn_of_outliers(grid, columns, flows)
     if gaps:
         found = some(f"{as_text(code)} in {counted(count, 'cell')}" for code, count in sorted(gaps.items(), key=str))
-        advice = "; --gap none reads every number as a flow" * any(isinstance(code, float) for code in gaps)
+        advice = f"; {setting('gap', 'none')} reads every number as a flow" * any(
+            isinstance(code, float) for code in gaps
+        )
         grid.warnings.append(f"{grid.label}: read as gaps: {found}{advice * (not reading.gap)}")
     return flows
 
@@ -93,7 +98,7 @@ def _warn_of_outliers(grid: Grid, columns: Sequence[Cells], flows: list[Floats])
             k = int(np.where(coded, values, 0.0).argmax())
             grid.warnings.append(
                 f"{grid.where(column.numbers[k])}, site {column.site!r}: {as_text(column.cells[k])} is read as a flow; "
-                "if it is a code for a gap, name it with --gap"
+                f"if it is a code for a gap, name it with {setting('gap')}"
             )
 
 
@@ -127,12 +132,13 @@ def _decimal_mark(grid: Grid, columns: Sequence[Cells], texts: list[str]) -> Dec
         usual: DecimalMark = "comma" if grid.separator == ";" else "point"
         if own == usual or grid.separator == ",":
             grid.warnings.append(
-                f"{place}: {example!r} is read as {_value(str(example), usual):g}; if that is wrong, pass --decimal "
-                + ("point" if usual == "comma" else "comma")
+                f"{place}: {example!r} is read as {_value(str(example), usual):g}; if that is wrong, pass "
+                + setting("decimal", "point" if usual == "comma" else "comma")
             )
             return usual
     meanings = " or ".join(f"{_value(str(example), mark):g}" for mark in _NUMBERS)
-    raise InputError(f"{place}: {example!r} may be {meanings}; pass --decimal point or --decimal comma")
+    marks = " or ".join(setting("decimal", mark) for mark in ("point", "comma"))
+    raise InputError(f"{place}: {example!r} may be {meanings}; pass {marks}")
 
 
 def _shows_grouping(cells: Sequence[Cell], marked: set[str]) -> bool:
@@ -149,7 +155,7 @@ def _check_grouping(grid: Grid, columns: Sequence[Cells], grouped: set[str]) -> 
             for place, cell in _places(grid, [column], grouped):
                 raise InputError(
                     f"{place}: {cell!r} has a thousands separator, and others in its column have none; correct it, or "
-                    "name the decimal mark with --decimal"
+                    f"name the decimal mark with {setting('decimal')}"
                 )
 
 
@@ -169,10 +175,11 @@ def _remove_coded_gaps(grid: Grid, columns: Sequence[Cells], flows: list[Floats]
             kept.setdefault(code, place)
             repeats = np.unique(values[(values < 0.0) & ~coded], return_counts=True)[1].max(initial=0)
             if suspect or here.sum() > max(2, 2 * repeats):
-                grid.warnings.append(f"{place} is read as a flow; if it is a code for a gap, pass --gap {code:g}")
+                advice = "if it is a code for a gap, pass " + setting("gap", f"{code:g}")
+                grid.warnings.append(f"{place} is read as a flow; {advice}")
     for code in sorted(kept.keys() & set(removed)):
         raise InputError(
-            f"{kept[code]} may be a flow at this site, but is a code for a gap at another; pass --gap {code:g} or "
-            "--gap none"
+            f"{kept[code]} may be a flow at this site, but is a code for a gap at another; pass "
+            + " or ".join(setting("gap", mark) for mark in (f"{code:g}", "none"))
         )
     return removed

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.errors import Findings, InputError, counted, some
-from hpcstoch.flow_record import FlowRecord, month_name, step_of
+from hpcstoch.core.errors import Findings, InputError, counted, some
+from hpcstoch.core.flow_record import FlowRecord, month_name, step_of
+from hpcstoch.core.names import site_indices
+from hpcstoch.core.spelling import setting
 from hpcstoch.formats.flows.agencies import as_plain_table
 from hpcstoch.formats.flows.grid import Grid, grids_in
 from hpcstoch.formats.flows.joining import Joined, Part, join, part_of
@@ -20,7 +22,7 @@ from hpcstoch.formats.flows.table import NoTableError, find_tables
 from hpcstoch.formats.flows.units import unit_named
 from hpcstoch.formats.flows.words import role
 from hpcstoch.formats.text import checksum, read_bytes
-from hpcstoch.formats.validation import check_site_count, site_indices
+from hpcstoch.formats.validation import check_site_count
 
 Sheet = tuple[Grid, list[Column]]
 Wanted = Sequence[str | int] | None
@@ -63,7 +65,7 @@ def _tables(path: Path, grids: list[Grid], reading: Reading) -> list[Sheet]:
         if len(grids) != 1:
             names = some((repr(grid.name) for grid in grids), 10)
             raise InputError(
-                f"{path}: the sheets {names} each hold a table; choose with --sheet, which can repeat"
+                f"{path}: the sheets {names} each hold a table; choose with {setting('sheet')}, which takes several"
                 if grids
                 else f"{path}: no sheet has a header with dates and flows under it"
             )
@@ -134,7 +136,7 @@ def _check_steps(parts: Mapping[str, list[Part]]) -> None:
         (site, coarse), (other, fine) = steps[max(steps)], steps[min(steps)]
         raise InputError(
             f"{coarse.grid.label}: the rows of {site!r} are {coarse.step} months apart, and those of {other!r} in "
-            f"{fine.grid.label} are closer; give one time step, or choose with --sites"
+            f"{fine.grid.label} are closer; give one time step, or choose with {setting('sites')}"
         )
 
 
@@ -145,10 +147,10 @@ def _side_by_side(
         if found.lost and not len(found.months):
             raise InputError(
                 f"{label}: the record of {site!r} is too short: each of its months lacks more than "
-                f"{counted(reading.max_missing_days, 'day')}, and --max-missing-days sets that"
+                f"{counted(reading.max_missing_days, 'day')}, and {setting('max_missing_days')} sets that"
             )
     if empty := [repr(site) for site, found in joined.items() if not len(found.months)]:
-        raise InputError(f"{label}: no values for {some(empty)}; remove the column, or choose with --sites")
+        raise InputError(f"{label}: no values for {some(empty)}; remove the column, or choose with {setting('sites')}")
     seen = np.unique(np.concatenate([found.months for found in joined.values()]))
     months = np.arange(seen[0], seen[-1] + 1, math.gcd(step, step_of(seen)))
     flows = np.full((len(months), len(joined)), np.nan)
@@ -167,15 +169,17 @@ def _doubts(grid: Grid, columns: list[Column], units: str | None) -> Iterator[st
         yield f"{grid.label}: says {said}, but all its flows are taken to be in {units or 'one unit'}"
     flows = [column.site for column in columns if role(column.site) == "value"]
     if len(flows) == 1 and (others := [repr(column.site) for column in columns if column.site != flows[0]]):
-        yield f"{grid.label}: beside {flows[0]!r}, it takes {some(others)} to be flows too; if not, choose with --sites"
+        advice = f"if not, choose with {setting('sites')}"
+        yield f"{grid.label}: beside {flows[0]!r}, it takes {some(others)} to be flows too; {advice}"
 
 
 def _unit_warnings(grids: list[Grid], given: str | None) -> list[str]:
     known, unknown = ([grid.label for grid in grids if bool(grid.units) == state] for state in (True, False))
     if known and unknown and not given:
-        return [f"{known[0]} is read in m3/s, and the units of {some(unknown)} are not known; state them with --units"]
+        advice = f"state them with {setting('units')}"
+        return [f"{known[0]} is read in m3/s, and the units of {some(unknown)} are not known; {advice}"]
     if given and not unknown and any(grid.units != given for grid in grids):
-        return [f"--units {given} has no effect, since an agency's download states its own"]
+        return [f"{setting('units', given)} has no effect, since an agency's download states its own"]
     return []
 
 
@@ -186,7 +190,7 @@ def _warnings(label: str, joined: Mapping[str, Joined], seen: np.ndarray, readin
         f"{counted(repeats, 'value')} repeat a site and date; {kept}": repeats,
         f"means of months that lack some days: {short}": short,
         f"months that lack over {counted(reading.max_missing_days, 'day')}, and so are gaps: {lost}; "
-        "--max-missing-days sets that": lost,
+        f"{setting('max_missing_days')} sets that": lost,
     }
     if (jumps := np.diff(seen)).max(initial=0) > 1200:
         before, after = map(month_name, seen[jumps.argmax() :][:2])

@@ -1,20 +1,49 @@
 """What the user may say about a table, where the table does not settle it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Annotated, Any
 
-from hpcstoch.choices import DateOrder, DecimalMark, Duplicates, Layout, YearLabel
+from hpcstoch.core.choices import DateOrder, DecimalMark, Duplicates, Layout, YearLabel
+from hpcstoch.core.option import Option, Range, Settings, section
+
+READING_OPTIONS = section(
+    "Reading a table",
+    Option("units", str, "The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.", metavar="UNIT"),
+    Option("max_missing_days", Annotated[int, Range(0, 30)], "The days that a month of a daily record may lack.", 3),
+    Option("sheet", str | list[str], "The sheets of a workbook to read.", metavar="NAME", repeats=True),
+    Option("gap", str | float | list[str | float], "What marks a gap.", metavar="TEXT", repeats=True),
+    Option("duplicates", Duplicates, "Which to keep of two flows for one site and date."),
+    Option("decimal", DecimalMark, "The decimal mark, if the table does not show it."),
+    Option("date_order", DateOrder, "Day, month or year first, if the dates do not show it."),
+    Option("first_year", Annotated[int, Range(100, 9800)], "The record's first year, if its years have two digits."),
+    Option("year_label", YearLabel, "Which year names a row whose months do not start in January."),
+    Option("layout", Layout, "A column for each site, a row for each site and date, or a row for each year."),
+    Option("encoding", str, "The code page of text that is not Unicode, such as cp1250.", metavar="NAME"),
+)
 
 
 @dataclass(frozen=True)
 class Reading:
-    units: str | None = None
-    max_missing_days: int = 3
-    sheet: tuple[str, ...] = ()
-    encoding: str | None = None
-    layout: Layout | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    first_year: int | None = None
-    year_label: YearLabel | None = None
-    gap: tuple[str, ...] = ()
-    duplicates: Duplicates | None = None
+    """The values of those options."""
+
+    units: str | None
+    max_missing_days: int
+    sheet: tuple[str, ...]
+    encoding: str | None
+    layout: Layout | None
+    decimal: DecimalMark | None
+    date_order: DateOrder | None
+    first_year: int | None
+    year_label: YearLabel | None
+    gap: tuple[str, ...]
+    duplicates: Duplicates | None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Reading":
+        settings = Settings(READING_OPTIONS, given)
+        values = settings.defaults | settings
+        for name in ("sheet", "gap"):
+            listed = settings.get(name, [])
+            values[name] = tuple(map(str, listed if isinstance(listed, list) else [listed]))
+        return cls(**values)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from hpcstoch.errors import InputError, some
+from hpcstoch.core.errors import InputError, some
 from hpcstoch.formats.flows.dates import is_date, is_spelt_date
 from hpcstoch.formats.flows.grid import Grid, Row
 from hpcstoch.formats.flows.numbers import is_number
@@ -21,7 +21,7 @@ class NoTableError(InputError):
 
 
 @dataclass(frozen=True)
-class Table:
+class FlowTable:
     grid: Grid
     header: Row
     key: int  # The column of dates or years.
@@ -32,7 +32,7 @@ class Table:
         return [row.text(column) for row in self.body]
 
 
-def find_tables(grid: Grid) -> list[Table]:
+def find_tables(grid: Grid) -> list[FlowTable]:
     """One, or several side by side that each have their own dates."""
     earlier_warnings = len(grid.warnings)
     table = _find_table(_with_years_filled_down(grid))
@@ -75,7 +75,7 @@ def _with_years_filled_down(grid: Grid) -> Grid:
     return grid
 
 
-def _find_table(grid: Grid) -> Table:
+def _find_table(grid: Grid) -> FlowTable:
     rows = grid.rows
     if len(rows) < 2:
         raise NoTableError(f"{grid.label}: has no data; {_EXPECTED}")
@@ -106,7 +106,7 @@ def _find_table(grid: Grid) -> Table:
         grid.warnings.append(f"{grid.where(summaries[0])}: has numbers but no date, and is not read{more}")
     if top:
         grid.notes.append(f"the header on {grid.row_word} {rows[top].number}")
-    return Table(grid, _with_names_above(rows[max(top - 1, 0)], rows[top], key), key, body, subheadings)
+    return FlowTable(grid, _with_names_above(rows[max(top - 1, 0)], rows[top], key), key, body, subheadings)
 
 
 def _is_like(text: str, date: str) -> bool:

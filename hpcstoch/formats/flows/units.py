@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from hpcstoch.arrays import Floats, Ints
-from hpcstoch.errors import InputError
-from hpcstoch.formats.validation import nearest
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.names import nearest
+from hpcstoch.core.spelling import setting
 
 # The international foot is exactly 0.3048 m, an acre 43,560 square feet, and a US gallon 231 cubic inches.
 _CUBIC_FOOT, _ACRE_FOOT, _GALLON, _DAY = 0.028316846592, 1233.48183754752, 0.003785411784, 86400
@@ -55,7 +56,7 @@ def unit_in(text: str) -> str | None:
 def unit_named(text: str) -> str:
     if (name := _named(text)) is None:
         raise InputError(
-            f"--units is {text!r}; it must be one of {', '.join(_RATES | _VOLUMES)}{nearest(text, _NAMES)}"
+            f"{setting('units')} is {text!r}; it must be one of {', '.join(_RATES | _VOLUMES)}{nearest(text, _NAMES)}"
         )
     return name
 

@@ -1,0 +1,1529 @@
+# scripts/write_stub.py writes this file from the options' declarations. Do not edit it.
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from hpcstoch.annual.regime_model import RegimeModel
+from hpcstoch.core.errors import InputError, RankError
+from hpcstoch.core.flow_record import FlowRecord
+from hpcstoch.core.version import __version__
+from hpcstoch.engine.flow_model import FlowModel, load_model
+from hpcstoch.engine.inputs import Source
+from hpcstoch.examples import example_path
+from hpcstoch.formats.results.compare import Comparison, compare
+from hpcstoch.formats.results.dataset import Dataset
+from hpcstoch.formats.results.result import Result, open_result
+from hpcstoch.formats.text import Location
+from hpcstoch.par.stage_lp import StageLP
+from hpcstoch.parallel.world import Communicator
+from hpcstoch.report.page import write_report
+from hpcstoch.studies import solver as _solver
+from hpcstoch.studies.regimes.stored import regime_model, to_arviz
+from hpcstoch.studies.repro import repro
+from hpcstoch.studies.validate import Validation
+
+__all__ = [
+    "Comparison",
+    "Dataset",
+    "FlowModel",
+    "FlowRecord",
+    "InputError",
+    "RankError",
+    "RegimeModel",
+    "Result",
+    "StageLP",
+    "StochasticLayer",
+    "Validation",
+    "__version__",
+    "compare",
+    "drought",
+    "example_path",
+    "fit",
+    "fit_model",
+    "generate",
+    "load_model",
+    "open_result",
+    "read_record",
+    "regime_model",
+    "regimes",
+    "repro",
+    "run",
+    "simulate",
+    "to_arviz",
+    "tree",
+    "validate",
+    "write_report",
+]
+
+class StochasticLayer(_solver.StochasticLayer):
+    def __init__(
+        self,
+        source: Source,
+        *,
+        order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+        max_order: int | None = None,
+        residual_std: Literal["implied", "yule_walker"] | None = None,
+        stages: int | None = None,
+        start: str | None = None,
+        openings: int | None = None,
+        method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+        tree_seed: int | None = None,
+        scenarios: int | None = None,
+        scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
+        load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+        ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+        non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
+        residuals: Literal["normal", "lognormal"] | None = None,
+        seed: int | None = None,
+        sites: list[str | int] | None = None,
+        units: str | None = None,
+        max_missing_days: int | None = None,
+        sheet: str | list[str] | None = None,
+        gap: str | float | list[str | float] | None = None,
+        duplicates: Literal["first", "last"] | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+        first_year: int | None = None,
+        year_label: Literal["start", "end", "calendar"] | None = None,
+        layout: Literal["wide", "long", "years"] | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        """Read the input, and fit its model.
+
+        Other Parameters
+        ----------------
+        order_selection
+            How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+        max_order
+            The highest order. It must be from 0 to 24. Default: 6.
+        residual_std
+            How the residuals' deviation is found. Default: implied; yule_walker for a case of Cobre 0.9 or before.
+        stages
+            How many stages. It must be from 1 to 60000. Default: 60 for a table.
+        start
+            The first stage. Default: for a table, the month after the record.
+        openings
+            How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
+        method
+            How noise is sampled. Default: saa.
+        tree_seed
+            The seed of the tree. It must be from 0 to 18446744073709551615. Default: 42.
+        scenarios
+            How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
+        scheme
+            Where scenarios come from; historical and external are for inflow alone. Default: out_of_sample for a
+            table.
+        load_scheme
+            The scheme for loads.
+        ncs_scheme
+            The scheme for non-controllable sources.
+        non_negativity
+            The treatment of negative inflows. Default: penalty.
+        residuals
+            Lognormal residuals keep the inflows positive. Default: normal.
+        seed
+            The seed of the scenarios. It must be from 0 to 18446744073709551615. Default: 42.
+        sites
+            Only these sites, by name or, in a Cobre case, by hydro id.
+        units
+            The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+        max_missing_days
+            The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+        sheet
+            The sheets of a workbook to read.
+        gap
+            What marks a gap.
+        duplicates
+            Which to keep of two flows for one site and date.
+        decimal
+            The decimal mark, if the table does not show it.
+        date_order
+            Day, month or year first, if the dates do not show it.
+        first_year
+            The record's first year, if its years have two digits. It must be from 100 to 9800.
+        year_label
+            Which year names a row whose months do not start in January.
+        layout
+            A column for each site, a row for each site and date, or a row for each year.
+        encoding
+            The code page of text that is not Unicode, such as cp1250.
+        """
+
+def drought(
+    source: Source,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    system: str | PathLike[str] | None = None,
+    timestep: Literal["annual", "monthly"] | None = None,
+    threshold: float | str | list[float] | None = None,
+    pool: int | None = None,
+    severity: float | list[float] | None = None,
+    sequences: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    framework: str | list[str] | None = None,
+    water_year_start: int | str | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    transform: Literal["auto", "normal", "lognormal", "lognormal3", "boxcox"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    states: int | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Find how often a drought as bad as the record's worst comes back.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+        process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    system
+        A hydro system in TOML, for energy droughts.
+    timestep
+        The step of streamflow droughts. Default: annual, unless the threshold is monthly.
+    threshold
+        A drought is below this: mean, monthly, 80%, 80%monthly, a flow, or 12 flows from January. Default:
+        mean.
+    pool
+        Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
+    severity
+        Give the return period of this severity too.
+    sequences
+        How many sequences. It must be from 1 to 2147483647. Default: 1000.
+    years
+        The years in each. It must be from 1 to 2147483647. Default: 1000.
+    seed
+        The seed of all that is drawn. It must be from 0 to 18446744073709551615. Default: 42.
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A. Several are compared, and `all` is the nine of MF-1.1 to MF-2.5. Default: MF-2.1.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    sub_sites
+        From a group of sites to its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    transform
+        The transform to normality; auto takes the best by Filliben's statistic. Default: auto.
+    temporal
+        From a site's year to its months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    states
+        How many regimes. It must be from 1 to 8. Default: 2.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many seeded starts that search has beside the standard one. It must be from 0 to 100000. Default:
+        500; 100 for the direct estimator.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 30.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The years that the prior mean is worth. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior's scale matrix, in multiples of the centre's covariance. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    max_order
+        The highest order of a PAR model. It must be from 0 to 24. Default: 6.
+    residual_std
+        How a PAR model's residual deviation is found. Default: implied.
+    residuals
+        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    """
+
+def fit(
+    source: Source,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    stages: int | None = None,
+    start: str | None = None,
+    seed: int | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Fit a PAR(p) or PAR(p)-A inflow model.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+        process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    max_order
+        The highest order. It must be from 0 to 24. Default: 6.
+    residual_std
+        How the residuals' deviation is found. Default: implied; yule_walker for a case of Cobre 0.9 or before.
+    stages
+        How many stages. It must be from 1 to 60000. Default: 60 for a table.
+    start
+        The first stage. Default: for a table, the month after the record.
+    seed
+        A fit draws nothing, so this has no effect. It must be from 0 to 18446744073709551615. Default: 42.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    """
+
+def fit_model(
+    source: Source,
+    *,
+    comm: Communicator | None = None,
+    seed: int | None = None,
+    draws: int | None = None,
+    framework: str | list[str] | None = None,
+    water_year_start: int | str | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    transform: Literal["auto", "normal", "lognormal", "lognormal3", "boxcox"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    states: int | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+) -> FlowModel:
+    """Fit one of `generate`'s frameworks to a record. `source` and `comm` are as for `fit`.
+
+    Other Parameters
+    ----------------
+    seed
+        The seed of all that is drawn. It must be from 0 to 18446744073709551615. Default: 42.
+    draws
+        How many sets of parameters a regime model with uncertain ones keeps. Sequences use them in turn. It
+        must be from 1 to 1000000. Default: 1000.
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A. Default: MF-2.1.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    sub_sites
+        From a group of sites to its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    transform
+        The transform to normality; auto takes the best by Filliben's statistic. Default: auto.
+    temporal
+        From a site's year to its months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    states
+        How many regimes. It must be from 1 to 8. Default: 2.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many seeded starts that search has beside the standard one. It must be from 0 to 100000. Default:
+        500; 100 for the direct estimator.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 30.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The years that the prior mean is worth. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior's scale matrix, in multiples of the centre's covariance. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    max_order
+        The highest order of a PAR model. It must be from 0 to 24. Default: 6.
+    residual_std
+        How a PAR model's residual deviation is found. Default: implied.
+    residuals
+        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    """
+
+def generate(
+    source: Source,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    sequences: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    framework: str | list[str] | None = None,
+    water_year_start: int | str | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    transform: Literal["auto", "normal", "lognormal", "lognormal3", "boxcox"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    states: int | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Generate synthetic monthly flows, and check them against the record.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+        process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    sequences
+        How many sequences. It must be from 1 to 2147483647. Default: 100.
+    years
+        The years in each. It must be from 1 to 2147483647. Default: 100.
+    seed
+        The seed of all that is drawn. It must be from 0 to 18446744073709551615. Default: 42.
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A. Default: MF-2.1.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    sub_sites
+        From a group of sites to its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    transform
+        The transform to normality; auto takes the best by Filliben's statistic. Default: auto.
+    temporal
+        From a site's year to its months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    states
+        How many regimes. It must be from 1 to 8. Default: 2.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many seeded starts that search has beside the standard one. It must be from 0 to 100000. Default:
+        500; 100 for the direct estimator.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 30.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The years that the prior mean is worth. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior's scale matrix, in multiples of the centre's covariance. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    max_order
+        The highest order of a PAR model. It must be from 0 to 24. Default: 6.
+    residual_std
+        How a PAR model's residual deviation is found. Default: implied.
+    residuals
+        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    """
+
+def read_record(
+    source: Source | ArrayLike,
+    *,
+    dates: str | int | ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+) -> FlowRecord:
+    """The flows in a file, in several files, in a study file's input, in a DataFrame, or in an array [date, site].
+
+    An array needs `dates`: one for each row, or just the first, as "1945-01-01" for days, "1945-01" for months or
+    1945 for years. `names` names its columns.
+
+    Other Parameters
+    ----------------
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    """
+
+def regimes(
+    source: Source,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    states: int | str | None = None,
+    autoregressive: bool | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    transform: Literal["normal", "lognormal", "lognormal3", "boxcox"]
+    | dict[str, Literal["normal", "lognormal", "lognormal3", "boxcox"]]
+    | None = None,
+    water_year_start: int | str | None = None,
+    seed: int | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Find wet and dry regimes in annual flows, and how sure they are.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+        process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    states
+        How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
+    autoregressive
+        Add an AR(1) term inside the regimes.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many seeded starts that search has beside the standard one. It must be from 0 to 100000. Default:
+        500; 100 for the direct estimator.
+    chains
+        How many Gibbs chains; 0 for none. It must be from 0 to 10000. Default: 4.
+    draws
+        How many draws are kept from each chain. It must be from 1 to 2147483647. Default: 1000.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 10.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The years that the prior mean is worth. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior's scale matrix, in multiples of the centre's covariance. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    transform
+        The transform for the AR(1) models, of every site or of some: normal, lognormal, lognormal3 or boxcox.
+        Default: the best by Filliben's statistic.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    seed
+        The seed of all that is drawn. It must be from 0 to 18446744073709551615. Default: 42.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    """
+
+def run(
+    source: Location,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    stages: int | None = None,
+    start: str | None = None,
+    seed: int | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+    openings: int | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    tree_seed: int | None = None,
+    scenarios: int | None = None,
+    scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
+    load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+    ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+    non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    states: int | str | None = None,
+    autoregressive: bool | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    transform: Literal["normal", "lognormal", "lognormal3", "boxcox"]
+    | dict[str, Literal["normal", "lognormal", "lognormal3", "boxcox"]]
+    | None = None,
+    water_year_start: int | str | None = None,
+    sequences: int | None = None,
+    years: int | None = None,
+    framework: str | list[str] | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    system: str | PathLike[str] | None = None,
+    timestep: Literal["annual", "monthly"] | None = None,
+    threshold: float | str | list[float] | None = None,
+    pool: int | None = None,
+    severity: float | list[float] | None = None,
+) -> Result:
+    """Run the study in a TOML file. The options must be among that study's, and override the file's.
+
+    `out` and `comm` are as for `fit`.
+
+    Other Parameters
+    ----------------
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    max_order
+        The highest order. It must be from 0 to 24. Default: 6.
+    residual_std
+        How the residuals' deviation is found. Default: implied; yule_walker for a case of Cobre 0.9 or before.
+    stages
+        How many stages. It must be from 1 to 60000. Default: 60 for a table.
+    start
+        The first stage. Default: for a table, the month after the record.
+    seed
+        A fit draws nothing, so this has no effect. It must be from 0 to 18446744073709551615. Default: 42.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    openings
+        How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
+    method
+        How noise is sampled. Default: saa.
+    tree_seed
+        The seed of the tree. It must be from 0 to 18446744073709551615. Default: 42.
+    scenarios
+        How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
+    scheme
+        Where scenarios come from; historical and external are for inflow alone. Default: out_of_sample for a
+        table.
+    load_scheme
+        The scheme for loads.
+    ncs_scheme
+        The scheme for non-controllable sources.
+    non_negativity
+        The treatment of negative inflows. Default: penalty.
+    residuals
+        Lognormal residuals keep the inflows positive. Default: normal.
+    states
+        How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
+    autoregressive
+        Add an AR(1) term inside the regimes.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many seeded starts that search has beside the standard one. It must be from 0 to 100000. Default:
+        500; 100 for the direct estimator.
+    chains
+        How many Gibbs chains; 0 for none. It must be from 0 to 10000. Default: 4.
+    draws
+        How many draws are kept from each chain. It must be from 1 to 2147483647. Default: 1000.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 10.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The years that the prior mean is worth. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior's scale matrix, in multiples of the centre's covariance. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    transform
+        The transform for the AR(1) models, of every site or of some: normal, lognormal, lognormal3 or boxcox.
+        Default: the best by Filliben's statistic.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    sequences
+        How many sequences. It must be from 1 to 2147483647. Default: 100.
+    years
+        The years in each. It must be from 1 to 2147483647. Default: 100.
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A. Default: MF-2.1.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    sub_sites
+        From a group of sites to its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    temporal
+        From a site's year to its months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    system
+        A hydro system in TOML, for energy droughts.
+    timestep
+        The step of streamflow droughts. Default: annual, unless the threshold is monthly.
+    threshold
+        A drought is below this: mean, monthly, 80%, 80%monthly, a flow, or 12 flows from January. Default:
+        mean.
+    pool
+        Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
+    severity
+        Give the return period of this severity too.
+    """
+
+def simulate(
+    source: Source,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    stages: int | None = None,
+    start: str | None = None,
+    openings: int | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    tree_seed: int | None = None,
+    scenarios: int | None = None,
+    scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
+    load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+    ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+    non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    seed: int | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Fit the model, build the tree, and generate scenarios.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+        process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    max_order
+        The highest order. It must be from 0 to 24. Default: 6.
+    residual_std
+        How the residuals' deviation is found. Default: implied; yule_walker for a case of Cobre 0.9 or before.
+    stages
+        How many stages. It must be from 1 to 60000. Default: 60 for a table.
+    start
+        The first stage. Default: for a table, the month after the record.
+    openings
+        How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
+    method
+        How noise is sampled. Default: saa.
+    tree_seed
+        The seed of the tree. It must be from 0 to 18446744073709551615. Default: 42.
+    scenarios
+        How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
+    scheme
+        Where scenarios come from; historical and external are for inflow alone. Default: out_of_sample for a
+        table.
+    load_scheme
+        The scheme for loads.
+    ncs_scheme
+        The scheme for non-controllable sources.
+    non_negativity
+        The treatment of negative inflows. Default: penalty.
+    residuals
+        Lognormal residuals keep the inflows positive. Default: normal.
+    seed
+        The seed of the scenarios. It must be from 0 to 18446744073709551615. Default: 42.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    """
+
+def tree(
+    source: Source,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    stages: int | None = None,
+    start: str | None = None,
+    openings: int | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    tree_seed: int | None = None,
+    seed: int | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Fit the model, and build the opening tree.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+        process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    max_order
+        The highest order. It must be from 0 to 24. Default: 6.
+    residual_std
+        How the residuals' deviation is found. Default: implied; yule_walker for a case of Cobre 0.9 or before.
+    stages
+        How many stages. It must be from 1 to 60000. Default: 60 for a table.
+    start
+        The first stage. Default: for a table, the month after the record.
+    openings
+        How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
+    method
+        How noise is sampled. Default: saa.
+    tree_seed
+        The seed of the tree. It must be from 0 to 18446744073709551615. Default: 42.
+    seed
+        Another name for the tree's seed. It must be from 0 to 18446744073709551615. Default: 42.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
+    """
+
+def validate(
+    source: Source,
+    *,
+    study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought"] | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    stages: int | None = None,
+    start: str | None = None,
+    seed: int | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    openings: int | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    tree_seed: int | None = None,
+    scenarios: int | None = None,
+    scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
+    load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+    ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
+    non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    states: int | str | None = None,
+    autoregressive: bool | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    transform: Literal["normal", "lognormal", "lognormal3", "boxcox"]
+    | dict[str, Literal["normal", "lognormal", "lognormal3", "boxcox"]]
+    | None = None,
+    water_year_start: int | str | None = None,
+    sequences: int | None = None,
+    years: int | None = None,
+    framework: str | list[str] | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    system: str | PathLike[str] | None = None,
+    timestep: Literal["annual", "monthly"] | None = None,
+    threshold: float | str | list[float] | None = None,
+    pool: int | None = None,
+    severity: float | list[float] | None = None,
+) -> Validation:
+    """Try an input on every study that takes these options, as far as fitting its model.
+
+    A table or a model is `ok` if it suits any of them. A Cobre case must suit `simulate`, for training too, and a
+    study file its own study.
+
+    Other Parameters
+    ----------------
+    study
+        Try this study alone.
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    max_order
+        The highest order. It must be from 0 to 24. Default: 6.
+    residual_std
+        How the residuals' deviation is found. Default: implied; yule_walker for a case of Cobre 0.9 or before.
+    stages
+        How many stages. It must be from 1 to 60000. Default: 60 for a table.
+    start
+        The first stage. Default: for a table, the month after the record.
+    seed
+        A fit draws nothing, so this has no effect. It must be from 0 to 18446744073709551615. Default: 42.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id.
+    units
+        The table's units, to convert to m3/s from: cfs, af, l/s, hm3 and others.
+    max_missing_days
+        The days that a month of a daily record may lack. It must be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        What marks a gap.
+    duplicates
+        Which to keep of two flows for one site and date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    openings
+        How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
+    method
+        How noise is sampled. Default: saa.
+    tree_seed
+        The seed of the tree. It must be from 0 to 18446744073709551615. Default: 42.
+    scenarios
+        How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
+    scheme
+        Where scenarios come from; historical and external are for inflow alone. Default: out_of_sample for a
+        table.
+    load_scheme
+        The scheme for loads.
+    ncs_scheme
+        The scheme for non-controllable sources.
+    non_negativity
+        The treatment of negative inflows. Default: penalty.
+    residuals
+        Lognormal residuals keep the inflows positive. Default: normal.
+    states
+        How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
+    autoregressive
+        Add an AR(1) term inside the regimes.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many seeded starts that search has beside the standard one. It must be from 0 to 100000. Default:
+        500; 100 for the direct estimator.
+    chains
+        How many Gibbs chains; 0 for none. It must be from 0 to 10000. Default: 4.
+    draws
+        How many draws are kept from each chain. It must be from 1 to 2147483647. Default: 1000.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 10.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The years that the prior mean is worth. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior's scale matrix, in multiples of the centre's covariance. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    transform
+        The transform for the AR(1) models, of every site or of some: normal, lognormal, lognormal3 or boxcox.
+        Default: the best by Filliben's statistic.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    sequences
+        How many sequences. It must be from 1 to 2147483647. Default: 100.
+    years
+        The years in each. It must be from 1 to 2147483647. Default: 100.
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A. Default: MF-2.1.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    sub_sites
+        From a group of sites to its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    temporal
+        From a site's year to its months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    system
+        A hydro system in TOML, for energy droughts.
+    timestep
+        The step of streamflow droughts. Default: annual, unless the threshold is monthly.
+    threshold
+        A drought is below this: mean, monthly, 80%, 80%monthly, a flow, or 12 flows from January. Default:
+        mean.
+    pool
+        Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
+    severity
+        Give the return period of this severity too.
+    """

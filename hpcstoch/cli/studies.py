@@ -1,0 +1,113 @@
+"""The commands that run a study: one for each row of the table, `run` and `demo`."""
+
+import os
+import sys
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hpcstoch
+from hpcstoch.cli.flags import Command, flags_of, output_flag, ranks_flag
+from hpcstoch.cli.summary import report_line, summary_lines
+from hpcstoch.core.errors import InputError, RankStoppedError, Stopped, counted
+from hpcstoch.engine.options import RUN_OPTIONS
+from hpcstoch.engine.study import Study
+from hpcstoch.examples import EXAMPLES, example_path
+from hpcstoch.parallel.progress import STYLE_VARIABLE
+from hpcstoch.parallel.signals import cause_of, check_signals, defer_signals, resume_hint
+from hpcstoch.parallel.world import Communicator, launch_command, launched_size, world
+from hpcstoch.studies.table import OWN_OPTIONS, STUDIES
+
+RESULTS = "hpcstoch-results"
+
+
+def launch(ranks: int | None) -> None:
+    """Become mpiexec, if -n asks for that."""
+    if ranks is not None and ranks > 1 and launched_size() == 1 and not os.environ.get("HPCSTOCH_LAUNCHED"):
+        check_signals()
+        # The ranks get this same command line, and the variable keeps them from launching again.
+        style = {STYLE_VARIABLE: "bar"} if sys.stderr.isatty() else {}
+        command = launch_command(ranks, click.get_current_context().obj)
+        os.execve(command[0], command, {**style, **os.environ, "HPCSTOCH_LAUNCHED": "1"})
+
+
+def join(ranks: int | None) -> "Communicator | None":
+    comm = world()
+    size = 1 if comm is None else comm.size
+    if ranks not in (None, size):
+        raise InputError(
+            f"-n is {ranks}, but the launcher started {counted(size, 'rank')}; under a launcher, leave -n out"
+        )
+    return comm
+
+
+def _run(
+    name: str, source: Path | tuple[Path, ...], output: Path, ranks: int | None, reported: bool = False, **options: Any
+) -> None:
+    launch(ranks)
+    defer_signals()
+    # Imported before MPI starts: a rank that fails here then cannot leave the others waiting inside MPI.
+    function = getattr(hpcstoch, name)
+    if name in STUDIES:
+        import_module(STUDIES[name].module)
+    comm = join(ranks)
+    try:
+        result = function(source, output, comm=comm, **options)
+    except (Stopped, Exception) as error:
+        if isinstance(stop := cause_of(error), Stopped):
+            raise RankStoppedError(f"{stop}; {resume_hint()}") from None
+        raise
+    if comm is None or comm.rank == 0:
+        lines = [*summary_lines(result), *([report_line(result)] if reported else [])]
+        if not options["quiet"]:
+            click.echo("\n".join(lines))
+
+
+def _run_flags(folder: str) -> list[click.Parameter]:
+    return [output_flag(folder), ranks_flag(), *flags_of(RUN_OPTIONS)]
+
+
+def _command(study: Study) -> Command:
+    source = click.Argument(["source"], metavar=f"{study.argument}...", type=Path, nargs=-1, required=True)
+    flags = [source, *flags_of(study.own_options), *_run_flags(RESULTS)]
+    return Command(study.name, params=flags, callback=partial(_run, study.name), help=study.help)
+
+
+def _demo(example: str, **options: Any) -> None:
+    if example == "delaware":
+        options["units"] = options["units"] or "m3/s"
+    _run(command_for(example), example_path(example), reported=True, **options)
+
+
+def command_for(example: str) -> str:
+    return "run" if (example_path(example) / "study.toml").exists() else "simulate"
+
+
+STUDY_COMMANDS = [
+    *map(_command, STUDIES.values()),
+    # These two run other studies, so they take every study's flags, and leave them out of their help.
+    Command(
+        "run",
+        params=[
+            click.Argument(["source"], metavar="STUDY.toml", type=Path),
+            *flags_of(OWN_OPTIONS, hidden=True),
+            *_run_flags(RESULTS),
+        ],
+        callback=partial(_run, "run"),
+        help="Run the study in a study file.\n\nThe flags of that study's own command override the file.",
+    ),
+    Command(
+        "demo",
+        params=[
+            click.Argument(["example"], type=click.Choice(EXAMPLES), default=EXAMPLES[0]),
+            *flags_of(OWN_OPTIONS, hidden=True),
+            *_run_flags("hpcstoch-demo"),
+        ],
+        callback=_demo,
+        help="Run a packaged example, and write its report.\n\ndelaware is `simulate` on four USGS gauges. manitoba is "
+        "`drought` on Manitoba Hydro's system with a synthetic record. Each takes the flags of its command.",
+    ),
+]

@@ -1,0 +1,1 @@
+"""Plain data that every layer shares: records, calendars, cases, hydro systems, options and errors."""

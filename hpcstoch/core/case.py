@@ -1,0 +1,145 @@
+"""Everything that a PAR study reads, as plain data, whether it came from a Cobre case or a flow table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, SupportsIndex
+
+import numpy as np
+
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.choices import (
+    DEFAULT_SEED,
+    ENTITY_CLASSES,
+    EntityClass,
+    NonNegativity,
+    OrderSelection,
+    Residuals,
+    ResidualStd,
+    Scheme,
+)
+from hpcstoch.core.dated_flows import DatedFlows
+from hpcstoch.core.flow_record import FLOW, FlowRecord
+from hpcstoch.core.horizon import Horizon
+
+DEFAULT_PENALTY = 1000.0
+
+
+@dataclass(frozen=True)
+class Entities:
+    """Hydros, buses or non-controllable sources, in the order in which an opening holds them."""
+
+    ids: tuple[int, ...] = ()
+    names: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def label(self, index: SupportsIndex) -> str:
+        return f"{self.names[index]} (id {self.ids[index]})"
+
+    def select(self, indices: Ints) -> "Entities":
+        return Entities(tuple(self.ids[i] for i in indices), tuple(self.names[i] for i in indices))
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Loads or availabilities: mean and std [stage, entity], and any block factors [block, entity] by stage."""
+
+    entities: Entities
+    mean: Floats
+    std: Floats
+    scale: Floats  # [entity]: megawatts for a value of 1.
+    block_factors: tuple[Floats, ...] | None = None
+
+    @classmethod
+    def none(cls, stages: int) -> "Marginals":
+        return cls(Entities(), np.empty((stages, 0)), np.empty((stages, 0)), np.empty(0))
+
+
+@dataclass(frozen=True)
+class SuppliedModel:
+    """The user's own inflow parameters, each None where its file is absent.
+
+    Axis 0 runs over the horizon's pre-study and study stages, and axis 1 over hydros. NaN marks a missing row.
+    """
+
+    stats: Floats | None = None  # [stage, hydro, (mean, std)]
+    coefficients: Floats | None = None  # [stage, hydro, lag]
+    ratio: Floats | None = None  # [stage, hydro]
+    annual: Floats | None = None  # [stage, hydro, (coefficient, mean, std)]
+
+
+@dataclass(frozen=True)
+class Group:
+    """Entities of one class, by index, whose noise has the correlation matrix [member, member]."""
+
+    name: str
+    entity_class: EntityClass
+    members: Ints
+    matrix: Floats
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Named profiles, and the profile of each stage id that does not use the default."""
+
+    profiles: Mapping[str, tuple[Group, ...]]
+    schedule: Mapping[int, str] = field(default_factory=dict)
+
+    def profile_of(self, stage_id: int) -> str | None:
+        only = next(iter(self.profiles)) if len(self.profiles) == 1 else None
+        return self.schedule.get(stage_id, "default" if "default" in self.profiles else only)
+
+
+@dataclass(frozen=True)
+class Estimation:
+    order_selection: OrderSelection
+    max_order: int
+    residual_std: ResidualStd
+    max_coefficient_magnitude: float | None = None
+    min_observations: int = 30
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Where the noise of `scenarios` forward scenarios comes from. A seed is None until something sets it."""
+
+    scenarios: int
+    schemes: Mapping[EntityClass, Scheme] = field(default_factory=lambda: dict.fromkeys(ENTITY_CLASSES, "in_sample"))
+    seed: int | None = None
+    in_sample_seed: int | None = None
+    historical_years: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Case:
+    layout: Literal["table", "cobre-0.9", "cobre-0.18"]
+    horizon: Horizon
+    hydros: Entities
+    history: DatedFlows | None
+    penalty: Floats  # [hydro]: the cost of a unit of slack for an hour.
+    loads: Marginals
+    ncs: Marginals
+    training: Sampling
+    simulation: Sampling
+    checksums: Mapping[str, str]
+    estimation: Estimation
+    non_negativity: NonNegativity
+    recent: tuple[DatedFlows, ...] = ()  # Flows before the study. Each overrides the history and those before it.
+    supplied: SuppliedModel = field(default_factory=SuppliedModel)
+    correlation: Correlation | None = None
+    openings: tuple[Floats, ...] | None = None  # A supplied tree: [opening, entity] for each stage.
+    external: Mapping[EntityClass, Floats] = field(default_factory=dict)  # [scenario, stage, entity]
+    tree_seed: int = DEFAULT_SEED
+    residuals: Residuals = "normal"
+    table: FlowRecord | None = None  # What the history was made from, if not a Cobre case's file.
+
+    def entities(self, entity_class: EntityClass) -> Entities:
+        return {"inflow": self.hydros, "load": self.loads.entities, "ncs": self.ncs.entities}[entity_class]
+
+    def marginals(self, entity_class: EntityClass) -> Marginals:
+        return {"load": self.loads, "ncs": self.ncs}[entity_class]
+
+    @property
+    def flow_units(self) -> str:
+        return FLOW if self.layout == "table" else "m3/s"

@@ -1,0 +1,26 @@
+"""Finding what a user has named."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+from hpcstoch.core.errors import InputError, some
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str:
+    """The end of a message about an unknown name."""
+    close = difflib.get_close_matches(word, list(known), n=1, cutoff=likeness)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def site_indices(wanted: Iterable[str | int], names: Sequence[str], ids: Sequence[int] = ()) -> list[int]:
+    """The places, ascending, of sites that are given by name or by id."""
+    numbers, places = [str(i) for i in ids], set()
+    for site in map(str, wanted):
+        if names.count(site) > 1:
+            same = some(i for i, name in zip(ids, names, strict=True) if name == site)
+            raise InputError(f"{site!r} is the name of several hydros; give one of their ids, {same}")
+        if site not in names and site not in numbers:
+            advice = nearest(site, names) or f"; the sites are {some(map(repr, names), 10)}"
+            raise InputError(f"there is no site {site!r}{advice}")
+        places.add(names.index(site) if site in names else numbers.index(site))
+    return sorted(places)

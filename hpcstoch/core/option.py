@@ -1,0 +1,102 @@
+"""An option is declared once. Its flag, its keyword, its key in a study file and its documentation come from that.
+
+Modules that declare options import nothing heavy, so that `--help` stays quick.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, get_args, get_origin
+
+from hpcstoch.core.choices import DEFAULT_SEED, MAX_COUNT, MAX_SEED
+
+
+@dataclass(frozen=True)
+class Range:
+    """In `Annotated[kind, Range(…)]`, the limits of a number, or of the length of a list or a dictionary."""
+
+    least: float | None = None
+    most: float | None = None
+    above: float | None = None
+
+    def holds(self, value: float) -> bool:
+        least, most = -math.inf if self.least is None else self.least, math.inf if self.most is None else self.most
+        return least <= value <= most and (self.above is None or value > self.above)
+
+    def __str__(self) -> str:
+        if self.above is not None:
+            return f"above {self.above}"
+        return f"at least {self.least}" if self.most is None else f"from {self.least} to {self.most}"
+
+    def __get_pydantic_core_schema__(self, kind: Any, handler: Any) -> Any:
+        schema = handler(kind)
+        keys = ("min_length", "max_length") if schema["type"] in ("list", "dict") else ("ge", "le")
+        limits = zip((*keys, "gt"), (self.least, self.most, self.above), strict=True)
+        return schema | {key: limit for key, limit in limits if limit is not None}
+
+
+Count = Annotated[int, Range(1, MAX_COUNT)]
+Positive = Annotated[float, Range(above=0)]
+Seed = Annotated[int, Range(0, MAX_SEED)]
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    name: str
+    type: Any
+    help: str
+    default: Any = None
+    default_in_words: str = ""  # For a default that depends on the input. {} stands for `default`.
+    metavar: str | None = None
+    has_flag: bool = True
+    repeats: bool = False  # Whether the flag can be given more than once.
+    parse: Callable[[str], list[Any]] | None = None  # From a flag's text to the items of a list that it holds.
+    is_path: bool = False  # In a study file, it is then relative to that file.
+    section: str = "Options"  # Its heading in `--help`.
+
+    def but(self, **changes: Any) -> "Option":
+        """The same option, for a study or a generator that needs another default or other words."""
+        return replace(self, **changes)
+
+    @property
+    def range(self) -> Range | None:
+        """Of an option that is one number."""
+        kind, *limits = get_args(self.type) if get_origin(self.type) is Annotated else (None,)
+        return limits[0] if kind in (int, float) else None
+
+    @property
+    def usual(self) -> str:
+        """The default as the documentation gives it, or nothing."""
+        if self.default_in_words:
+            return self.default_in_words.format(self.default)
+        return "" if self.default is None or self.default is False else str(self.default)
+
+
+def section(heading: str, *options: Option) -> tuple[Option, ...]:
+    return tuple(option.but(section=heading) for option in options)
+
+
+def by_name(options: Iterable[Option]) -> dict[str, Option]:
+    """Of several with one name, the first."""
+    found: dict[str, Option] = {}
+    for option in options:
+        found.setdefault(option.name, option)
+    return found
+
+
+class Settings(dict[str, Any]):
+    """The values that were given to some options. Indexing gives the default of any other; `in` and `get` do not."""
+
+    def __init__(self, options: Iterable[Option], given: Mapping[str, Any] | None = None) -> None:
+        self.defaults = {name: option.default for name, option in by_name(options).items()}
+        super().__init__((name, value) for name, value in (given or {}).items() if name in self.defaults)
+
+    def __missing__(self, name: str) -> Any:
+        return self.defaults[name]
+
+
+def split_at_commas(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
+SEED = Option("seed", Seed, "The seed of all that is drawn.", DEFAULT_SEED)

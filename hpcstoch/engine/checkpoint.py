@@ -1,0 +1,116 @@
+"""Whether a study starts, resumes or is done already, and whether the disk has room for it."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hpcstoch.core.blocks import Partition
+from hpcstoch.core.choices import Format
+from hpcstoch.core.errors import Findings, InputError, in_bytes, log
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.identity import changes_between, stored_identity
+from hpcstoch.formats.results.compare import compare
+from hpcstoch.formats.results.result import Result, open_result
+from hpcstoch.formats.text import checksum
+from hpcstoch.parallel.journal import Journal
+
+CHECKPOINT_VERSION = 2
+_DESCRIPTION = "checkpoint.json"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A resumed study is cut into blocks as it first was, and may replace what it first might."""
+
+    journal: Journal
+    partition: Partition
+    overwrite: bool
+    resumed: bool
+
+
+def open_checkpoint(
+    place: Path,
+    out: Path,
+    identity: dict[str, Any],
+    partition: Partition,
+    options: Mapping[str, Any],
+    findings: Findings,
+) -> Checkpoint:
+    overwrite, saved = options.get("overwrite", False), None
+    if any(path.stat().st_size for path in place.glob("*.blocks")):
+        if options.get("resume"):
+            saved = _saved(place, out, identity, findings)
+        elif not overwrite:
+            raise InputError(
+                f"{out}: holds an unfinished study; pass {setting('resume', True)} to go on, or "
+                f"{setting('overwrite', True)} to start again"
+            )
+    if saved:
+        partition, overwrite = Partition(*saved["partition"]), overwrite or saved["overwrite"]
+    content = {"format_version": CHECKPOINT_VERSION, "identity": identity, "partition": partition}
+    key = _key(content)
+    if not saved:
+        shutil.rmtree(place, ignore_errors=True)
+        place.mkdir()
+        (place / _DESCRIPTION).write_text(json.dumps(content | {"key": key, "overwrite": overwrite}, indent=1))
+    return Checkpoint(Journal(place, key), partition, overwrite, bool(saved))
+
+
+def _key(content: Mapping[str, Any]) -> str:
+    return checksum(json.dumps([content[name] for name in ("format_version", "identity", "partition")]).encode())
+
+
+def _saved(place: Path, out: Path, identity: dict[str, Any], findings: Findings) -> dict[str, Any] | None:
+    try:
+        saved = json.loads((place / _DESCRIPTION).read_bytes())
+        sound = saved["key"] == _key(saved) and isinstance(saved["overwrite"], bool)
+    except (OSError, ValueError, KeyError, TypeError):
+        sound = False
+    if not sound:
+        findings.warn(f"{out}: the checkpoint's description is damaged, so the study starts again")
+        return None
+    if saved["format_version"] != CHECKPOINT_VERSION:
+        findings.warn(f"{out}: the checkpoint is from another release of hpcstoch, so the study starts again")
+        return None
+    if changes := changes_between(saved["identity"], identity):
+        raise InputError(
+            f"{out}: cannot be resumed, since {changes}; put that back, or pass {setting('overwrite', True)} without "
+            + setting("resume", True)
+        )
+    return saved
+
+
+def finished_result(out: Path, identity: dict[str, Any], overwrite: bool) -> Result | None:
+    """The result in `out`, if it is of this very study and is whole. Any other is refused unless `overwrite`."""
+    try:
+        result = open_result(out)
+        changes = changes_between(stored_identity(result), identity)
+    except (InputError, KeyError):
+        return None
+    if changes:
+        problem = f"of another study: {changes}; put that back, or pass {setting('overwrite', True)}"
+    elif damage := compare(out, out).differences:
+        problem = f"that is damaged: {damage[0]}; pass {setting('overwrite', True)} to make it again"
+    else:
+        log.info("%s: this study is finished already, and its files match their digests", out)
+        return result
+    if overwrite:
+        return None
+    raise InputError(f"{out}: already holds a result {problem}")
+
+
+def check_room(place: Path, out: Path, values: int, output_format: Format, sharded: bool) -> None:
+    """A value takes about 8 bytes in each format, and as many in the checkpoint unless shards serve as that."""
+    needed = 8 * values * (1 + (output_format == "both") + (not sharded))
+    free = shutil.disk_usage(place).free + sum(path.stat().st_size for path in place.rglob("*") if path.is_file())
+    if needed > free:
+        savings = [setting("format", "parquet")] * (output_format == "both") + [setting("sharded", True)] * (
+            not sharded
+        )
+        raise InputError(
+            f"{out}: this study needs about {in_bytes(needed)} of disk, and {in_bytes(free)} is free; "
+            f"ask for less, or choose {' or '.join([*savings, 'another disk'])}"
+        )

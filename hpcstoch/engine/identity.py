@@ -1,0 +1,114 @@
+"""What decides a study's result. A checkpoint or a finished result is taken up again only if all of it is the same.
+
+The input files' checksums are not enough: their order, or a change in Python, can make another record of them.
+"""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcstoch.core.errors import some
+from hpcstoch.core.flow_record import FlowRecord
+from hpcstoch.formats.results.output_folder import RECORD_FILE
+from hpcstoch.formats.results.result import Result, read_document
+from hpcstoch.formats.text import checksum
+
+Identity = dict[str, Any]
+
+
+def identity_of(description: Mapping[str, Any], record: FlowRecord | None) -> Identity:
+    """`description` is the part of a manifest that is known before the study runs."""
+    if record is None:
+        return _identity(description, None)
+    return _identity(description, _record(record.sites, list(map(str, record.dates)), record.flows, record.units))
+
+
+def stored_identity(result: Result) -> Identity:
+    source, understood = result.manifest["input"], None
+    if "record" in source:
+        # Release 0.1.0 has the units only in its description of the record.
+        units = source.get("units", "m3/s" if ", in m3/s\n" in source["record"] else None)
+        try:
+            stored = read_document(result.path / RECORD_FILE)
+            understood = _record(stored["sites"], stored["dates"], stored["flows"], units)
+        except (OSError, ValueError, KeyError, TypeError):
+            understood = None
+    return _identity(result.manifest, understood)
+
+
+def _identity(description: Mapping[str, Any], record: dict[str, Any] | None) -> Identity:
+    source = description["input"]
+    identity = {
+        "study": description["study"],
+        "version": description["versions"]["hpcstoch"],
+        "settings": description["settings"],
+        "files": source["checksums"],
+        # A table can be renamed, but the name of a case's file says what it holds.
+        "by_name": source["layout"].startswith("cobre"),
+        "record": record,
+    }
+    return json.loads(json.dumps(identity))
+
+
+def _record(sites: Sequence[str], dates: Sequence[str], flows: ArrayLike, units: str | None) -> dict[str, Any]:
+    values = np.array(flows, np.float64)
+    values[np.isnan(values)] = np.nan  # There are many NaNs, and JSON keeps none of their bits.
+    each = {site: checksum(column.tobytes()) for site, column in zip(sites, values.T, strict=True)}
+    return {"sites": sites, "dates": checksum(" ".join(dates).encode()), "units": units, "flows": each}
+
+
+def changes_between(before: Identity, now: Identity) -> str:
+    """In words, or nothing if there are none."""
+    if before["study"] != now["study"]:
+        return f"the study was {before['study']} and is now {now['study']}"
+    phrases = [*_changes("the version of hpcstoch", before["version"], now["version"])]
+    if files := _changed_files(before["files"], now["files"], now["by_name"]):
+        phrases.append(f"the input has changed ({some(files, 3)})")
+    if parts := list(_changed_parts(before["record"], now["record"])):
+        phrases.append(f"the record as it was understood has changed ({'; '.join(parts)})")
+    # A setting that an earlier release did not record cannot be compared.
+    for name in (name for name in now["settings"] if name in before["settings"]):
+        phrases += _changes(name, before["settings"][name], now["settings"][name])
+    return some(phrases, 4)
+
+
+def _changes(name: str, old: Any, new: Any) -> Iterator[str]:
+    if old == new and (not isinstance(new, dict) or name != "frameworks" or list(old) == list(new)):
+        return
+    if isinstance(old, dict) and isinstance(new, dict):
+        if name == "frameworks" and list(old) != list(new):
+            yield f"the frameworks were {some(old)} and are now {some(new)}"
+            return
+        for key in old | new:
+            yield from _changes(f"{name}.{key}", old.get(key), new.get(key))
+    elif len(f"{old}{new}") > 100:
+        yield f"{name} has changed"
+    else:
+        old, new = ("not set" if value is None else value for value in (old, new))
+        yield f"{name} was {old} and is now {new}"
+
+
+def _changed_files(before: Mapping[str, str], now: Mapping[str, str], by_name: bool) -> list[str]:
+    if by_name:
+        return [name for name in {**before, **now} if before.get(name) != now.get(name)]
+    new = [name for name, content in now.items() if content not in before.values()]
+    gone = [name for name, content in before.items() if content not in now.values() and name not in new]
+    return new + [f"{name} is gone" for name in gone]
+
+
+def _changed_parts(before: dict[str, Any] | None, now: dict[str, Any] | None) -> Iterator[str]:
+    if before is None or now is None:
+        if now is not None:
+            yield f"{RECORD_FILE} is missing or damaged"
+        return
+    if before["sites"] != now["sites"]:
+        yield "the order of its sites" if sorted(before["sites"]) == sorted(now["sites"]) else "its sites"
+    if before["units"] != now["units"]:
+        yield "its units"
+    if before["dates"] != now["dates"]:
+        yield "its dates"
+    elif sites := [repr(site) for site, flows in now["flows"].items() if before["flows"].get(site, flows) != flows]:
+        yield f"the flows of {some(sites, 3)}"

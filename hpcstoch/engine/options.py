@@ -1,0 +1,97 @@
+"""The options that several studies share. Nothing heavy is imported here, since `--help` reads it."""
+
+import csv
+from typing import Annotated, Any
+
+from hpcstoch.core import choices
+from hpcstoch.core.blocks import Partition
+from hpcstoch.core.option import SEED, Count, Option, Range, section, split_at_commas
+from hpcstoch.formats.flows.settings import READING_OPTIONS
+from hpcstoch.generators.table import DEFAULT_FRAMEWORK, FRAMEWORKS, GENERATOR_OPTIONS
+
+RUN_SECTION = "Running and output"
+
+# These belong to one run, so a study file cannot have them.
+RUN_SWITCHES = section(
+    RUN_SECTION,
+    Option("resume", bool, "Go on from the checkpoint in the output folder, if there is one.", False),
+    Option("overwrite", bool, "Replace a result that is already there.", False),
+    Option("quiet", bool, "Print only warnings and errors.", False),
+)
+RUN_OPTIONS = section(
+    RUN_SECTION,
+    Option("format", choices.Format, "Which files to write.", "both"),
+    Option("sharded", bool, "Let every rank write its own part of the large datasets.", False),
+    *RUN_SWITCHES,
+    Option(
+        "block_size",
+        Annotated[int, Range(1, choices.MAX_BLOCK_VALUES)],
+        "The values in a block of work. It never changes a result.",
+        Partition().values,
+    ),
+)
+
+
+def _names(text: str) -> list[str]:
+    """A name with a comma is quoted."""
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+SITES = Option(
+    "sites",
+    Annotated[list[str | int], Range(1)],
+    "Only these sites, by name or, in a Cobre case, by hydro id.",
+    metavar="A,B",
+    parse=_names,
+)
+RECORD_OPTIONS = (SITES, *READING_OPTIONS)
+WATER_YEAR_START = Option(
+    "water_year_start", int | str, "The month that starts a water year: 1 to 12, or a name.", "January", metavar="MONTH"
+)
+
+_Names = Annotated[list[str], Range(1)]
+_MonthlyShares = Annotated[list[Annotated[float, Range(0, 1)]], Range(12, 12)]
+
+FRAMEWORK = Option(
+    "framework",
+    str | _Names,
+    f"What generates the flows: {', '.join(FRAMEWORKS)}.",
+    DEFAULT_FRAMEWORK,
+    metavar="NAME",
+    repeats=True,
+    parse=split_at_commas,
+)
+HIERARCHY_OPTIONS = (
+    Option("groups", dict[str, _Names], "Sites that are sums of others, and are divided by a model.", has_flag=False),
+    Option(
+        "shares",
+        dict[str, _Names | Annotated[dict[str, _MonthlyShares], Range(1)]],
+        "Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each part.",
+        has_flag=False,
+    ),
+)
+OWN_FRAMEWORKS = Option(
+    "frameworks", dict[str, dict[str, Any]], "Frameworks of your own: the keys of each, by its name.", has_flag=False
+)
+
+
+def model_options(framework: Option = FRAMEWORK) -> tuple[Option, ...]:
+    """Those that decide a fitted model, given its seed."""
+    return framework, WATER_YEAR_START, *HIERARCHY_OPTIONS, OWN_FRAMEWORKS, *RECORD_OPTIONS, *GENERATOR_OPTIONS
+
+
+SEQUENCES = Option("sequences", Count, "How many sequences.")
+YEARS = Option("years", Count, "The years in each.")
+
+
+def ensemble_options(size: int, framework: Option = FRAMEWORK) -> tuple[Option, ...]:
+    """For a study of, by default, `size` sequences of `size` years."""
+    return SEQUENCES.but(default=size), YEARS.but(default=size), SEED, *model_options(framework)
+
+
+DRAWS = Option(
+    "draws",
+    Annotated[int, Range(1, 10**6)],
+    "How many sets of parameters a regime model with uncertain ones keeps. Sequences use them in turn.",
+    1000,
+)

@@ -1,0 +1,33 @@
+"""What a user asks for: an input and some options, which a study file may stand behind."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+from hpcstoch.core.option import Settings
+from hpcstoch.core.spelling import spelled_as_keys
+from hpcstoch.engine.inputs import Input, input_of, label_of
+from hpcstoch.engine.study import Study
+from hpcstoch.engine.study_file import StudyFile, study_file_at
+
+
+@dataclass(frozen=True)
+class Request:
+    source: Input
+    options: Settings
+    label: str  # Of the input as it was given.
+    file: StudyFile | None
+    from_file: frozenset[str]  # The options whose values are the file's.
+
+    def spelling(self) -> AbstractContextManager[None]:
+        return spelled_as_keys(self.from_file, self.file.path.name if self.file else "")
+
+
+def open_request(source: Any, given: Mapping[str, Any], study: Study, studies: Mapping[str, Study]) -> Request:
+    """`given` have been checked, and override those of a study file, which may be of any of `studies`."""
+    origin, given = input_of(source), study.with_stand_ins(given)
+    file = study_file_at(origin, studies)
+    written = file.options_for(study) if file else {}
+    options = Settings(study.options, written | given)
+    return Request(file.input if file else origin, options, label_of(origin), file, frozenset(written.keys() - given))

@@ -1,0 +1,152 @@
+"""Running any study: its input is read and checked, its folder claimed, and its result written with a manifest."""
+
+import errno
+import importlib.metadata
+import math
+import platform
+import shutil
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hpcstoch.core.blocks import Partition
+from hpcstoch.core.errors import Findings, InputError, RankError, log
+from hpcstoch.core.flow_record import FlowRecord
+from hpcstoch.core.loading import load
+from hpcstoch.core.version import __version__
+from hpcstoch.engine.checkpoint import Checkpoint, check_room, finished_result, open_checkpoint
+from hpcstoch.engine.identity import identity_of
+from hpcstoch.engine.inputs import case_at
+from hpcstoch.engine.request import Request
+from hpcstoch.engine.study import Study
+from hpcstoch.formats.results.output_folder import claimed
+from hpcstoch.formats.results.result import Result
+from hpcstoch.formats.results.writer import ResultWriter, writing
+from hpcstoch.formats.text import Location
+from hpcstoch.numerics.jit import cache_is_cold
+from hpcstoch.parallel.runner import Runner
+from hpcstoch.parallel.signals import check_signals, defer_signals, resume_hint
+
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "pyarrow", "mpi4py")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One study at work on rank 0. By default it has no other ranks."""
+
+    study: str
+    runner: Runner = field(default_factory=Runner)
+    findings: Findings = field(default_factory=Findings)
+    summary: dict[str, Any] = field(default_factory=dict)  # It goes into the manifest, so it must be JSON.
+    validating: bool = False  # Whether the plan will only be checked.
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study whose input has been read and found sound. Nothing else but that input may decide what it writes."""
+
+    settings: dict[str, Any]
+    write: Callable[[ResultWriter], object]
+    checksums: Mapping[str, str]
+    record: FlowRecord | None = None
+    values: int = 0  # About how many the result will hold.
+    layout: str = "table"
+    # For `validate`: looks for what only a fit would find, and may say what it understood.
+    check: Callable[[], str | None] = lambda: None
+
+
+def prepare(study: Study, request: Request, run: Run) -> Plan:
+    return load(f"{study.module}:prepare")(request.source, request.options, run)
+
+
+def run_study(study: Study, request: Request, out: Location, runner: Runner) -> Result:
+    """On rank 0, while the runner's other ranks serve it."""
+    if not isinstance(out, str | PathLike):
+        raise InputError(f"out is a {type(out).__name__}; it must be the path of a folder")
+    started, options, folder, run = time.perf_counter(), request.options, Path(out), Run(study.name, runner)
+    if (case := case_at(request.source)) and folder.resolve() == case.resolve():
+        raise InputError(f"{out}: is the case itself, and results could replace its files; choose another folder")
+    runner.quiet, runner.partition = options["quiet"], Partition(runner.ranks, options["block_size"])
+    plan = prepare(study, request, run)
+    runner.seconds["reading"] = time.perf_counter() - started
+    description = _description(study, request, plan)
+    identity = identity_of(description, plan.record)
+    with claimed(folder) as place:
+        checkpoint = open_checkpoint(place, folder, identity, runner.partition, options, run.findings)
+        runner.journal, runner.partition = checkpoint.journal, checkpoint.partition
+        try:
+            done = finished_result(folder, identity, checkpoint.overwrite) if options["resume"] else None
+            result = done or _write(plan, run, folder, checkpoint, description, started)
+        except BaseException as error:
+            # Bad input would be as bad the next time.
+            if not checkpoint.resumed and (isinstance(error, InputError) or not runner.computed):
+                shutil.rmtree(place, ignore_errors=True)
+            if isinstance(error, OSError | RankError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise OSError(
+                    error.errno, f"{out}: the disk or the quota is full; make room, then {resume_hint()}"
+                ) from error
+            raise
+        shutil.rmtree(place, ignore_errors=True)
+        return result
+
+
+def _description(study: Study, request: Request, plan: Plan) -> dict[str, Any]:
+    """The part of the manifest that is known before the study runs."""
+    source: dict[str, Any] = {"path": request.label, "layout": plan.layout, "checksums": plan.checksums}
+    settings = plan.settings | {name: request.options[name] for name in ("format", "sharded")}
+    if request.file:
+        source |= {"study_file": request.file.checksum, "description": request.file.description}
+    if plan.record:
+        source |= {"record": plan.record.description, "units": plan.record.units}
+        settings["reading"] = plan.record.reading
+    return {"study": study.name, "settings": settings, "input": source, "versions": versions()}
+
+
+def _write(
+    plan: Plan, run: Run, out: Path, checkpoint: Checkpoint, description: dict[str, Any], started: float
+) -> Result:
+    runner, journal, settings = run.runner, checkpoint.journal, description["settings"]
+    check_room(journal.folder, out, plan.values, settings["format"], settings["sharded"])
+    shard_folder = journal.folder.resolve() if settings["sharded"] else None
+    with writing(out, run.study, settings["format"], checkpoint.overwrite, shard_folder) as writer:
+        if cache_is_cold():
+            log.info("compiling the kernels for this machine, which takes some seconds, once")
+        if plan.record:
+            writer.flow_units = plan.record.units or writer.flow_units
+            writer.record(plan.record.sites, list(map(str, plan.record.dates)), plan.record.flows)
+        plan.write(writer)
+        check_signals()
+        # From here it is quicker to finish than to stop.
+        defer_signals()
+        if journal.damaged:
+            run.findings.warn(f"{out}: part of the checkpoint was damaged or cut short, and has been computed again")
+        runner.seconds["total"] = time.perf_counter() - started
+        how = {
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "ranks": runner.ranks,
+            "block_size": runner.partition.values,
+            "blocks": {"computed": runner.computed, "resumed": journal.reused},
+            "timings": {label: round(seconds, 3) for label, seconds in runner.seconds.items()},
+        }
+        return Result(
+            out, writer.finish(description | how | {"warnings": run.findings.warnings, "summary": run.summary})
+        )
+
+
+def plain(value: float) -> float | None:
+    """For a summary, which is JSON."""
+    return float(value) if math.isfinite(value) else None
+
+
+def versions() -> dict[str, str]:
+    found = {"hpcstoch": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            found[name] = importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:
+            found[name] = "unknown"
+    return found

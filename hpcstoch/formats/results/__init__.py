@@ -1,0 +1,1 @@
+"""Writing a result, reading it back, and comparing two."""

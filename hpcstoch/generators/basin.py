@@ -1,0 +1,48 @@
+"""The record that generators are fitted to: whole water years, at the sites that a hierarchy makes of its columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from hpcstoch.annual.years import LEAST_YEARS
+from hpcstoch.core.arrays import Ints
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.record import Record
+from hpcstoch.core.spelling import setting
+from hpcstoch.disaggregation.hierarchy import GivenShares, Hierarchy, build_hierarchy
+
+
+@dataclass(frozen=True)
+class Basin:
+    record: Record  # Of the hierarchy's leaves, which are the sites that are generated.
+    hierarchy: Hierarchy
+
+
+def year_spans(years: Ints) -> str:
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years.tolist()), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def basin_of(
+    record: Record, groups: Mapping[str, Sequence[str]], shares: GivenShares, label: str, findings: Findings
+) -> Basin:
+    """`label` starts each message."""
+    years, flows = record.years, record.by_water_year()
+    whole = np.logical_and.reduce(~np.isnan(flows), axis=1)
+    if (complete := record.complete.sum()) < LEAST_YEARS:
+        shortest = record.sites[whole.sum(axis=0).argmin()]
+        advice = f"; {shortest!r} has the fewest, and {setting('sites')} can leave it out"
+        raise InputError(
+            f"{label}: the record is too short: it has {complete} water years that are complete at every site, and "
+            f"needs {LEAST_YEARS}{advice if len(record.sites) > 1 else ''}"
+        )
+    some_whole = np.flatnonzero(whole.any(axis=1))
+    kept = slice(some_whole[0], some_whole[-1] + 1)
+    if len(ends := np.delete(years, kept)):
+        findings.warn(f"{label}: partial water years at the ends of the record are dropped: {year_spans(ends)}")
+    columns = record.with_water_years(int(years[kept][0]), flows[kept])
+    hierarchy = build_hierarchy(columns, groups, shares)
+    leaves = hierarchy.flows(hierarchy.leaves, gaps=True).transpose(2, 0, 1).reshape(-1, len(hierarchy.leaves))
+    return Basin(replace(columns, sites=hierarchy.leaves, flows=leaves), hierarchy)

@@ -1,0 +1,30 @@
+"""The table of frameworks. Nothing heavy is imported here, since `--help` reads it."""
+
+from hpcstoch.core.option import by_name, section
+from hpcstoch.generators.framework import Framework
+from hpcstoch.generators.thesis_frameworks import ThesisFramework
+
+_ROWS: list[Framework] = [
+    ThesisFramework.of("MF-1.1", level="basin"),
+    ThesisFramework.of("MF-1.2", level="basin", uncertainty=True),
+    ThesisFramework.of("MF-1.3", annual="switching", level="basin", spatial="msd"),
+    ThesisFramework.of("MF-1.4", annual="switching", level="basin", spatial="msd", uncertainty=True),
+    ThesisFramework.of("MF-2.1"),
+    ThesisFramework.of("MF-2.2", uncertainty=True),
+    ThesisFramework.of("MF-2.3", annual="switching"),
+    ThesisFramework.of("MF-2.4", annual="switching", uncertainty=True),
+    ThesisFramework.of("MF-2.5", annual="switching", uncertainty=True, gaps=True),
+    ThesisFramework.of("MS-AR", annual="switching_ar1"),
+    ThesisFramework.of("PAR", annual="par"),
+    ThesisFramework.of("PAR-A", annual="par_annual"),
+]
+
+FRAMEWORKS = {row.name: row for row in _ROWS}
+DEFAULT_FRAMEWORK = "MF-2.1"
+THESIS = tuple(name for name in FRAMEWORKS if name.startswith("MF-"))  # What `all` stands for.
+
+# All that a framework of the user's own can set, and those among them that are also options of a study.
+FRAMEWORK_KEYS = tuple(by_name(option for row in _ROWS for option in row.options).values())
+GENERATOR_OPTIONS = section(
+    "Options of the frameworks, each for those that take it", *(key for key in FRAMEWORK_KEYS if key.has_flag)
+)

@@ -1,0 +1,48 @@
+"""The options of a PAR model, of its opening tree and of its scenarios. Each overrides a Cobre case's own setting."""
+
+from typing import Annotated
+
+from hpcstoch.core import choices
+from hpcstoch.core.option import Count, Option, Range, Seed
+
+ORDER_SELECTION = Option(
+    "order_selection", choices.OrderSelection, "How orders are chosen; pacf_annual fits PAR(p)-A.", "pacf"
+)
+MAX_ORDER = Option("max_order", Annotated[int, Range(0, choices.MAX_ORDER)], "The highest order.", 6)
+RESIDUAL_STD = Option(
+    "residual_std",
+    choices.ResidualStd,
+    "How the residuals' deviation is found.",
+    "implied",
+    "{}; yule_walker for a case of Cobre 0.9 or before",
+)
+RESIDUALS = Option("residuals", choices.Residuals, "Lognormal residuals keep the inflows positive.", "normal")
+
+FIT_OPTIONS = (
+    ORDER_SELECTION,
+    MAX_ORDER,
+    RESIDUAL_STD,
+    Option("stages", Annotated[int, Range(1, choices.MAX_STAGES)], "How many stages.", 60, "{} for a table"),
+    Option("start", str, "The first stage.", None, "for a table, the month after the record", "YYYY-MM"),
+)
+
+TREE_OPTIONS = (
+    Option("openings", Count, "How many openings each stage has.", 50, "{} for a table"),
+    Option("method", choices.NoiseMethod, "How noise is sampled.", "saa"),
+    Option("tree_seed", Seed, "The seed of the tree.", choices.DEFAULT_SEED),
+)
+
+SCENARIO_OPTIONS = (
+    Option("scenarios", Count, "How many scenarios.", 1000, "{} for a table"),
+    Option(
+        "scheme",
+        choices.Scheme,
+        "Where scenarios come from; historical and external are for inflow alone.",
+        "out_of_sample",
+        "{} for a table",
+    ),
+    Option("load_scheme", choices.LoadScheme, "The scheme for loads."),
+    Option("ncs_scheme", choices.LoadScheme, "The scheme for non-controllable sources."),
+    Option("non_negativity", choices.NonNegativity, "The treatment of negative inflows.", "penalty"),
+    RESIDUALS,
+)

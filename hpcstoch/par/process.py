@@ -1,0 +1,172 @@
+"""The stochastic process of a case: its model, and the samplers that are built on it when they are first needed."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.blocks import BlockMap
+from hpcstoch.core.case import Case, Sampling
+from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NonNegativity
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.noise.forward import ForwardSampler
+from hpcstoch.noise.selective import POOL_PER_OPENING
+from hpcstoch.noise.sobol import direction_numbers
+from hpcstoch.noise.spatial import SpatialModel, factorise
+from hpcstoch.noise.tree import Tree
+from hpcstoch.par.model import Dynamics, InflowModel, dynamics
+from hpcstoch.par.nonnegativity import Treatment
+from hpcstoch.par.scenarios import ScenarioModel
+from hpcstoch.par.windows import Windows, discover_windows
+
+_LARGEST_POOL = 2**28  # Values: 2 GiB.
+
+
+class StochasticProcess:
+    def __init__(self, case: Case, model: InflowModel, map_blocks: BlockMap, findings: Findings) -> None:
+        self.case, self.model, self._map_blocks, self.warn = case, model, map_blocks, findings.warn
+        self.stages = model.horizon.stages
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        found = dynamics(self.case, self.model)
+        if found.dropped.any():
+            periods = [found.slots.periods[slot] for slot in np.flatnonzero(found.dropped.any(axis=1))]
+            dates = some(sorted(self.model.horizon.span(period)[0] for period in periods), 3)
+            self.warn(f"the lags from {dates} have no seasonal statistics and are left out; supply pre-study stages")
+        return found
+
+    def warn_of_assumed_lags(self) -> None:
+        assumed = self.dynamics.assumed
+        if assumed.any():
+            names = some((self.case.hydros.label(h) for h in np.flatnonzero(assumed.any(axis=0))), 3)
+            self.warn(f"{assumed.sum()} initial lags of {names} were not observed, and start at their seasonal means")
+
+    @cached_property
+    def _all_windows(self) -> Windows:
+        if not self.model.history:
+            raise InputError("historical scenarios and historical_residuals need scenarios/inflow_history.parquet")
+        return discover_windows(self.model.horizon, self.model.history, self.dynamics.slots, self.dynamics.recursion)
+
+    def windows(self, source: Sampling) -> Windows:
+        windows, wanted = self._all_windows, source.historical_years
+        complete = f"{len(self.stages)} stages and {self.dynamics.slots.reads.shape[1]} lags"
+        if not len(windows.years):
+            raise InputError(f"the history has no window that covers {complete} for every hydro; ask for fewer stages")
+        if wanted is None:
+            return windows
+        kept = windows.within(wanted)
+        if not len(kept.years):
+            span = f"{windows.years[0]} to {windows.years[-1]}"
+            raise InputError(f"config.json: historical_years is {some(wanted)}; complete windows start from {span}")
+        if lost := sorted(set(wanted) - set(kept.years.tolist())):
+            self.warn(f"historical_years: {some(lost)} left out, since the history does not cover {complete} there")
+        return kept
+
+    @cached_property
+    def tree(self) -> Tree:
+        case, stages, leaders = self.case, self.stages, self.model.horizon.noise_leaders()
+        widths = {name: len(case.entities(name)) for name in ENTITY_CLASSES}
+        methods, openings = tuple(stage.method for stage in stages), np.array([stage.openings for stage in stages])
+        if unlike := [
+            s.id for s, t in zip(stages, leaders, strict=True) if s.method != methods[t] or s.openings != openings[t]
+        ]:
+            self.warn(f"stage {some(unlike)} cannot fully share its period's noise: its method or openings differ")
+
+        schemes = (case.training.schemes["inflow"], case.simulation.schemes["inflow"])
+        replays = "historical" in schemes or "historical_residuals" in methods
+        if (case.training.historical_years or case.simulation.historical_years) and not replays:
+            self.warn("historical_years has no effect without the historical scheme or historical_residuals")
+        residuals = np.empty((0, len(stages), widths["inflow"]))
+        if "historical_residuals" in methods and (case.openings is None or "out_of_sample" in schemes):
+            residuals = self.windows(case.training).noise
+            over = (np.array(methods) == "historical_residuals") & (openings > len(residuals))
+            if over.any() and case.openings is None:
+                self.warn(
+                    f"the history has {len(residuals)} windows, so historical_residuals stages have no more openings"
+                )
+            openings = np.where(over, len(residuals), openings)
+        entities = sum(widths.values())
+        points = max(openings.max(), case.training.scenarios, case.simulation.scenarios)
+        directions = np.empty((0, 0), np.uint64)
+        if "qmc_sobol" in methods and entities:
+            directions = direction_numbers(entities, int(points))
+
+        stream_ids = np.array([stages[leader].id for leader in leaders])
+        tree = Tree(
+            case.tree_seed, stream_ids, openings, methods, widths, self._spatial(stream_ids), directions, residuals
+        )
+        if case.openings is not None:
+            return replace(
+                tree, openings=np.array([len(o) for o in case.openings]), stored=dict(enumerate(case.openings))
+            )
+        return replace(tree, stored=self._selected(tree))
+
+    def _spatial(self, stage_ids: Ints) -> SpatialModel:
+        correlation = self.model.correlation
+        if correlation is None:
+            return SpatialModel(((),), np.zeros(len(stage_ids), np.int64))
+        names, which = np.unique(
+            [str(correlation.profile_of(stage)) for stage in stage_ids.tolist()], return_inverse=True
+        )
+        profiles = self._map_blocks("factorising", factorise, [correlation.profiles[name] for name in names])
+        moved = {
+            name: max((abs(factor.variances - 1.0).max() for factor in factors), default=0.0)
+            for name, factors in zip(names, profiles, strict=True)
+        }
+        if indefinite := [name for name, change in moved.items() if change > 0.01]:
+            self.warn(
+                f"the correlation profile {some(indefinite, 3)} is not positive semidefinite; clipping its negative "
+                f"eigenvalues raises a noise variance by up to {100 * max(moved.values()):.1f} %"
+            )
+        return SpatialModel(tuple(profiles), which)
+
+    def _selected(self, tree: Tree) -> dict[int, Floats]:
+        chosen = [t for t, method in enumerate(tree.methods) if method == "selective"]
+        most = _LARGEST_POOL // (POOL_PER_OPENING * max(tree.entities, 1))
+        if chosen and (wanted := tree.openings[chosen].max()) > most:
+            raise InputError(
+                f"a selective stage has {wanted} openings; with {tree.entities} entities it can have {most}"
+            )
+        if chosen and tree.openings[chosen].min() == 1:
+            self.warn("a selective stage with one opening keeps the mean alone: its noise is 0")
+        return dict(zip(chosen, self._map_blocks("selecting", tree.select, chosen), strict=True)) if chosen else {}
+
+    def treatment(self, method: NonNegativity) -> Treatment:
+        price = np.outer([stage.hours for stage in self.stages], self.case.penalty)
+        return Treatment(method, self.dynamics.recursion.sigma, price)
+
+    def scenarios(self, source: Sampling) -> ScenarioModel:
+        case, methods = self.case, set(self.tree.methods)
+        pools: dict[EntityClass, Floats] = {}
+        labels: dict[EntityClass, Ints] = {}
+        schemes = {name: source.schemes[name] if len(case.entities(name)) else "in_sample" for name in ENTITY_CLASSES}
+        for name, scheme in schemes.items():
+            if scheme == "historical":
+                windows = self.windows(source)
+                pools[name], labels[name] = windows.inflow, windows.years
+            elif scheme == "external":
+                pools[name], labels[name] = case.external[name], np.arange(len(case.external[name]))
+            if name in pools and len(pools[name]) < source.scenarios:
+                self.warn(f"the {len(pools[name])} {scheme} {name} trajectories repeat in {source.scenarios} scenarios")
+
+        if "inflow" not in pools:
+            self.warn_of_assumed_lags()
+        if "selective" in methods and "out_of_sample" in schemes.values():
+            self.warn("selective shapes the tree alone: out_of_sample noise at those stages is drawn as for saa")
+        if case.residuals == "lognormal" and "inflow" in pools:
+            self.warn(
+                f"lognormal residuals have no effect on {schemes['inflow']} inflows, which are replayed as they are"
+            )
+        elif case.residuals == "lognormal" and "historical_residuals" in methods:
+            self.warn("lognormal residuals take their noise to be normal, so with historical_residuals they are biased")
+        return ScenarioModel(
+            sampler=ForwardSampler(self.tree, replace(source, schemes=schemes)),
+            recursion=self.dynamics.recursion,
+            treatment=self.treatment(case.non_negativity),
+            lognormal=case.residuals == "lognormal",
+            marginals={name: case.marginals(name) for name in ENTITY_CLASSES[1:] if len(case.entities(name))},
+            pools=pools,
+            pool_labels=labels,
+        )

@@ -1,0 +1,136 @@
+"""From the input of `fit`, `tree` or `simulate` to a Case, which is read or else made of a flow table."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from hpcstoch.core.case import DEFAULT_PENALTY, Case, Entities, Estimation, Marginals, Sampling
+from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, Scheme
+from hpcstoch.core.dated_flows import DatedFlows
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.flow_record import FlowRecord
+from hpcstoch.core.horizon import Horizon, Period, Stage
+from hpcstoch.core.option import SEED, Settings
+from hpcstoch.core.reshape import restaged, with_sites
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.inputs import Input, case_at, label_of, load_record, refuse_reading_options
+from hpcstoch.formats.cobre.reader import Needs, read_case
+from hpcstoch.formats.validation import check_site_count
+from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
+
+
+def load_case(source: Input, given: Mapping[str, Any], needs: Needs, findings: Findings) -> Case:
+    options = Settings((*FIT_OPTIONS, *TREE_OPTIONS, *SCENARIO_OPTIONS, SEED), given)
+    needs = replace(needs, schemes=_schemes(options), seed_given="seed" in options, sites=given.get("sites"))
+    if (folder := case_at(source)) is None:
+        case = _case_of_table(load_record(source, given, findings), options)
+        if needs.phases and needs.schemes.get("inflow") == "external":
+            raise InputError(
+                f"{label_of(source)}: is a flow table; the external scheme needs a Cobre case with external scenarios"
+            )
+        return _with_settings(case, options, findings)
+    refuse_reading_options(given, f"{folder} is a Cobre case")
+    case = _with_settings(read_case(folder, findings, needs), options, findings)
+    if needs.sites is not None:
+        case = with_sites(case, needs.sites)
+    check_site_count(folder, len(case.hydros))
+    if "stages" in options or "start" in options:
+        case = restaged(case, _start(options), options.get("stages"), findings)
+    return case
+
+
+def _start(options: Settings) -> date | None:
+    if "start" not in options:
+        return None
+    text = options["start"]
+    try:
+        start = date.fromisoformat(text + "-01" if re.fullmatch(r"\d{4}-\d\d", text) else text)
+    except ValueError:
+        raise InputError(
+            f"{setting('start')} is {text!r}; it must be a month, YYYY-MM, or a date, YYYY-MM-DD"
+        ) from None
+    if not 100 <= start.year <= 9900:
+        raise InputError(f"{setting('start')} is {text!r}; it must be in the years 100 to 9900")
+    return start
+
+
+def _case_of_table(table: FlowRecord, options: Settings) -> Case:
+    start, record = _start(options), table.monthly("a PAR model needs a row for each month")
+    if start is not None and start.day != 1:
+        raise InputError(f"{setting('start')} is {start}; a flow table's stages are months, so give YYYY-MM")
+    cycles = (record.cycle,)
+    first = Period(0, int(table.months.max()) + 1 if start is None else record.cycle.period_at(start))
+    like = Stage(0, *record.cycle.span(first.number), first, openings=options["openings"], method=options["method"])
+    stages = Horizon(cycles, ()).whole_periods(first, options["stages"], like, 0)
+    source = Sampling(options["scenarios"], dict.fromkeys(ENTITY_CLASSES, options.defaults["scheme"]))
+    return Case(
+        layout="table",
+        horizon=Horizon(cycles, stages),
+        hydros=Entities(tuple(range(len(table.sites))), table.sites),
+        history=DatedFlows.of_record(record),
+        penalty=np.full(len(table.sites), DEFAULT_PENALTY),
+        loads=Marginals.none(len(stages)),
+        ncs=Marginals.none(len(stages)),
+        training=source,
+        simulation=source,
+        checksums=table.checksums,
+        estimation=Estimation(options["order_selection"], options["max_order"], options["residual_std"]),
+        non_negativity=options["non_negativity"],
+        table=table,
+    )
+
+
+def _schemes(options: Settings) -> dict[EntityClass, Scheme]:
+    """`scheme` is for every class if it draws noise, and for inflow alone if it replays a file."""
+    schemes: dict[EntityClass, Scheme] = {}
+    if scheme := options.get("scheme"):
+        schemes = dict.fromkeys(ENTITY_CLASSES if scheme.endswith("_sample") else ENTITY_CLASSES[:1], scheme)
+    if "load_scheme" in options:
+        schemes["load"] = options["load_scheme"]
+    if "ncs_scheme" in options:
+        schemes["ncs"] = options["ncs_scheme"]
+    return schemes
+
+
+def _with_settings(case: Case, options: Settings, findings: Findings) -> Case:
+    def overridden(source: Sampling) -> Sampling:
+        return replace(
+            source,
+            scenarios=options.get("scenarios", source.scenarios),
+            schemes={**source.schemes, **_schemes(options)},
+            seed=options.get("seed", source.seed),
+            in_sample_seed=options.get("seed"),
+        )
+
+    estimation, horizon, openings = case.estimation, case.horizon, case.openings
+    if redrawn := [name for name in ("openings", "method", "tree_seed") if name in options]:
+        stages = tuple(
+            replace(stage, openings=options.get("openings", stage.openings), method=options.get("method", stage.method))
+            for stage in horizon.stages
+        )
+        horizon = replace(horizon, stages=stages)
+        if openings is not None:
+            findings.warn(
+                f"scenarios/noise_openings.parquet is not used, because {setting(redrawn[0])} asks for a new tree"
+            )
+            openings = None
+    return replace(
+        case,
+        horizon=horizon,
+        openings=openings,
+        estimation=replace(
+            estimation,
+            order_selection=options.get("order_selection", estimation.order_selection),
+            max_order=options.get("max_order", estimation.max_order),
+            residual_std=options.get("residual_std", estimation.residual_std),
+        ),
+        training=overridden(case.training),
+        simulation=overridden(case.simulation),
+        tree_seed=options.get("tree_seed", case.tree_seed),
+        non_negativity=options.get("non_negativity", case.non_negativity),
+        residuals=options.get("residuals", case.residuals),
+    )

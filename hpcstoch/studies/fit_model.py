@@ -1,0 +1,61 @@
+"""`fit_model`: one framework, fitted and kept in memory."""
+
+from typing import Any
+
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.option import SEED, Settings
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.checking import checked
+from hpcstoch.engine.ensemble import load_ensemble
+from hpcstoch.engine.flow_model import FlowModel, Provenance
+from hpcstoch.engine.frameworks import choose_frameworks
+from hpcstoch.engine.inputs import Input, Source, is_model, label_of
+from hpcstoch.engine.keywords import takes_options
+from hpcstoch.engine.options import DRAWS, HIERARCHY_OPTIONS, model_options
+from hpcstoch.engine.request import open_request
+from hpcstoch.engine.run import Run
+from hpcstoch.generators.table import FRAMEWORKS
+from hpcstoch.parallel.runner import Runner, run_on
+from hpcstoch.parallel.world import Communicator
+from hpcstoch.studies.table import STUDIES
+
+_OPTIONS = (SEED, DRAWS, *model_options())
+
+
+@takes_options(_OPTIONS)
+def fit_model(source: Source, *, comm: "Communicator | None" = None, **options: Any) -> FlowModel:
+    """Fit one of `generate`'s frameworks to a record. `source` and `comm` are as for `fit`."""
+
+    def lead(runner: Runner) -> FlowModel:
+        given = checked(options, _OPTIONS)
+        size = {"sequences": given.pop("draws", DRAWS.default), "years": 1}
+        request = open_request(source, given | size, STUDIES["generate"], STUDIES)
+        with request.spelling():
+            return _fit(request.source, request.options, Run("generate", runner))
+
+    return run_on(comm, lead)
+
+
+def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
+    if is_model(source):
+        raise InputError(f"{label_of(source)}: is fitted already; load_model opens a saved model")
+    ensemble = load_ensemble(source, options, run)
+    if len(ensemble.frameworks) > 1:
+        choices = ", ".join(ensemble.frameworks)
+        raise InputError(f"a model has one framework; choose among {choices} with {setting('framework')}")
+    ((name, generator),), table = ensemble.fit(ensemble.sequences).items(), ensemble.table
+    assert table is not None
+    framework = choose_frameworks(options)[name].framework
+    row = next(row.name for row in FRAMEWORKS.values() if row.generator == framework.generator)
+    hierarchy = {option.name: options[option.name] for option in HIERARCHY_OPTIONS if option.name in options}
+    return FlowModel(
+        framework=name,
+        sites=ensemble.record.sites,
+        water_year_start=ensemble.record.year_start + 1,
+        units=table.units,
+        record=table.description,
+        warnings=tuple(run.findings.warnings),
+        _generator=generator,
+        _seed=ensemble.seed,
+        _provenance=Provenance(table.copy(), hierarchy, dict(framework.preset), row),
+    )

@@ -1,0 +1,75 @@
+"""The studies as Python functions: one for each row of the table, and `run` for a study file."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.loading import load
+from hpcstoch.engine.checking import checked
+from hpcstoch.engine.inputs import Source, input_of, label_of
+from hpcstoch.engine.keywords import takes_options
+from hpcstoch.engine.request import open_request
+from hpcstoch.engine.run import run_study
+from hpcstoch.engine.study import Study
+from hpcstoch.engine.study_file import study_file_at
+from hpcstoch.formats.results.result import Result
+from hpcstoch.formats.text import Location
+from hpcstoch.parallel.runner import Runner, run_on
+from hpcstoch.parallel.world import Communicator
+from hpcstoch.studies.table import EVERY_OPTION, STUDIES
+
+_PARAMETERS = """
+Parameters
+----------
+source
+    {source}
+out
+    The folder that the result is written to.
+comm
+    An MPI communicator, every rank of which must make the call, and gets the result or the error. Without one, this
+    process does all the work and needs no MPI.
+"""
+_SOURCES = "A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences."
+
+
+@cache
+def function_of(name: str) -> Callable[..., Result]:
+    study = STUDIES[name]
+
+    def function(source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Any) -> Result:
+        return run_on(comm, lambda runner: _lead(study, source, out, options, runner))
+
+    function.__module__, function.__name__, function.__qualname__ = "hpcstoch", name, name
+    function.__doc__ = study.help.splitlines()[0] + "\n" + _PARAMETERS.format(source=_SOURCES)
+    return takes_options(study.options)(function)
+
+
+@takes_options(EVERY_OPTION)
+def run(source: Location, out: Location, *, comm: "Communicator | None" = None, **options: Any) -> Result:
+    """Run the study in a TOML file. The options must be among that study's, and override the file's.
+
+    `out` and `comm` are as for `fit`.
+    """
+
+    def lead(runner: Runner) -> Result:
+        if (file := study_file_at(origin := input_of(source), STUDIES)) is None:
+            raise InputError(
+                f"{label_of(origin)}: is not a study file; give a .toml file, or a folder that holds study.toml"
+            )
+        return _lead(file.study, source, out, options, runner)
+
+    return run_on(comm, lead)
+
+
+def _lead(study: Study, source: Source, out: Location, given: Mapping[str, Any], runner: Runner) -> Result:
+    request = open_request(source, checked(given, study.options, owner=study.name), study, STUDIES)
+    with request.spelling():
+        return run_study(study, request, out, runner)
+
+
+def summary_lines(result: Result) -> Iterator[str]:
+    """What the result's own study says of it."""
+    if (name := result.manifest["study"]) not in STUDIES:
+        raise InputError(f"{result.path}: is a result of `{name}`, which this hpcstoch does not have; upgrade it")
+    return load(f"{STUDIES[name].module}:summary_lines")(result.summary, result.manifest["settings"])

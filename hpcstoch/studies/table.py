@@ -1,0 +1,81 @@
+"""The table of studies. Each row is a command, a function and a kind of study file.
+
+Nothing heavy is imported here, since `--help` reads it.
+"""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from hpcstoch.analyses.table import ANALYSES, Question
+from hpcstoch.annual.options import REGIME_OPTIONS, TRANSFORM
+from hpcstoch.core.option import SEED, Option
+from hpcstoch.engine.options import FRAMEWORK, RECORD_OPTIONS, WATER_YEAR_START, ensemble_options
+from hpcstoch.engine.study import Study
+from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
+
+_SEQUENCES_INPUT = "FLOWS is one or more tables of daily or monthly flows, a saved model, or a study file."
+_FRAMEWORKS = FRAMEWORK.but(help=f"{FRAMEWORK.help} Several are compared, and `all` is the nine of MF-1.1 to MF-2.5.")
+
+
+def _of_analysis(question: Question) -> Study:
+    options = (*question.options, *ensemble_options(1000, _FRAMEWORKS))
+    return Study(question.name, f"{question.help}\n\n{_SEQUENCES_INPUT}", "hpcstoch.studies.analysis", options)
+
+
+_ROWS: list[Study] = [
+    Study(
+        "fit",
+        "Fit a PAR(p) or PAR(p)-A inflow model.",
+        "hpcstoch.studies.fit",
+        (*FIT_OPTIONS, SEED.but(help="A fit draws nothing, so this has no effect."), *RECORD_OPTIONS),
+        "hpcstoch.report.inflow_model:inflow_story",
+        argument="INPUT",
+    ),
+    Study(
+        "tree",
+        "Fit the model, and build the opening tree.",
+        "hpcstoch.studies.tree",
+        (*FIT_OPTIONS, *TREE_OPTIONS, SEED.but(help="Another name for the tree's seed."), *RECORD_OPTIONS),
+        "hpcstoch.report.inflow_model:inflow_story",
+        argument="INPUT",
+        stand_ins={"tree_seed": "seed"},
+    ),
+    Study(
+        "simulate",
+        "Fit the model, build the tree, and generate scenarios.",
+        "hpcstoch.studies.simulate",
+        (*FIT_OPTIONS, *TREE_OPTIONS, *SCENARIO_OPTIONS, SEED.but(help="The seed of the scenarios."), *RECORD_OPTIONS),
+        "hpcstoch.report.inflow_model:inflow_story",
+        argument="INPUT",
+    ),
+    Study(
+        "regimes",
+        "Find wet and dry regimes in annual flows, and how sure they are.\n\n"
+        "FLOWS is one or more tables of daily, monthly or annual flows, or a study file.",
+        "hpcstoch.studies.regimes.study",
+        (*REGIME_OPTIONS, TRANSFORM, WATER_YEAR_START, SEED, *RECORD_OPTIONS),
+        "hpcstoch.report.regime_model:regime_story",
+    ),
+    Study(
+        "generate",
+        f"Generate synthetic monthly flows, and check them against the record.\n\n{_SEQUENCES_INPUT}",
+        "hpcstoch.studies.generate",
+        ensemble_options(100),
+        "hpcstoch.report.synthetic_flows:synthetic_story",
+    ),
+    replace(
+        _of_analysis(ANALYSES["drought"]),
+        module="hpcstoch.studies.drought.study",
+        report="hpcstoch.report.drought_risk:drought_story",
+    ),
+]
+
+STUDIES = {row.name: row for row in _ROWS}
+# An analysis with no row above gets the plain study, which stores its figures for the record and each framework.
+STUDIES |= {name: _of_analysis(question) for name, question in ANALYSES.items() if name not in STUDIES}
+
+EVERY_OPTION = tuple(option for study in STUDIES.values() for option in study.options)
+OWN_OPTIONS = tuple(option for study in STUDIES.values() for option in study.own_options)
+
+_STUDY_NAMES: Any = Literal  # Type checkers allow no Literal of computed values.
+VALIDATE_OPTIONS = (Option("study", _STUDY_NAMES[tuple(STUDIES)], "Try this study alone."), *OWN_OPTIONS)

@@ -1,0 +1,98 @@
+"""The released hpcstoch, and a program that was written against it.
+
+python released.py FOLDER INPUTS
+
+The program runs every study and framework through the public API alone, and stores what it gets in FOLDER.
+"""
+
+import fcntl
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import hpcstoch
+
+COMMIT = "bea1945"
+ROOT = Path(__file__).parents[2]
+FRAMEWORKS = [*(f"MF-1.{k}" for k in range(1, 5)), *(f"MF-2.{k}" for k in range(1, 6)), "MS-AR", "PAR", "PAR-A"]
+DELAWARE, MANITOBA = hpcstoch.example_path("delaware"), hpcstoch.example_path("manitoba")
+FEW = {"sequences": 5, "years": 40}
+GIBBS = {"restarts": 20, "chains": 2, "draws": 50, "warmup": 30, "thin": 2}
+OWN = {
+    "by-regime": {"like": "MF-1.4", "annual": "switching_ar1", "temporal": "msd", "states": 2},
+    "plain": {"temporal": "mejia_rousselle", "adjustment": "standard_deviation", "transform": "boxcox"},
+    "periodic": {"annual": "par", "sub_sites": "valencia_schaake"},
+    "annual-again": {"like": "PAR", "annual": "ar1", "level": "basin", "spatial": "shares"},
+}
+HIERARCHY = {"groups": {"ab": ["a", "b"]}, "shares": {"c": {"c1": [0.25] * 11 + [1.0], "c2": [0.75] * 11 + [0.0]}}}
+
+
+def install():
+    """The folder to put on PYTHONPATH. It stays, so that its kernels are compiled once."""
+    home = ROOT / f".venv-{COMMIT}"
+    if subprocess.run(["git", "cat-file", "-e", COMMIT], cwd=ROOT, capture_output=True).returncode:
+        raise LookupError(f"this copy has no git history with the commit {COMMIT}")
+    home.mkdir(exist_ok=True)
+    with (home / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (home / "ready").exists():
+            subprocess.run(["git", "archive", "-o", home / "source.tar.gz", COMMIT], cwd=ROOT, check=True)
+            pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--upgrade", "--target", home / "site"]
+            subprocess.run([*pip, home / "source.tar.gz"], check=True, capture_output=True, timeout=600)
+            (home / "ready").touch()
+    return home / "site"
+
+
+def studies(inputs):
+    """(study, source, options) by name. `inputs` holds the cases, and a table with zeros, negative flows and gaps."""
+    awkward = inputs / "awkward.csv"
+    found = {
+        "fit": ("fit", awkward, {"order_selection": "aic", "max_order": 4}),
+        "tree": ("tree", DELAWARE, {"method": "lhs", "openings": 7, "seed": 3, "stages": 14}),
+        "simulate": ("simulate", DELAWARE, {"scenarios": 9, "residuals": "lognormal", "format": "parquet"}),
+        "historical": ("simulate", awkward, {"scenarios": 9, "scheme": "historical", "stages": 12, "sharded": True}),
+        "old-case": ("simulate", inputs / "old", {"order_selection": "pacf_annual", "sites": [1, 3]}),
+        "new-case": ("simulate", inputs / "new", {"scheme": "out_of_sample", "seed": 5, "stages": 20}),
+        "regimes": ("regimes", DELAWARE, GIBBS | {"water_year_start": 10, "states": "auto"}),
+        "regimes-ar": ("regimes", awkward, GIBBS | {"autoregressive": True, "estimator": "direct"}),
+        "run": ("run", MANITOBA, FEW | {"framework": "all"}),
+        "borrowed-keys": ("generate", inputs / "simulate.toml", FEW | {"framework": "PAR"}),
+        "borrowed-states": ("drought", inputs / "regimes.toml", FEW | {"framework": "MF-2.4"}),
+        "twelve-flows": ("drought", awkward, FEW | {"threshold": list(range(100, 220, 10)), "water_year_start": 4}),
+        "own": ("drought", awkward, FEW | HIERARCHY | {"frameworks": OWN, "threshold": "80%monthly", "pool": 2}),
+    }
+    for name in FRAMEWORKS:
+        options = FEW | {"framework": name}
+        found[f"generate-{name}"] = ("generate", DELAWARE, options)
+        found[f"one-site-{name}"] = ("generate", awkward, options | {"sites": ["b"], "water_year_start": "June"})
+        found[f"groups-{name}"] = ("generate", awkward, options | HIERARCHY | {"water_year_start": 10, "seed": 1})
+        found[f"drought-{name}"] = ("drought", awkward, options | {"water_year_start": 10, "severity": 50})
+    if reference := os.environ.get("HPCSTOCH_REFERENCE_DATA"):
+        colorado, options = Path(reference) / "data/colorado_natural_intervening_monthly_af.csv", FEW | {"units": "af"}
+        found["colorado-drought"] = ("drought", colorado, options | {"framework": ["MF-1.3", "MF-2.1", "PAR"]})
+        found["colorado-months"] = ("drought", colorado, options | {"framework": "PAR-A", "threshold": "monthly"})
+        found["colorado-flows"] = ("generate", colorado, options | {"framework": "MF-1.1", "water_year_start": 10})
+    return found
+
+
+def model_options(name):
+    return HIERARCHY | {"framework": name, "water_year_start": 10, "seed": 9, "draws": 8}
+
+
+def main(folder, inputs):
+    for name, (study, source, options) in studies(inputs).items():
+        getattr(hpcstoch, study)(source, folder / name, quiet=True, **options)
+    for name in FRAMEWORKS:
+        model = hpcstoch.fit_model(inputs / "awkward.csv", **model_options(name))
+        model.save(folder / f"{name}.h5")
+        np.save(folder / f"{name}.npy", model.generate(3, 6, first=1))
+    layer = hpcstoch.StochasticLayer(inputs / "new", scheme="out_of_sample", seed=2)
+    np.save(folder / "layer.npy", [*layer.openings(3), layer.forward_noise(1, 1, 5)])
+    print(hpcstoch.__file__)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
