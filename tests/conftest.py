@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hpcstoch
+from hpcstoch.cli import main
 from tests.support.annual import QUICK, write_annual
 from tests.support.cases import Case
 
@@ -65,3 +66,10 @@ def generate(fresh):
 @pytest.fixture
 def drought(fresh):
     return lambda source, **options: hpcstoch.drought(source, fresh(), **options)
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command line in tmp_path, and gives its status, its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: (main.run(list(map(str, words))), *capsys.readouterr())

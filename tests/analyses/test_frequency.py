@@ -6,7 +6,9 @@ from scipy.optimize import brentq
 from scipy.signal import lfilter
 
 import hpcstoch
-from hpcstoch.analyses.droughts.events import Definition, Events, find_events
+from hpcstoch.analyses.analysis import Held
+from hpcstoch.analyses.droughts.definition import Droughts
+from hpcstoch.analyses.droughts.events import find_events
 from hpcstoch.analyses.droughts.frequency import (
     Exceedances,
     count_reached,
@@ -25,8 +27,8 @@ SEVERITIES = np.array([2_581_000.0, 4_000_000.0])
 
 
 def analyse(sequences, threshold, severities):
-    definition = Definition(("total",), 1, np.array([threshold]), 0)
-    events = Events.joined([definition.of_total(flows[:, None], i)[0] for i, flows in enumerate(sequences)])
+    droughts = Droughts(("total",), 0, np.array([threshold]), 0)
+    events = droughts.reduce(Held([flows[:, None, None] for flows in sequences])).events
     periods = return_periods(events.severity, np.size(sequences), severities)
     counts = np.zeros((len(sequences), len(severities)))
     count_reached(events.severity, events.sequence, severities, counts)

@@ -87,8 +87,8 @@ def test_bad_tables_are_refused_with_the_cause(read, text, message):
         ),
     ],
 )
-def test_what_is_ambiguous_is_refused_with_the_flag_that_settles_it(read, text, where, option, first, flows):
-    with pytest.raises(hpcstoch.InputError, match=f"{where}.*--{next(iter(option)).replace('_', '-')}"):
+def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(read, text, where, option, first, flows):
+    with pytest.raises(hpcstoch.InputError, match=f"{where}.*(the option {next(iter(option))}|{next(iter(option))}=)"):
         read(text)
     record = read(text, **option)
     assert str(record.dates[0]) == first

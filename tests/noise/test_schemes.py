@@ -179,3 +179,15 @@ def test_limits_are_counted_and_block_factors_applied(simulate, white):
         result.read("/scenarios/load_by_block"), load[:, [0, 1, 1, 2]] * [[1], [1.5], [0.9], [1]]
     )
     np.testing.assert_allclose(result.read("/scenarios/ncs_by_block")[:, 2], ncs[:, 1] * [30, 70 * 0.9])
+
+
+def test_hydros_that_are_left_out_need_no_rows(simulate, make_case):
+    case, kept, values = make_case().stats(), [1, 3], FLOWS[:36].reshape(3, 12, 4)
+    keys = {"hydro_id": kept, "stage_id": np.arange(12)[:, None]}
+    case.table("inflow_seasonal_stats", **keys, mean_m3s=100.0, std_m3s=20.0)
+    case.table("external_inflow_scenarios", **keys, scenario_id=[[[0]], [[1]], [[2]]], value_m3s=values[..., kept])
+    result = simulate(case, sites=["H1", 3], scheme="external", scenarios=3)
+    replayed = values[result.read("/scenarios/inflow_source")]
+    np.testing.assert_array_equal(result.read("/scenarios/inflow"), replayed[..., kept])
+    with pytest.raises(hpcstoch.InputError, match=r"(?s)seasonal_stats.*hydro_id 0.*external_inflow.*hydro_id 0"):
+        simulate(case, sites=[0, 1], scheme="external")

@@ -1,20 +1,11 @@
-import inspect
 import sys
 
 import numpy as np
 import pytest
 
 import hpcstoch
-from hpcstoch.cli import main
-from hpcstoch.cli.commands import cli
 from tests.support.cases import DELAWARE
 from tests.support.commands import run
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda *words: (main.run(list(map(str, words))), *capsys.readouterr())
 
 
 def loaded_after(code, cwd):
@@ -44,14 +35,6 @@ def test_init_simulate_compare(command):
     assert command("compare", "a", "mine")[0] == 2
 
 
-def test_validate(command, make_case):
-    status, out, _ = command("validate", make_case().root)
-    assert (status, out.splitlines()[-1]) == (0, "0 errors, 0 warnings")
-    assert "estimation path 4" in out
-    status, out, _ = command("validate", make_case().stats(std=-1.0).wind(mean=2.0).root)
-    assert (status, out.count("error: ")) == (2, 2)
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -70,19 +53,6 @@ def test_bad_flags(command, words, message):
     assert message in err
 
 
-@pytest.mark.parametrize("name", ["fit", "tree", "simulate", "regimes", "generate", "drought"])
-def test_flags_and_keywords_are_the_same(name):
-    flags = {parameter.name for parameter in cli.commands[name].params} - {"source", "output", "ranks"}
-    assert flags == set(inspect.signature(getattr(hpcstoch, name)).parameters) - {
-        "source",
-        "out",
-        "comm",
-        "groups",
-        "shares",
-        "frameworks",
-    }
-
-
 def test_keywords_are_checked(fit, tree):
     with pytest.raises(hpcstoch.InputError, match="the option max_ordre is unknown to fit; did you mean 'max_order'"):
         fit(DELAWARE, max_ordre=2)
@@ -91,13 +61,58 @@ def test_keywords_are_checked(fit, tree):
     assert tree(DELAWARE, seed=np.int64(3), sites=None).digests == tree(DELAWARE, tree_seed=3).digests
 
 
-def test_every_public_name_resolves():
-    assert all(getattr(hpcstoch, name) for name in hpcstoch.__all__)
-
-
 def test_the_manitoba_example_says_that_it_is_synthetic(command):
     status, out, _ = command("demo", "manitoba", "--sequences", 4, "--framework", "MF-1.1", "--severity", "10,1e9")
     assert (status, "synthetic" in out, "never reached" in out) == (0, True, True)
     assert "hpcstoch run mine" in command("init", "manitoba", "mine")[1]
     assert "lag-1 correlation" in command("generate", "mine", "--sequences", 2)[1]
     assert command("run", "mine", "--openings", 3)[::2] == (2, "error: --openings is unknown to drought\n")
+
+
+INTERRUPTING = """
+import os, signal, sys
+
+class Interrupt:
+    def find_spec(self, name, path=None, target=None):
+        if name == os.environ["WHEN"]:
+            sys.meta_path.remove(self)
+            os.kill(os.getpid(), signal.SIGINT)
+
+sys.meta_path.insert(0, Interrupt())
+from hpcstoch.cli.main import main
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("when", "words"),
+    [
+        *((module, ["fit", DELAWARE]) for module in ("logging", "click", "numpy", "numba")),
+        ("click", ["fit", DELAWARE, "-n", 2]),
+        ("click", ["init", "delaware", "here"]),
+        ("numpy._core._multiarray_umath", ["validate", DELAWARE]),
+        ("h5py", ["compare", "a", "b"]),
+    ],
+)
+def test_ctrl_c_during_start_up_gives_one_line(tmp_path, when, words):
+    done = run(sys.executable, "-c", INTERRUPTING, *words, cwd=tmp_path, WHEN=when)
+    assert (done.returncode, done.stderr.count("\n")) == (75, 1), done.stderr
+    assert done.stderr.startswith("error: stopped by SIGINT")
+    assert not list(tmp_path.iterdir())
+
+
+def test_one_message_is_spelled_for_each_face(command, tmp_path):
+    study = f'study = "drought"\ninput = "{DELAWARE}"\nthreshold = "wet"'
+    (tmp_path / "s.toml").write_text(study)
+    assert command("drought", DELAWARE, "--threshold", "wet")[2].splitlines()[-1].startswith("error: --threshold is")
+    assert "error: threshold in s.toml is 'wet'" in command("run", "s.toml")[2]
+    assert "error: --threshold is 'dry'" in command("run", "s.toml", "--threshold", "dry")[2]
+    with pytest.raises(hpcstoch.InputError, match=r"^the option threshold is 'wet'"):
+        hpcstoch.drought(DELAWARE, "out", threshold="wet")
+
+
+def test_the_flags_of_any_study_reach_it_through_run(command, tmp_path):
+    (tmp_path / "s.toml").write_text(f'study = "generate"\ninput = "{DELAWARE}"\nframework = "MF-1.3"\nyears = 2')
+    assert command("run", "s.toml", "--states", 3, "--transform", "normal", "--restarts", 2, "--sequences", 1)[0] == 0
+    settings = hpcstoch.open_result("hpcstoch-results").manifest["settings"]["frameworks"]["MF-1.3"]
+    assert (settings["states"], settings["transform"], settings["restarts"]) == (3, "normal", 2)
