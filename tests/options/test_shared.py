@@ -1,0 +1,119 @@
+"""The options for reading a table and for running, in every study."""
+
+import json
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hpcstoch
+from hpcstoch.parallel import progress
+from tests.support.cases import DELAWARE, FLOWS
+from tests.support.monthly import write_monthly
+from tests.support.options import EVERY, pins, tiny
+
+YEARS = 20
+Q = np.round(FLOWS[: 12 * YEARS, 0], 1)
+MONTHS = pd.period_range("1951-01", periods=len(Q), freq="M")
+NAMES = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+
+
+def rows(dates=MONTHS, flows=Q, separator=",", name="a"):
+    return "".join(f"{date}{separator}{flow}\n" for date, flow in [("date", name), *zip(dates, flows, strict=True)])
+
+
+def by_year(headings, flows):
+    lines = [["year", *headings], *([1951 + k, *year] for k, year in enumerate(flows.tolist()))]
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
+
+
+def short_of_days():
+    days = pd.date_range("1951-01-01", "1970-12-31")
+    days = days[(days < "1955-03-01") | (days > "1955-03-05")]
+    return rows(days.date, Q[12 * (days.year - 1951) + days.month - 1])
+
+
+def workbook(path):
+    with pd.ExcelWriter(path := path.with_suffix(".xlsx")) as book:
+        for sheet, flows in (("first", 2 * Q), ("second", Q)):
+            pd.DataFrame({"a": flows}, MONTHS.astype(str)).to_excel(book, sheet_name=sheet, index_label="date")
+    return path
+
+
+# Each table is of the site "a" with the flows Q from January 1951, but only under its option.
+TABLES = {
+    "units": ("l/s", lambda: rows(flows=1000 * Q)),
+    "max_missing_days": (5, short_of_days),
+    "sheet": ("second", None),
+    "gap": ("lost", lambda: rows() + "1971-01,lost\n"),
+    "duplicates": ("last", lambda: rows(["1951-01", *MONTHS], [1.0, *Q])),
+    "decimal": ("point", lambda: rows(flows=[f"{1 + q / 1000:.3f}" for q in np.round(Q)], separator=";")),
+    "date_order": ("dmy", lambda: rows([f"{min(m.month + 1, 12):02}/{m.month:02}/{m.year}" for m in MONTHS])),
+    "first_year": (1951, lambda: rows([f"{NAMES[m.month - 1]}-{m.year % 100}" for m in MONTHS])),
+    "year_label": ("calendar", lambda: by_year(np.roll(NAMES, 3), np.roll(Q.reshape(-1, 12), 3, axis=1))),
+    "layout": ("years", lambda: by_year(range(1, 13), Q.reshape(-1, 12))),
+    "encoding": ("koi8-r", lambda: rows(name="я")),
+    "sites": (["a"], lambda: "".join(line + (",7\n" if k else ",b\n") for k, line in enumerate(rows().splitlines()))),
+}
+
+
+def understood(result):
+    record = json.loads((result.path / "record.json").read_text())
+    flows = np.array(record["flows"], float)
+    return record["sites"], record["dates"][0], flows.shape, np.round(flows, 6).tolist()
+
+
+@pins(EVERY, *TABLES)
+@pytest.mark.parametrize("study", EVERY)
+@pytest.mark.parametrize("option", TABLES)
+def test_a_reading_option_decides_the_record(tmp_path, fresh, study, option):
+    (value, text), path = TABLES[option], tmp_path / "a.csv"
+    if text is None:
+        path = workbook(path)
+    else:
+        path.write_bytes(text().encode("koi8-r"))
+    flows = 1 + np.round(Q) / 1000 if option == "decimal" else Q
+    expected = (["я" if option == "encoding" else "a"], "1951-01", (len(Q), 1), np.round(flows, 6)[:, None].tolist())
+    assert understood(tiny(study, path, fresh(), **{option: value})) == expected
+    with suppress(hpcstoch.InputError):
+        assert understood(tiny(study, path, fresh())) != expected
+
+
+@pins(EVERY, "format")
+@pytest.mark.parametrize("study", EVERY)
+def test_format(fresh, study):
+    for name, kinds in (("hdf5", {"h5"}), ("parquet", {"parquet"}), (None, {"h5", "parquet"})):
+        files = tiny(study, DELAWARE, fresh(), format=name).manifest["files"]
+        assert {file.rpartition(".")[2] for file in files} - {"json"} == kinds
+
+
+@pins(EVERY, "sharded")
+@pytest.mark.parametrize("study", EVERY)
+def test_sharded(fresh, study):
+    """Three of the studies have no dataset that is large enough to shard."""
+    result = tiny(study, DELAWARE, fresh(), sharded=True)
+    assert result.manifest["settings"]["sharded"]
+    assert (result.path / "shards").exists() == (study in ("tree", "simulate", "generate"))
+
+
+@pins(EVERY, "resume", "overwrite")
+@pytest.mark.parametrize("study", EVERY)
+def test_resume_and_overwrite(fresh, study):
+    first, other = tiny(study, DELAWARE, fresh()), write_monthly(fresh(), FLOWS[:, :1])
+    with pytest.raises(hpcstoch.InputError, match="already holds"):
+        tiny(study, DELAWARE, first.path)
+    assert tiny(study, DELAWARE, first.path, resume=True) == first
+    assert tiny(study, other, first.path, overwrite=True).manifest["settings"]["sites"] == ["s0"]
+
+
+@pins(EVERY, "quiet", "block_size")
+@pytest.mark.parametrize("study", EVERY)
+def test_small_blocks_are_more_and_quiet_hides_their_progress(fresh, capsys, monkeypatch, study):
+    monkeypatch.setattr(progress, "_FIRST_LINE_SECONDS", 0.0)
+    usual, small = (tiny(study, DELAWARE, fresh(), quiet=True, block_size=size) for size in (None, 1))
+    assert capsys.readouterr().err == ""
+    assert small.manifest["blocks"]["computed"] >= usual.manifest["blocks"]["computed"] + 3
+    assert small.digests == usual.digests
+    tiny(study, DELAWARE, fresh(), block_size=1)
+    assert " blocks (" in capsys.readouterr().err

@@ -1,0 +1,29 @@
+"""Which test pins which option of which study."""
+
+import hpcstoch
+from tests.support.annual import QUICK
+
+PAR = ("fit", "tree", "simulate")
+ENSEMBLES = ("generate", "drought")
+EVERY = (*PAR, "regimes", *ENSEMBLES)
+_TINY = {
+    "tree": {"stages": 12, "openings": 3},
+    "simulate": {"stages": 12, "openings": 3, "scenarios": 4},
+    "regimes": QUICK | {"restarts": 2, "draws": 8, "warmup": 4},
+    "generate": {"sequences": 4, "years": 15},
+    "drought": {"sequences": 4, "years": 15},
+}
+
+
+def pins(studies, *options):
+    """The test fails if one of these studies ignores one of these options."""
+
+    def mark(test):
+        test.pins = getattr(test, "pins", set()) | {(study, option) for study in studies for option in options}
+        return test
+
+    return mark
+
+
+def tiny(study, source, out, **options):
+    return getattr(hpcstoch, study)(source, out, **_TINY.get(study, {}) | options)
