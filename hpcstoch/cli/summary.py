@@ -37,8 +37,10 @@ def validation_lines(found: "hpcstoch.Validation") -> Iterator[str]:
         alike.setdefault(problems, []).append(name)
     alike.pop((), None)
     for problems, names in alike.items():
-        if problems == found.errors:
-            yield f"does not suit {', '.join(names)}, for the errors above"
+        if set(problems) <= set(found.errors):
+            numbers = ", ".join(str(found.errors.index(text) + 1) for text in problems)
+            which = "the errors above" if problems == found.errors else f"the errors above in places {numbers}"
+            yield f"does not suit {', '.join(names)}, for {which}"
         else:
             yield f"does not suit {', '.join(names)}:"
             yield from (f"  {text}" for text in problems)

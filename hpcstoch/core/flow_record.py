@@ -77,11 +77,15 @@ class FlowRecord:
     def __repr__(self) -> str:
         return f"<FlowRecord: {self.description.splitlines()[0]}>"
 
-    def check(self) -> None:
-        """The reader makes sound records, but a user can make others, as with `dataclasses.replace`."""
-        flows, months = np.asarray(self.flows), np.asarray(self.months)
-        if months.dtype.kind not in "iu" or flows.dtype.kind not in "iuf":
-            raise InputError(f"{self.label}: its months must be whole numbers, and its flows numbers")
+    def checked(self) -> "FlowRecord":
+        """A sound copy. The reader makes sound records, but a user can make others, as with `dataclasses.replace`."""
+        months = np.array(self.months)
+        try:
+            flows = np.ma.filled(np.ma.array(self.flows, np.float64, copy=True), np.nan)
+        except (TypeError, ValueError):
+            raise InputError(f"{self.label}: its flows must be numbers, in rows of equal length") from None
+        if months.dtype.kind not in "iu" or months.ndim != 1:
+            raise InputError(f"{self.label}: its months must be whole numbers")
         if flows.shape != (len(months), len(self.sites)):
             raise InputError(
                 f"{self.label}: its flows have the shape {flows.shape}, but it has {counted(len(months), 'date')} and "
@@ -91,10 +95,8 @@ class FlowRecord:
             raise InputError(f"{self.label}: it has a site or a date twice; each must come once")
         if np.isinf(flows).any() or np.isnan(flows).all():
             raise InputError(f"{self.label}: its flows must be finite, with NaN for a gap, and not all gaps")
-
-    def copy(self) -> "FlowRecord":
-        """With arrays of its own."""
-        return replace(self, months=np.array(self.months), flows=np.array(self.flows))
+        flows.flags.writeable = False
+        return replace(self, sites=tuple(map(str, self.sites)), months=months, flows=flows, label=str(self.label))
 
     def monthly(self, needed_by: str, first_month: int = 1) -> Record:
         """From the first month with a flow to the last. Water years start in `first_month`."""

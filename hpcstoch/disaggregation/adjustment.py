@@ -101,4 +101,4 @@ def _adjust_year(rows: Floats, members: Ints, year: int, total: float, weights: 
                 rows[k, year] += missing / weight * shares[i] if weight > 0.0 else missing / free
                 if floored[k] and rows[k, year] < 0.0:
                     pinned[i] = again = True
-    return np.count_nonzero(pinned)
+    return int(pinned.sum())

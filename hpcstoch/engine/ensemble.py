@@ -133,7 +133,14 @@ def _basin(table: FlowRecord, month: int, hierarchy: Mapping[str, Any], findings
 
 
 def _of_record(source: Input, options: Settings, run: Run) -> Ensemble:
-    table, month, chosen = load_record(source, options, run.findings), first_month(options), choose_frameworks(options)
+    # These do not depend on one another, so the problems of all three are found in one pass.
+    with run.findings.collecting():
+        table = load_record(source, options, run.findings)
+    with run.findings.collecting():
+        month = first_month(options)
+    with run.findings.collecting():
+        chosen = choose_frameworks(options)
+    run.findings.raise_errors()
     basin, seed = _basin(table, month, options, run.findings), options["seed"]
     strict = [name for name, one in chosen.items() if not one.framework.uses_gaps]
     if strict and len(gaps := basin.record.years[~basin.record.complete]):

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -86,12 +87,14 @@ def _content(model: FlowModel) -> dict[str, Any]:
         table = {name: value for name, value in vars(fitted.table).items() if name not in ("checksums", "reading")}
         # These have the user's own words as keys, which cannot be the names of HDF5 groups.
         named = [dict(fitted.table.checksums), dict(fitted.table.reading), fitted.hierarchy, fitted.settings]
-        content["provenance"] = {"row": fitted.row, "table": table, "json": json.dumps(named)}
+        content["provenance"] = {"row": fitted.row, "table": table, "json": json.dumps(named, default=str)}
     return content
 
 
 def load_model(path: Location) -> FlowModel:
     """The model that `FlowModel.save` wrote."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"the model is a {type(path).__name__}; give the path of a file that FlowModel.save wrote")
     content, fitted = read_model(Path(path)), None
     if saved := content.get("provenance"):
         checksums, reading, hierarchy, settings = json.loads(saved["json"])

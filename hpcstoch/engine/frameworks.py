@@ -10,7 +10,7 @@ from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.loading import load
 from hpcstoch.core.names import nearest
 from hpcstoch.core.option import Option, Settings
-from hpcstoch.core.spelling import setting, spelled_as_keys
+from hpcstoch.core.spelling import setting, spelled, spelled_as_keys
 from hpcstoch.engine.checking import checked
 from hpcstoch.generators.basin import Basin
 from hpcstoch.generators.framework import Framework
@@ -38,7 +38,8 @@ def choose_frameworks(options: Settings) -> dict[str, Chosen]:
     for name, given in own.items():
         keys = _own_keys(name, given)
         like = known[named(keys.pop("like", _LIKE.default))]
-        known[name] = Chosen(_varied(like.framework, keys, f"frameworks.{name}"), like.own_keys | keys.keys())
+        with spelled(lambda key, value: f"{key} = {value!r}"):
+            known[name] = Chosen(_varied(like.framework, keys, f"frameworks.{name}"), like.own_keys | keys.keys())
     asked = options.get("framework", list(own) or options["framework"])
     names = [
         name
@@ -73,6 +74,8 @@ def _with_options(chosen: dict[str, Chosen], options: Settings) -> dict[str, Cho
             raise InputError(f"{setting(key)} has no effect on {some(chosen, 9)}; it is for {some(others, 12)}")
         if not (free := [name for name in takers if key not in chosen[name].own_keys]):
             raise InputError(f"{setting(key)} has no effect, since frameworks.{takers[0]} sets {key}; change it there")
+        if key == "sub_sites" and not options.keys() & {"groups", "shares"}:
+            raise InputError(f"{setting(key)} has no effect, since there are no groups; a study file can define them")
         for name in free:
             reaching[name][key] = options[key]
     return {name: Chosen(_varied(one.framework, reaching[name], name), one.own_keys) for name, one in chosen.items()}

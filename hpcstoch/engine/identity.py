@@ -87,7 +87,7 @@ def _changes(name: str, old: Any, new: Any) -> Iterator[str]:
     elif len(f"{old}{new}") > 100:
         yield f"{name} has changed"
     else:
-        old, new = ("not set" if value is None else value for value in (old, new))
+        old, new = ("the default" if value is None else value for value in (old, new))
         yield f"{name} was {old} and is now {new}"
 
 
@@ -96,13 +96,17 @@ def _changed_files(before: Mapping[str, str], now: Mapping[str, str], by_name: b
         return [name for name in {**before, **now} if before.get(name) != now.get(name)]
     new = [name for name, content in now.items() if content not in before.values()]
     gone = [name for name, content in before.items() if content not in now.values() and name not in new]
-    return new + [f"{name} is gone" for name in gone]
+    return (
+        [f"{some(new, 3)} in place of {some(gone, 3)}"]
+        if new and gone
+        else new or [f"without {some(gone, 3)}"] * bool(gone)
+    )
 
 
 def _changed_parts(before: dict[str, Any] | None, now: dict[str, Any] | None) -> Iterator[str]:
     if before is None or now is None:
         if now is not None:
-            yield f"{RECORD_FILE} is missing or damaged"
+            yield f"the result has no sound {RECORD_FILE} to compare it with"
         return
     if before["sites"] != now["sites"]:
         yield "the order of its sites" if sorted(before["sites"]) == sorted(now["sites"]) else "its sites"

@@ -89,8 +89,7 @@ def load_record(source: Input, options: Mapping[str, Any], findings: Findings) -
         raise InputError(f"{label_of(source)}: is {what}; this needs a record of flows")
     if isinstance(source, FlowRecord):
         refuse_reading_options(options, "this record has been read; pass that to read_record")
-        source.check()
-        record = source if sites is None else only_sites(source, sites)
+        record = source.checked() if sites is None else only_sites(source.checked(), sites)
     elif isinstance(source, Grid):
         record = read_grid(source, reading, sites)
     else:

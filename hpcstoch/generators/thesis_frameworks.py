@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from hpcstoch.annual import options as annual
 from hpcstoch.core import choices
 from hpcstoch.core.option import Option, Range
+from hpcstoch.core.spelling import setting
 from hpcstoch.generators.framework import Framework
 from hpcstoch.par import options as par
 
@@ -87,8 +88,11 @@ class ThesisFramework(Framework):
             ("spatial" in chosen and not of_basin, "spatial needs level = 'basin'"),
             ("temporal" in chosen and periodic, "a PAR model is monthly, so it takes no temporal"),
             (own["gaps"] and (of_basin or not regimes), "gaps needs a switching model of the sites"),
-            (own["temporal"] == "msd" and not regimes, "temporal = 'msd' needs a switching model"),
-            (own["spatial"] == "msd" and of_basin and not regimes, "spatial = 'msd' needs a switching model"),
+            (own["temporal"] == "msd" and not regimes, f"{setting('temporal', 'msd')} needs a switching model"),
+            (
+                own["spatial"] == "msd" and of_basin and not regimes,
+                f"{setting('spatial', 'msd')} needs a switching model",
+            ),
             (periodic and of_basin, "a PAR model is of the sites, not the basin"),
             (periodic and own["uncertainty"], "a PAR model has no parameter uncertainty"),
         ]

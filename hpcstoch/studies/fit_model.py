@@ -57,5 +57,5 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
         warnings=tuple(run.findings.warnings),
         _generator=generator,
         _seed=ensemble.seed,
-        _provenance=Provenance(table.copy(), hierarchy, dict(framework.preset), row),
+        _provenance=Provenance(table, hierarchy, dict(framework.preset), row),
     )

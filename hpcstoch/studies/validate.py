@@ -65,7 +65,7 @@ def _candidates(source: Input, given: Mapping[str, Any], asked: str | None) -> l
         return [STUDIES[asked]]
     checked({name: value for name, value in given.items() if name not in by_name(VALIDATE_OPTIONS)}, VALIDATE_OPTIONS)
     takers = [study for study in STUDIES.values() if given.keys() <= by_name(study.own_options).keys()]
-    if (file := study_file_at(source, STUDIES)) and file.study in takers:
+    if (file := study_file_at(source, STUDIES)) and (file.study in takers or file.study.argument != "INPUT"):
         return [file.study]
     if not takers:
         raise InputError(f"no study takes all of {', '.join(map(setting, given))}")
@@ -78,8 +78,9 @@ def _candidates(source: Input, given: Mapping[str, Any], asked: str | None) -> l
             refusals.append(error)
     if not sound:
         raise refusals[0]
-    if case_at(file.input if file else source):
-        return [study for study in sound if study.argument == "INPUT"] or sound
+    if file or case_at(source):
+        # The file of a `fit` or a `tree` may be tried with the options of the studies that build on those.
+        return [study for study in sound if study.argument == "INPUT"] or [file.study if file else sound[0]]
     return sound
 
 
@@ -113,7 +114,7 @@ def _tried(requests: dict[str, Request], findings: Findings) -> Validation:
         problems[name], warnings[name] = tuple(own.errors), own.warnings
         findings.told += own.told
     suits, is_case = [name for name in problems if not problems[name]], case_at(request.source)
-    deciding = ["simulate"] if is_case and "simulate" in problems else suits or list(problems)
+    deciding = ["simulate"] if (is_case or request.file) and "simulate" in problems else suits or list(problems)
     return Validation(
         errors=tuple(dict.fromkeys(problem for name in deciding for problem in problems[name])),
         warnings=tuple(dict.fromkeys([*findings.warnings, *(text for name in deciding for text in warnings[name])])),

@@ -73,6 +73,15 @@ def test_a_record_that_was_changed_in_place(refused):
     refused("fit", (record, {}), (record, {}), "the flows of 'USGS-01434000'", change)
 
 
+def test_a_masked_flow_is_a_gap(generate):
+    record, high = hpcstoch.read_record(DELAWARE), FLOWS > 1000
+    masked = replace(record, flows=np.ma.array(FLOWS, mask=high), sites=np.array(record.sites))
+    first = generate(masked, **SMALL)
+    assert first.digests == generate(replace(record, flows=np.where(high, np.nan, FLOWS).tolist()), **SMALL).digests
+    assert first.summary["complete_years"] == 80 - high.reshape(80, -1).any(axis=1).sum()
+    assert hpcstoch.generate(masked, first.path, resume=True, **SMALL) == first
+
+
 def test_a_changed_file_of_a_case_is_named(refused, make_case):
     case = make_case()
     path, before = case.root / "penalties.json", (case.root / "penalties.json").read_text()
@@ -91,7 +100,7 @@ def test_hydros_of_one_name(refused, make_case):
 
 def test_a_frameworks_options_and_the_order_of_frameworks(refused):
     par = SMALL | {"framework": "PAR"}
-    refused("generate", (DELAWARE, par), (DELAWARE, par | {"max_order": 2}), "frameworks.PAR.max_order was not set")
+    refused("generate", (DELAWARE, par), (DELAWARE, par | {"max_order": 2}), "frameworks.PAR.max_order was the default")
     one, other = (SMALL | {"framework": names} for names in (["PAR", "MF-1.1"], ["MF-1.1", "PAR"]))
     refused("drought", (DELAWARE, one), (DELAWARE, other), "the frameworks were PAR, MF-1.1")
 

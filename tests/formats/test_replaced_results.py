@@ -62,6 +62,15 @@ def test_a_regime_model_is_that_of_its_own_result(regimes):
             function(old)
 
 
+def test_it_outlasts_the_directory_that_it_was_made_from(tmp_path, monkeypatch):
+    (tmp_path / "gone").mkdir()
+    monkeypatch.chdir(tmp_path / "gone")
+    result = hpcstoch.fit(DELAWARE, "../out")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "gone").rmdir()
+    assert result.read("/par/mean").shape == (60, 4)
+
+
 def test_it_outlasts_a_change_of_directory_but_not_its_folder(tmp_path, monkeypatch):
     results = []
     for seed in (1, 2):

@@ -79,6 +79,8 @@ def test_a_study_file_is_tried_on_its_own_study():
         "a drought study of synthetic_flows.csv, system.toml",
     )
     assert hpcstoch.validate(MANITOBA, study="generate").suits == ("generate",)
+    assert "stages is unknown to drought" in hpcstoch.validate(MANITOBA, stages=12).errors[0]
+    assert len(hpcstoch.validate(MANITOBA, water_year_start=13, framework="none", sites=["nowhere"]).errors) == 3
 
 
 def test_an_unreadable_table_has_its_errors_once(fresh):

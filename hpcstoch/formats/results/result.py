@@ -27,8 +27,9 @@ class Result:
     manifest: dict[str, Any] = field(repr=False)
 
     def __post_init__(self) -> None:
-        # The working directory may change.
-        object.__setattr__(self, "path", Path(self.path).absolute())
+        # The working directory may change, or go.
+        path = Path(self.path)
+        object.__setattr__(self, "path", path.resolve() if ".." in path.parts else path.absolute())
 
     @property
     def digests(self) -> dict[str, str]:
