@@ -158,10 +158,12 @@ def drought(
     *,
     comm: Communicator | None = None,
     system: str | PathLike[str] | None = None,
+    at: str | None = None,
     timestep: Literal["annual", "monthly"] | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
     severity: float | list[float] | None = None,
+    refits: int | None = None,
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
@@ -224,6 +226,8 @@ def drought(
     ----------------
     system
         A hydro system in TOML, for energy droughts.
+    at
+        Whose droughts: one site's, the total's, or each site's. All are modelled together. Default: total.
     timestep
         The step of streamflow droughts. Default: annual, unless the threshold is monthly.
     threshold
@@ -233,6 +237,9 @@ def drought(
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
         Give the return period of this severity too.
+    refits
+        How many fits to synthetic records, or draws of the parameters, give the sampling intervals; 0 for none.
+        It must be from 0 to 100000. Default: 200.
     sequences
         How many sequences. It must be from 1 to 2147483647. Default: 1000.
     years
@@ -241,7 +248,8 @@ def drought(
         The seed of all that is drawn. It must be from 0 to 18446744073709551615. Default: 42.
     framework
         What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
-        PAR, PAR-A. Several are compared, and `all` is the nine of MF-1.1 to MF-2.5. Default: MF-2.1.
+        PAR, PAR-A, copula, kirsch; or auto for the best by the scorecard. Several are compared, and `all` is
+        the nine of MF-1.1 to MF-2.5. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
     groups
@@ -478,7 +486,8 @@ def fit_model(
         must be from 1 to 1000000. Default: 1000.
     framework
         What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
-        PAR, PAR-A. Default: MF-2.1.
+        PAR, PAR-A, copula, kirsch; or auto for the best by the scorecard. Default: MF-2.1, or auto for a record
+        that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
     groups
@@ -626,7 +635,8 @@ def generate(
         The seed of all that is drawn. It must be from 0 to 18446744073709551615. Default: 42.
     framework
         What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
-        PAR, PAR-A. Default: MF-2.1.
+        PAR, PAR-A, copula, kirsch; or auto for the best by the scorecard. Default: MF-2.1, or auto for a record
+        that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
     groups
@@ -899,6 +909,7 @@ def run(
     out: Location,
     *,
     comm: Communicator | None = None,
+    framework: str | list[str] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
     max_order: int | None = None,
     residual_std: Literal["implied", "yule_walker"] | None = None,
@@ -917,12 +928,6 @@ def run(
     year_label: Literal["start", "end", "calendar"] | None = None,
     layout: Literal["wide", "long", "years"] | None = None,
     encoding: str | None = None,
-    format: Literal["both", "parquet", "hdf5"] | None = None,
-    sharded: bool | None = None,
-    resume: bool | None = None,
-    overwrite: bool | None = None,
-    quiet: bool | None = None,
-    block_size: int | None = None,
     openings: int | None = None,
     method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
     tree_seed: int | None = None,
@@ -951,7 +956,6 @@ def run(
     water_year_start: int | str | None = None,
     sequences: int | None = None,
     years: int | None = None,
-    framework: str | list[str] | None = None,
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
@@ -960,10 +964,18 @@ def run(
     temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
     spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
     system: str | PathLike[str] | None = None,
+    at: str | None = None,
     timestep: Literal["annual", "monthly"] | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
     severity: float | list[float] | None = None,
+    refits: int | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    block_size: int | None = None,
 ) -> Result:
     """Run the study in a TOML file. The options must be among that study's, and override the file's.
 
@@ -971,6 +983,10 @@ def run(
 
     Other Parameters
     ----------------
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A, copula, kirsch; or auto for the best by the scorecard. Several are compared, and `all` is
+        the nine of MF-1.1 to MF-2.5. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     max_order
@@ -1007,19 +1023,6 @@ def run(
         A column for each site, a row for each site and date, or a row for each year.
     encoding
         The code page of text that is not Unicode, such as cp1250.
-    format
-        Which files to write. Default: both.
-    sharded
-        Let every rank write its own part of the large datasets.
-    resume
-        Go on from the checkpoint in the output folder, if there is one.
-    overwrite
-        Replace a result that is already there.
-    quiet
-        Print only warnings and errors.
-    block_size
-        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
-        1048576.
     openings
         How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
     method
@@ -1075,9 +1078,6 @@ def run(
         How many sequences. It must be from 1 to 2147483647. Default: 100.
     years
         The years in each. It must be from 1 to 2147483647. Default: 100.
-    framework
-        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
-        PAR, PAR-A. Default: MF-2.1.
     groups
         Sites that are sums of others, and are divided by a model.
     shares
@@ -1095,6 +1095,8 @@ def run(
         From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
     system
         A hydro system in TOML, for energy droughts.
+    at
+        Whose droughts: one site's, the total's, or each site's. All are modelled together. Default: total.
     timestep
         The step of streamflow droughts. Default: annual, unless the threshold is monthly.
     threshold
@@ -1104,6 +1106,22 @@ def run(
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
         Give the return period of this severity too.
+    refits
+        How many fits to synthetic records, or draws of the parameters, give the sampling intervals; 0 for none.
+        It must be from 0 to 100000. Default: 200.
+    format
+        Which files to write. Default: both.
+    sharded
+        Let every rank write its own part of the large datasets.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    block_size
+        The values in a block of work. It never changes a result. It must be from 1 to 67108864. Default:
+        1048576.
     """
 
 def simulate(
@@ -1125,6 +1143,7 @@ def simulate(
     ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
     non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
+    framework: str | list[str] | None = None,
     seed: int | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
@@ -1188,6 +1207,9 @@ def simulate(
         The treatment of negative inflows. Default: penalty.
     residuals
         Lognormal residuals keep the inflows positive. Default: normal.
+    framework
+        Draw the scenarios' inflows from this generator, and leave the solver's model and tree as they are: PAR,
+        PAR-A, copula or auto.
     seed
         The seed of the scenarios. It must be from 0 to 18446744073709551615. Default: 42.
     sites
@@ -1337,6 +1359,7 @@ def validate(
     source: Source,
     *,
     study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought"] | None = None,
+    framework: str | list[str] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
     max_order: int | None = None,
     residual_std: Literal["implied", "yule_walker"] | None = None,
@@ -1383,7 +1406,6 @@ def validate(
     water_year_start: int | str | None = None,
     sequences: int | None = None,
     years: int | None = None,
-    framework: str | list[str] | None = None,
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
@@ -1392,10 +1414,12 @@ def validate(
     temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
     spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
     system: str | PathLike[str] | None = None,
+    at: str | None = None,
     timestep: Literal["annual", "monthly"] | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
     severity: float | list[float] | None = None,
+    refits: int | None = None,
 ) -> Validation:
     """Try an input on every study that takes these options, as far as fitting its model.
 
@@ -1406,6 +1430,10 @@ def validate(
     ----------------
     study
         Try this study alone.
+    framework
+        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
+        PAR, PAR-A, copula, kirsch; or auto for the best by the scorecard. Several are compared, and `all` is
+        the nine of MF-1.1 to MF-2.5. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     max_order
@@ -1497,9 +1525,6 @@ def validate(
         How many sequences. It must be from 1 to 2147483647. Default: 100.
     years
         The years in each. It must be from 1 to 2147483647. Default: 100.
-    framework
-        What generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4, MF-2.5, MS-AR,
-        PAR, PAR-A. Default: MF-2.1.
     groups
         Sites that are sums of others, and are divided by a model.
     shares
@@ -1517,6 +1542,8 @@ def validate(
         From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
     system
         A hydro system in TOML, for energy droughts.
+    at
+        Whose droughts: one site's, the total's, or each site's. All are modelled together. Default: total.
     timestep
         The step of streamflow droughts. Default: annual, unless the threshold is monthly.
     threshold
@@ -1526,4 +1553,7 @@ def validate(
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
         Give the return period of this severity too.
+    refits
+        How many fits to synthetic records, or draws of the parameters, give the sampling intervals; 0 for none.
+        It must be from 0 to 100000. Default: 200.
     """

@@ -65,7 +65,8 @@ def generate(fresh):
 
 @pytest.fixture
 def drought(fresh):
-    return lambda source, **options: hpcstoch.drought(source, fresh(), **options)
+    """It makes no refits unless it is asked to."""
+    return lambda source, **options: hpcstoch.drought(source, fresh(), **{"refits": 0} | options)
 
 
 @pytest.fixture

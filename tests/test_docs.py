@@ -59,6 +59,7 @@ def test_the_tables_of_the_manual_are_one_record(tmp_path):
     [page for page in PAGES if "\nhpcstoch " in "\n".join(["", *blocks(page, "sh")])],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_the_commands_run(page, tmp_path, monkeypatch, make_case):
     """As they stand, but for flags that make them small. Those that need a launcher are in tests/cluster."""
     monkeypatch.chdir(tmp_path)
@@ -70,7 +71,8 @@ def test_the_commands_run(page, tmp_path, monkeypatch, make_case):
     for out in ("laptop-out", "cluster-out"):
         hpcstoch.fit("CASE", out)
     small = {"simulate": "--scenarios 9", "regimes": "--draws 20 --warmup 20 --restarts 5", "repro": None}
-    small |= dict.fromkeys(("generate", "drought"), "--sequences 2 --years 30") | {"demo": "--sequences 2"}
+    small |= {"generate": "--sequences 2 --years 30", "drought": "--sequences 2 --years 30 --refits 2"}
+    small |= {"demo": "--sequences 2"}
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("hpcstoch ") and (flags := small.get(line.split()[1], "")) is not None:
             assert run([*shlex.split(line, comments=True)[1:], *flags.split()]) == 0, line

@@ -83,7 +83,7 @@ hpcstoch.fit_model("{DELAWARE}", framework="resample", recent=5).save("model.h5"
 pathlib.Path("s.toml").write_text('study = "lows"\\ninput = "model.h5"\\nshare = 1.0\\nsequences = 3\\nyears = 9')
 direct = hpcstoch.lows("{DELAWARE}", "a", framework="resample", recent=5, share=1, sequences=3, years=9)
 assert hpcstoch.compare(direct, hpcstoch.run("s.toml", "b")).identical
-risk = hpcstoch.drought("model.h5", "c", sequences=3, years=90, threshold="monthly")
+risk = hpcstoch.drought("model.h5", "c", sequences=3, years=90, refits=4, threshold="monthly")
 assert risk.summary["frameworks"]["resample"]["events"]
 print(*hpcstoch.validate("{DELAWARE}").suits, "share" in hpcstoch.lows.__doc__)
 """

@@ -13,7 +13,7 @@ from hpcstoch.core.blocks import Outcome
 from hpcstoch.core.errors import Findings
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
-from hpcstoch.generators.generator import Generator
+from hpcstoch.generators.generator import Simulator
 
 
 class Sequences(ABC):
@@ -60,7 +60,7 @@ class Analysis(ABC, Generic[Outcome]):
 class Generated(Sequences):
     """Each is generated when it is asked for, and then forgotten."""
 
-    generator: Generator
+    generator: Simulator
     seed: int
     numbers: range
     years: int
@@ -96,7 +96,7 @@ def unbroken_stretches(record: Record) -> tuple[Held, Ints]:
 
 
 def analyse_block(
-    analysis: Analysis[Outcome], generator: Generator, seed: int, years: int, block: range
+    analysis: Analysis[Outcome], generator: Simulator, seed: int, years: int, block: range
 ) -> tuple[Outcome, int]:
     """The block function. Also returns how many flows were set to 0."""
     sequences = Generated(generator, seed, block, years)

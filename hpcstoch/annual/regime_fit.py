@@ -20,8 +20,6 @@ from hpcstoch.numerics.elementary import log
 
 _STARTS_A_BLOCK = 16
 _ENOUGH_STARTS = 5
-# The least fall in BIC for each grade of evidence (Kass and Raftery, 1995).
-_EVIDENCE = ((10.0, "very strong"), (6.0, "strong"), (2.0, "positive"), (0.0, "weak"))
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class RegimeFit:
     estimate: Switching
     log_likelihood: float  # Of the flows themselves.
     smoothed: Floats
-    summary: dict[str, Any]  # How the search went, and what BIC says.
+    summary: dict[str, Any]  # How the search went, and the BIC of each number of states.
 
     def means(self, intercepts: Floats, phi: Floats) -> Floats:
         """In units of flow [..., state, site], from intercepts of that shape and phi [..., site]."""
@@ -91,7 +89,6 @@ def fit_regimes(record: Record, settings: RegimeSettings, map_blocks: BlockMap, 
         "bic": {str(number): value for number, value in bic.items()},
         "degenerate_fits": degenerate,
         "starts_at_best": searched[states][1],
-        "verdict": _verdict(bic, degenerate, data.autoregressive),
     }
     _check(found[states], estimate, smoothed, findings)
     if states > 1 and searched[states][1] < min(_ENOUGH_STARTS, 1 + settings.restarts):
@@ -127,20 +124,6 @@ def _best(search: Search, restarts: int, map_blocks: BlockMap) -> tuple[Candidat
     sound, height = max(candidate.merit for candidate in candidates)
     reached = sum(candidate.merit > (sound, height - 0.05) for candidate in candidates)
     return max(finished, key=lambda candidate: candidate.merit), reached
-
-
-def _verdict(bic: dict[int, float], degenerate: list[int], autoregressive: bool) -> str:
-    plain = "one AR(1) state" if autoregressive else "independent years"
-    several = min(bic.keys() - {1, *degenerate}, key=lambda states: bic[states], default=None)
-    if several is None and degenerate:
-        return "no evidence for regimes: every fit with them is degenerate, as when many years have the same flow"
-    if several is None:
-        return "no model with regimes was compared"
-    gain = bic[1] - bic[several]
-    grade = next(word for least, word in _EVIDENCE if abs(gain) >= least)
-    if gain > 0.0:
-        return f"{grade} evidence for {several} regimes against {plain}"
-    return f"no evidence for {several if len(bic) == 2 else 'any'} regimes: BIC prefers {plain}, by {-gain:.1f}"
 
 
 def _check(best: Candidate, estimate: Switching, smoothed: Floats, findings: Findings) -> None:

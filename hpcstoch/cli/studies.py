@@ -79,6 +79,9 @@ def _command(study: Study) -> Command:
 def _demo(example: str, **options: Any) -> None:
     if example == "delaware":
         options["units"] = options["units"] or "m3/s"
+        # Each of these flags asks for scenarios from the solver's own model.
+        if not any(options[name] for name in ("scheme", "residuals", "non_negativity")):
+            options["framework"] = options["framework"] or "copula"
     _run(command_for(example), example_path(example), reported=True, **options)
 
 
@@ -107,7 +110,8 @@ STUDY_COMMANDS = [
             *_run_flags("hpcstoch-demo"),
         ],
         callback=_demo,
-        help="Run a packaged example, and write its report.\n\ndelaware is `simulate` on four USGS gauges. manitoba is "
+        help="Run a packaged example, and write its report.\n\ndelaware is `simulate` on four USGS gauges, "
+        "with scenarios by `copula`. manitoba is "
         "`drought` on Manitoba Hydro's system with a synthetic record. Each takes the flags of its command.",
     ),
 ]

@@ -52,6 +52,7 @@ class Option:
     repeats: bool = False  # Whether the flag can be given more than once.
     parse: Callable[[str], list[Any]] | None = None  # From a flag's text to the items of a list that it holds.
     is_path: bool = False  # In a study file, it is then relative to that file.
+    scope: str = ""  # Another study takes this key from a study file only if it has the same scope there.
     section: str = "Options"  # Its heading in `--help`.
 
     def but(self, **changes: Any) -> "Option":

@@ -68,6 +68,12 @@ class Record:
         """[year, season, site], with NaN throughout a year that is not complete."""
         return np.where(self.complete[:, None, None], self.by_water_year(), np.nan)
 
+    def total_means(self) -> Floats:
+        """[season]: the mean of the sites' sum over the complete years or, with none, the sum of their own means."""
+        if self.complete.any():
+            return np.nanmean(self.complete_flows().sum(axis=2), axis=0)
+        return np.nanmean(self.by_water_year(), axis=0).sum(axis=1)
+
     def annual(self) -> "Record":
         """Each water year's mean of its seasons, with a gap where one is missing."""
         flows = self.by_water_year()

@@ -1,7 +1,7 @@
 """How a table's columns make up sites, and the sites a basin."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,13 @@ class Hierarchy:
         NumPy sums in the order of memory, so the last bits of every fit depend on how these are stacked.
         """
         return np.where(self.complete | gaps, np.stack([self.records[name] for name in names], axis=1), np.nan)
+
+    def with_leaves(self, record: Record) -> "Hierarchy":
+        """The same sums, of another record of the leaves."""
+        records = dict(zip(record.sites, record.by_water_year().transpose(2, 1, 0), strict=True))
+        for split in reversed(self.splits):
+            records[split.whole] = np.sum([records[part] for part in split.parts], axis=0)
+        return replace(self, records=records, complete=record.complete)
 
     def floored(self, names: Sequence[str]) -> Flags:
         """[name]: whether its record has no negative flow."""

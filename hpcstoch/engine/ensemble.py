@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.analyses.analysis import Analysis, analyse_block
+from hpcstoch.analyses.scorecard.verdict import FLOWS, Purpose
 from hpcstoch.core.blocks import Outcome
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import Findings, InputError, counted, some
@@ -16,17 +17,19 @@ from hpcstoch.core.flow_record import FLOW, FlowRecord
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.disaggregation.hierarchy import Split
+from hpcstoch.engine import scoring
+from hpcstoch.engine.fitting import Fitted, Fitter
 from hpcstoch.engine.flow_model import FlowModel, checksum_of, load_model, parts_of
-from hpcstoch.engine.frameworks import choose_frameworks, fit_frameworks
+from hpcstoch.engine.frameworks import Chosen, choose_frameworks
 from hpcstoch.engine.inputs import Input, first_month, is_model, label_of, load_record
 from hpcstoch.engine.options import model_options
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.formats.text import checksum, read_bytes
 from hpcstoch.generators.basin import Basin, basin_of, year_spans
+from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.generator import Generator, warn_of_zeros
-from hpcstoch.generators.table import FRAMEWORKS
+from hpcstoch.generators.table import FRAMEWORKS, GENERATOR_OPTIONS
 
 _MOST_SEQUENCE_VALUES = 2**24
 # The sequences and the years that stand in for a record that a model was saved without.
@@ -37,52 +40,83 @@ _STAND_IN = 100
 class Ensemble:
     run: Run
     record: Record  # Of the sites that are generated. It has no years if a model was saved without it.
-    splits: tuple[Split, ...]
+    basin: Basin | None
     table: FlowRecord | None
-    frameworks: dict[str, Mapping[str, Any]]  # The settings of each.
-    fit: Callable[[int], dict[str, Generator]]  # For this many sequences.
+    asked: dict[str, Chosen]  # To be fitted.
+    by_default: bool  # Whether the user said nothing of a framework.
+    ready: dict[str, Fitted]  # A model that is fitted already.
     sequences: int
     years: int
     seed: int
     units: str | None
     checksums: Mapping[str, str]
-    layout: str
 
     @property
     def has_record(self) -> bool:
-        return bool(len(self.record.flows))
+        return self.basin is not None
+
+    @property
+    def frameworks(self) -> dict[str, Mapping[str, Any]]:
+        """The settings of each that is asked for."""
+        return _presets(self.ready or self.asked)
+
+    def fitter(self, purpose: Purpose, sequences: int) -> Fitter:
+        assert self.basin is not None and self.table is not None
+        return Fitter(self.run, self.basin, self.table.label, purpose, self.seed, sequences)
 
     def reference(self) -> Record:
         """What an analysis takes its thresholds from: the record or, lacking one, many years of the model."""
         if self.has_record:
             return self.record
-        (generator,) = self.fit(_STAND_IN).values()
-        flows = generator.draw(self.seed, range(_STAND_IN), _STAND_IN).flows
+        (model,) = self.ready.values()
+        flows = model.generator.draw(self.seed, range(_STAND_IN), _STAND_IN).flows
         return self.record.with_water_years(0, flows.reshape(-1, *flows.shape[2:]))
 
     def plan(
         self,
         settings: dict[str, Any],
-        write: Callable[[dict[str, Generator], ResultWriter], object],
+        write: Callable[[dict[str, Fitted], ResultWriter], object],
         values: int = 0,
         checksums: Mapping[str, str] | None = None,
+        purpose: Purpose = FLOWS,
+        draws: int = 0,
     ) -> Plan:
-        """`settings` and `checksums` are those that the study has beside the ensemble's."""
+        """`settings` and `checksums` are those that the study has beside the ensemble's. It needs `draws` sets of any
+        uncertain parameters, if that is more than its sequences."""
 
         def fit_and_write(writer: ResultWriter) -> None:
-            # All are fitted first, so that one that cannot be does not waste the others' time.
-            generators, complete = self.fit(self.sequences), self.record.complete
+            complete, fitted = self.record.complete, self.ready
             self.run.summary.update(
                 complete_years=int(complete.sum()), years_used=year_spans(self.record.years[complete])
             )
+            if self.has_record:
+                # All are fitted first, so that one that cannot be does not waste the others' time.
+                fitter = self.fitter(purpose, max(self.sequences, draws, scoring.SEQUENCES))
+                fitted = self._scored(fitter, fitted or fitter.fit(self.asked, by_default=self.by_default), writer)
+            if list(fitted) != list(self.frameworks):
+                self.run.resolved["frameworks"] = _presets(fitted)
             writer.flow_units = self.units or FLOW
-            write(generators, writer)
+            write(fitted, writer)
 
         def check() -> None:
-            self.fit(1)
+            if self.asked:
+                self.fitter(purpose, 1).fit(self.asked, by_default=self.by_default)
 
-        every = {**self.checksums, **(checksums or {})}
-        return Plan(self._settings() | settings, fit_and_write, every, self.table, values, self.layout, check)
+        every, layout = {**self.checksums, **(checksums or {})}, "model" if self.ready else "table"
+        return Plan(self._settings() | settings, fit_and_write, every, self.table, values, layout, check)
+
+    def _scored(self, fitter: Fitter, fitted: dict[str, Fitted], writer: ResultWriter) -> dict[str, Fitted]:
+        """Where the record rejects the default framework, the warning names a better one."""
+        verdicts = {name: one.verdict or fitter.judge.verdict(one.generator) for name, one in fitted.items()}
+        advice = ""
+        if self.by_default and "choice" not in self.run.summary and any(one.faults for one in verdicts.values()):
+            best = fitter.best(first_to_pass=True)
+            if best.name not in fitted:
+                self.run.summary["better_framework"] = best.name
+                how = "does better, though the record rejects it too" if best.verdict.faults else "passes"
+                advice = f". {setting('framework', best.name)} {how}"
+        scoring.write_verdicts(self.run, writer, verdicts, advice)
+        return {name: one._replace(verdict=verdicts[name]) for name, one in fitted.items()}
 
     def analyse(
         self, name: str, generator: Generator, analysis: Analysis[Outcome], take: Callable[[Outcome], object]
@@ -106,14 +140,19 @@ class Ensemble:
             "sites": self.record.sites,
             "splits": {
                 split.whole: {"parts": split.parts, "fixed": split.fixed, "shares": np.asarray(split.shares).tolist()}
-                for split in self.splits
+                for split in (self.basin.hierarchy.splits if self.basin else ())
             },
             "water_year_start": self.record.year_start + 1,
             "frameworks": self.frameworks,
+            "auto_if_refused": self.by_default,
             "sequences": self.sequences,
             "years": self.years,
             "seed": self.seed,
         }
+
+
+def _presets(frameworks: Mapping[str, Chosen | Fitted]) -> dict[str, Mapping[str, Any]]:
+    return {name: one.framework.preset if one.framework else {} for name, one in frameworks.items()}
 
 
 def load_ensemble(source: Input, options: Settings, run: Run) -> Ensemble:
@@ -141,27 +180,20 @@ def _of_record(source: Input, options: Settings, run: Run) -> Ensemble:
     with run.findings.collecting():
         chosen = choose_frameworks(options)
     run.findings.raise_errors()
-    basin, seed = _basin(table, month, options, run.findings), options["seed"]
-    strict = [name for name, one in chosen.items() if not one.framework.uses_gaps]
-    if strict and len(gaps := basin.record.years[~basin.record.complete]):
-        others = some(name for name, row in FRAMEWORKS.items() if row.uses_gaps)
-        run.findings.warn(
-            f"{table.label}: {len(gaps)} years that have gaps are dropped by {some(strict, 9)}: {year_spans(gaps)}; "
-            f"{others} uses them"
-        )
+    basin = _basin(table, month, options, run.findings)
     return Ensemble(
         run=run,
         record=basin.record,
-        splits=basin.hierarchy.splits,
+        basin=basin,
         table=table,
-        frameworks={name: one.framework.preset for name, one in chosen.items()},
-        fit=lambda sequences: fit_frameworks(chosen, basin, seed, sequences, run.runner, run.findings),
+        asked=chosen,
+        by_default=not options.keys() & {"framework", "frameworks", *(option.name for option in GENERATOR_OPTIONS)},
+        ready={},
         sequences=options["sequences"],
         years=options["years"],
-        seed=seed,
+        seed=options["seed"],
         units=table.units,
         checksums=table.checksums,
-        layout="table",
     )
 
 
@@ -182,30 +214,31 @@ def _of_model(source: Input, options: Settings, run: Run) -> Ensemble:
             f"{label}: has {counted(sets, 'set')} of parameters, which repeat in {options['sequences']:,} sequences; "
             "fit it with more draws"
         )
+    basin: Basin | None
+    framework: Framework | None
     if fitted:
         basin = _basin(fitted.table, model.water_year_start, fitted.hierarchy, Findings(silent=True))
-        record, splits, settings = basin.record, basin.hierarchy.splits, fitted.settings
+        record, framework = basin.record, FRAMEWORKS[fitted.row].varied(fitted.settings)
     else:
         findings.warn(
             f"{label}: was saved without its record, so nothing is compared with that, and a threshold such as the "
             "mean is the model's own; fit it again to mend this"
         )
         empty = Record(model.sites, MONTHS, 0, np.empty((0, len(model.sites))), model.water_year_start - 1)
-        record, splits = replace(empty, first=empty.start_of(0)), ()
-        settings = dict(FRAMEWORKS[model.framework].preset) if model.framework in FRAMEWORKS else {}
+        basin, record, framework = None, replace(empty, first=empty.start_of(0)), FRAMEWORKS.get(model.framework)
     return Ensemble(
         run=run,
         record=record,
-        splits=splits,
+        basin=basin,
         table=fitted.table if fitted else None,
-        frameworks={model.framework: settings},
-        fit=lambda sequences: {model.framework: generator},
+        asked={},
+        by_default=False,
+        ready={model.framework: Fitted(generator, framework)},
         sequences=options["sequences"],
         years=options["years"],
         seed=options.get("seed", seed),
         units=model.units,
         checksums=checksums,
-        layout="model",
     )
 
 
@@ -213,8 +246,13 @@ def ensemble_lines(summary: dict[str, Any], settings: dict[str, Any]) -> list[st
     """The start of a study's summary."""
     sites, frameworks = counted(len(settings["sites"]), "site"), list(settings["frameworks"])
     years = f"{summary['complete_years']} complete years: {summary['years_used']}"
+    if not summary["complete_years"]:
+        years = (
+            "no year complete at all of them" if "scorecard" in summary else "whose flows the model was saved without"
+        )
     by = frameworks[0] if len(frameworks) == 1 else f"each of {len(frameworks)} frameworks"
     return [
-        f"record     {sites}, {years if summary['complete_years'] else 'whose flows the model was saved without'}",
+        f"record     {sites}, {years}",
         f"generated  {counted(settings['sequences'], 'sequence')} of {counted(settings['years'], 'year')}, by {by}",
+        *scoring.scorecard_lines(summary),
     ]

@@ -1,23 +1,21 @@
-"""The frameworks that a study is asked for, each with the options that reach it, and fitting them."""
+"""The frameworks that a study is asked for, each with the options that reach it."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hpcstoch.core.blocks import BlockMap
-from hpcstoch.core.errors import Findings, InputError, some
-from hpcstoch.core.loading import load
+from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.names import nearest
 from hpcstoch.core.option import Option, Settings
-from hpcstoch.core.spelling import setting, spelled, spelled_as_keys
+from hpcstoch.core.spelling import setting, spelled
 from hpcstoch.engine.checking import checked
-from hpcstoch.generators.basin import Basin
 from hpcstoch.generators.framework import Framework
-from hpcstoch.generators.generator import Fitting, Generator
-from hpcstoch.generators.table import DEFAULT_FRAMEWORK, FRAMEWORK_KEYS, FRAMEWORKS, GENERATOR_OPTIONS, THESIS
+from hpcstoch.generators.table import AUTO, DEFAULT_FRAMEWORK, FRAMEWORK_KEYS, FRAMEWORKS, GENERATOR_OPTIONS, THESIS
 
 _LIKE = Option("like", str, "The framework that gives the other keys.", DEFAULT_FRAMEWORK)
+# A framework of the user's own hides any other of its name, so that a later release's names break no study file.
+_RESERVED = (*THESIS, "MS-AR", "PAR", "PAR-A", "all", "record")
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,10 @@ class Chosen:
 
 
 def choose_frameworks(options: Settings) -> dict[str, Chosen]:
-    known, own = {name: Chosen(row) for name, row in FRAMEWORKS.items()}, options.get("frameworks", {})
+    known, own = (
+        {name: Chosen(row) for name, row in (FRAMEWORKS | {AUTO.name: AUTO}).items()},
+        options.get("frameworks", {}),
+    )
 
     def named(name: str) -> str:
         for spelling in (name, name.upper(), name.lower()):
@@ -37,7 +38,8 @@ def choose_frameworks(options: Settings) -> dict[str, Chosen]:
 
     for name, given in own.items():
         keys = _own_keys(name, given)
-        like = known[named(keys.pop("like", _LIKE.default))]
+        if (like := known[named(keys.pop("like", _LIKE.default))]).framework is AUTO:
+            raise InputError(f"frameworks.{name}.like is auto; it must be one framework")
         with spelled(lambda key, value: f"{key} = {value!r}"):
             known[name] = Chosen(_varied(like.framework, keys, f"frameworks.{name}"), like.own_keys | keys.keys())
     asked = options.get("framework", list(own) or options["framework"])
@@ -50,7 +52,7 @@ def choose_frameworks(options: Settings) -> dict[str, Chosen]:
 
 
 def _own_keys(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    if not re.fullmatch(r"[A-Za-z0-9][\w.+-]*", name, re.A) or name in (*FRAMEWORKS, "all", "record"):
+    if not re.fullmatch(r"[A-Za-z0-9][\w.+-]*", name, re.A) or name in _RESERVED:
         raise InputError(
             f"frameworks has the name {name!r}; use a new one of letters, digits and ._+-, not all or record"
         )
@@ -58,6 +60,8 @@ def _own_keys(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _varied(framework: Framework, changes: Mapping[str, Any], place: str) -> Framework:
+    if not changes:
+        return framework
     varied = framework.varied(changes)
     if conflicts := varied.conflicts(changes):
         raise InputError(*(f"{place}: {conflict}" for conflict in conflicts))
@@ -79,24 +83,3 @@ def _with_options(chosen: dict[str, Chosen], options: Settings) -> dict[str, Cho
         for name in free:
             reaching[name][key] = options[key]
     return {name: Chosen(_varied(one.framework, reaching[name], name), one.own_keys) for name, one in chosen.items()}
-
-
-def fit_frameworks(
-    chosen: Mapping[str, Chosen], basin: Basin, seed: int, sequences: int, map_blocks: BlockMap, findings: Findings
-) -> dict[str, Generator]:
-    """The warnings and errors of each carry its name."""
-    generators, shared, failures = {}, dict[Any, Any](), Findings()
-    for name, one in chosen.items():
-        own = Findings(silent=True)
-        fitting = Fitting(one.framework.settings, map_blocks, own, seed, sequences, basin.hierarchy, shared)
-        try:
-            with spelled_as_keys(one.own_keys, f"frameworks.{name}"):
-                generators[name] = load(one.framework.generator).fit(basin.record, fitting)
-        except InputError as error:
-            for problem in error.problems:
-                failures.error(f"{name}: {problem}")
-            continue
-        for warning in own.warnings:
-            findings.warn(f"{name}: {warning}")
-    failures.raise_errors()
-    return generators

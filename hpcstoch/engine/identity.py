@@ -17,6 +17,7 @@ from hpcstoch.formats.results.result import Result, read_document
 from hpcstoch.formats.text import checksum
 
 Identity = dict[str, Any]
+_FIRST_RELEASE = "0.1.0"
 
 
 def identity_of(description: Mapping[str, Any], record: FlowRecord | None) -> Identity:
@@ -29,11 +30,9 @@ def identity_of(description: Mapping[str, Any], record: FlowRecord | None) -> Id
 def stored_identity(result: Result) -> Identity:
     source, understood = result.manifest["input"], None
     if "record" in source:
-        # Release 0.1.0 has the units only in its description of the record.
-        units = source.get("units", "m3/s" if ", in m3/s\n" in source["record"] else None)
         try:
             stored = read_document(result.path / RECORD_FILE)
-            understood = _record(stored["sites"], stored["dates"], stored["flows"], units)
+            understood = _record(stored["sites"], stored["dates"], stored["flows"], source.get("units"))
         except (OSError, ValueError, KeyError, TypeError):
             understood = None
     return _identity(result.manifest, understood)
@@ -44,7 +43,7 @@ def _identity(description: Mapping[str, Any], record: dict[str, Any] | None) -> 
     identity = {
         "study": description["study"],
         "version": description["versions"]["hpcstoch"],
-        "settings": description["settings"],
+        "settings": description["settings"] | description.get("asked", {}),
         "files": source["checksums"],
         # A table can be renamed, but the name of a case's file says what it holds.
         "by_name": source["layout"].startswith("cobre"),
@@ -64,15 +63,25 @@ def changes_between(before: Identity, now: Identity) -> str:
     """In words, or nothing if there are none."""
     if before["study"] != now["study"]:
         return f"the study was {before['study']} and is now {now['study']}"
-    phrases = [*_changes("the version of hpcstoch", before["version"], now["version"])]
+    if before["version"] != now["version"]:
+        return f"the version of hpcstoch was {before['version']} and is now {now['version']}"
+    phrases = []
     if files := _changed_files(before["files"], now["files"], now["by_name"]):
         phrases.append(f"the input has changed ({some(files, 3)})")
     if parts := list(_changed_parts(before["record"], now["record"])):
         phrases.append(f"the record as it was understood has changed ({'; '.join(parts)})")
-    # A setting that an earlier release did not record cannot be compared.
-    for name in (name for name in now["settings"] if name in before["settings"]):
-        phrases += _changes(name, before["settings"][name], now["settings"][name])
+    for name in before["settings"] | now["settings"]:
+        phrases += _changes(name, before["settings"].get(name), now["settings"].get(name))
     return some(phrases, 4)
+
+
+def as_of_this_release(before: Identity, now: Identity) -> Identity:
+    """That of a result which an earlier release finished. It answers the same study, if without what has been added."""
+    if before["version"] != _FIRST_RELEASE or before["study"] != now["study"]:
+        return before
+    added = {name: now["settings"][name] for name in ("refits", "auto_if_refused") if name in now["settings"]}
+    added |= {"at": "total"} if before["study"] == "drought" else {}
+    return before | {"version": now["version"], "settings": added | before["settings"]}
 
 
 def _changes(name: str, old: Any, new: Any) -> Iterator[str]:

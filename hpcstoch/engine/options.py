@@ -55,11 +55,20 @@ _MonthlyShares = Annotated[list[Annotated[float, Range(0, 1)]], Range(12, 12)]
 FRAMEWORK = Option(
     "framework",
     str | _Names,
-    f"What generates the flows: {', '.join(FRAMEWORKS)}.",
+    f"What generates the flows: {', '.join(FRAMEWORKS)}; or auto for the best by the scorecard.",
     DEFAULT_FRAMEWORK,
+    "{}, or auto for a record that it cannot be fitted to",
     metavar="NAME",
     repeats=True,
     parse=split_at_commas,
+)
+SCENARIO_FRAMEWORK = Option(
+    "framework",
+    str | _Names,
+    "Draw the scenarios' inflows from this generator, and leave the solver's model and tree as they are: "
+    f"{', '.join(name for name, row in FRAMEWORKS.items() if row.continues)} or auto.",
+    metavar="NAME",
+    scope="scenarios",
 )
 HIERARCHY_OPTIONS = (
     Option("groups", dict[str, _Names], "Sites that are sums of others, and are divided by a model.", has_flag=False),

@@ -42,6 +42,7 @@ class Run:
     runner: Runner = field(default_factory=Runner)
     findings: Findings = field(default_factory=Findings)
     summary: dict[str, Any] = field(default_factory=dict)  # It goes into the manifest, so it must be JSON.
+    resolved: dict[str, Any] = field(default_factory=dict)  # The settings that only the run itself settles.
     validating: bool = False  # Whether the plan will only be checked.
 
 
@@ -132,6 +133,8 @@ def _write(
             "blocks": {"computed": runner.computed, "resumed": journal.reused},
             "timings": {label: round(seconds, 3) for label, seconds in runner.seconds.items()},
         }
+        if run.resolved:
+            how |= {"settings": settings | run.resolved, "asked": {name: settings[name] for name in run.resolved}}
         return Result(
             out, writer.finish(description | how | {"warnings": run.findings.warnings, "summary": run.summary})
         )

@@ -15,7 +15,6 @@ from hpcstoch.engine.options import RUN_SWITCHES
 from hpcstoch.engine.study import Study
 from hpcstoch.formats.text import checksum, read_bytes
 from hpcstoch.formats.validation import parse_toml
-from hpcstoch.generators.table import GENERATOR_OPTIONS
 
 STUDY_VERSION = 1
 _OWN_KEYS = ("study", "input", "description", "format_version")
@@ -39,7 +38,7 @@ class StudyFile:
         return {
             name: value
             for name, value in self.options.items()
-            if name in wanted and (own[name] in GENERATOR_OPTIONS) == (wanted[name] in GENERATOR_OPTIONS)
+            if name in wanted and own[name].scope == wanted[name].scope
         }
 
 

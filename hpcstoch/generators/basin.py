@@ -25,21 +25,37 @@ def year_spans(years: Ints) -> str:
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
+def check_complete_years(record: Record, label: str) -> None:
+    """For a framework that is fitted to the years that every site has."""
+    if (complete := record.complete.sum()) < LEAST_YEARS:
+        shortest = record.sites[np.isnan(record.annual().flows).sum(axis=0).argmax()]
+        raise InputError(
+            f"{label}: the record is too short: it has {complete} water years that are complete at every site, and "
+            f"needs {LEAST_YEARS}; {shortest!r} has the fewest, and {setting('sites')} can leave it out; "
+            "copula takes any gaps"
+        )
+
+
 def basin_of(
     record: Record, groups: Mapping[str, Sequence[str]], shares: GivenShares, label: str, findings: Findings
 ) -> Basin:
     """`label` starts each message."""
     years, flows = record.years, record.by_water_year()
-    whole = np.logical_and.reduce(~np.isnan(flows), axis=1)
-    if (complete := record.complete.sum()) < LEAST_YEARS:
-        shortest = record.sites[whole.sum(axis=0).argmin()]
-        advice = f"; {shortest!r} has the fewest, and {setting('sites')} can leave it out"
+    seen = ~np.isnan(flows)
+    if (counts := seen.sum(axis=0).min(axis=0)).min() < LEAST_YEARS:
+        advice = f"; {setting('sites')} can leave it out" * (len(record.sites) > 1)
         raise InputError(
-            f"{label}: the record is too short: it has {complete} water years that are complete at every site, and "
-            f"needs {LEAST_YEARS}{advice if len(record.sites) > 1 else ''}"
+            *(
+                f"{label}: the record is too short: {site!r} has {count} years of some month, and needs "
+                f"{LEAST_YEARS}{advice}"
+                for site, count in zip(record.sites, counts, strict=True)
+                if count < LEAST_YEARS
+            )
         )
-    some_whole = np.flatnonzero(whole.any(axis=1))
-    kept = slice(some_whole[0], some_whole[-1] + 1)
+    # Where gaps are so scattered that few years are whole, the partial ones are all that there is.
+    whole = np.logical_and.reduce(seen, axis=1)
+    usable = np.flatnonzero((whole if whole.sum(axis=0).min() >= LEAST_YEARS else seen.any(axis=1)).any(axis=1))
+    kept = slice(usable[0], usable[-1] + 1)
     if len(ends := np.delete(years, kept)):
         findings.warn(f"{label}: partial water years at the ends of the record are dropped: {year_spans(ends)}")
     columns = record.with_water_years(int(years[kept][0]), flows[kept])

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcstoch.core.arrays import Flags, Floats, Ints
 from hpcstoch.disaggregation.hierarchy import Split
-from hpcstoch.disaggregation.sources import FlowSource, Regimes
+from hpcstoch.disaggregation.sources import Autoregressive, FlowSource, Regimes
 from hpcstoch.disaggregation.steps import Step
 from hpcstoch.generators.generator import Draw, Generator
 from hpcstoch.generators.plain_data import fields_from_plain_data, fields_to_plain_data
@@ -49,6 +49,10 @@ class Cascade(Generator):
         for batch in self._batches(sequences, years):
             flows, _, zeros = self._start(seed, batch, years)
             yield [one[..., SPIN_UP:].sum(axis=1).mean(axis=0) for one in np.split(flows, len(batch), axis=2)], zeros
+
+    @property
+    def uncertain(self) -> bool:
+        return self.source.uncertain if isinstance(self.source, Autoregressive) else self.parameter_sets is not None
 
     @property
     def parameter_sets(self) -> int | None:

@@ -15,6 +15,8 @@ class Framework:
     options: tuple[Option, ...] = ()
     preset: Mapping[str, Any] = field(default_factory=dict)  # What a result records of it. The rest are defaults.
     uses_gaps: bool = False  # Whether the fit learns from the years that are not complete.
+    takes_any_gaps: bool = False  # Whether ten years at each site will do, though the sites share none.
+    continues: bool = False  # Whether its generator has a `continuation`, which `simulate` needs.
 
     @property
     def settings(self) -> Settings:

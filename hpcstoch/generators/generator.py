@@ -15,6 +15,8 @@ from hpcstoch.core.record import Record
 from hpcstoch.disaggregation.hierarchy import Hierarchy
 
 Part = TypeVar("Part")
+# From a seed, the numbers of some sequences and a length: their flows [sequence, period, site].
+Continuation = Callable[[int, range, int], Floats]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Fitting:
     seed: int
     sequences: int  # How many will be drawn, for a generator that gives each its own parameters.
     hierarchy: Hierarchy  # How the record's sites add up.
+    refit: bool = False  # Whether it is one of many fits to synthetic records, which can afford less of a search.
+    totals_only: bool = False  # Whether nothing but `annual_totals` will be asked of it.
     shared: dict[Hashable, tuple[Any, list[str]]] = field(default_factory=dict)  # By all the fits of a study.
 
     def once(self, key: Hashable, make: Callable[[Findings], Part]) -> Part:
@@ -45,13 +49,8 @@ class Draw(NamedTuple):
     set_to_zero: int = 0  # How many negative flows were, at sites whose record has none.
 
 
-class Generator(ABC):
-    """A fitted way to make flows at the record's sites. It is sent to every rank, so it must pickle."""
-
-    @classmethod
-    @abstractmethod
-    def fit(cls, record: Record, fitting: Fitting) -> Self:
-        """The record has whole water years, at least ten of them complete. Heavy steps go through `map_blocks`."""
+class Simulator(ABC):
+    """Anything that draws sequences. It is sent to every rank, so it must pickle."""
 
     @abstractmethod
     def draw(self, seed: int, sequences: range, years: int) -> Draw:
@@ -67,6 +66,30 @@ class Generator(ABC):
         """Likewise, the sum of the sites' annual flows [year]. A generator may know a quicker way to those."""
         for batch, zeros in self.by_site(seed, sequences, years):
             yield [flows.sum(axis=0).mean(axis=1) for flows in batch], zeros
+
+
+class Generator(Simulator):
+    """A way to make flows that is fitted to a record, at the record's sites."""
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, record: Record, fitting: Fitting) -> Self:
+        """The record has whole water years. Ten are complete, unless the framework `takes_any_gaps`.
+
+        Heavy steps go through `fitting.map_blocks`.
+        """
+
+    def continuation(self, past: Floats, start: int) -> Continuation:
+        """Sequences that go on from the flows [period, site] of the last two years, in which NaN is a gap.
+
+        Their first season is the one at place `start` in the water year. Only a framework that `continues` has this.
+        """
+        raise NotImplementedError
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether each sequence has its own draw of the parameters."""
+        return False
 
     @property
     def parameter_sets(self) -> int | None:

@@ -1,15 +1,19 @@
 """PAR(p) and PAR(p)-A as generators: the model that `fit` gives a solver, run for as many years as are wanted."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
+import numpy as np
+
+from hpcstoch.core.arrays import Floats
 from hpcstoch.core.case import Estimation
 from hpcstoch.core.choices import OrderSelection
 from hpcstoch.core.record import Record
-from hpcstoch.generators.cascade import Cascade
-from hpcstoch.generators.generator import Fitting
+from hpcstoch.generators.cascade import SPIN_UP, Cascade
+from hpcstoch.generators.generator import Continuation, Draw, Fitting, Simulator
 from hpcstoch.generators.steps import fit_splits
-from hpcstoch.par.periodic import fit_periodic
+from hpcstoch.par.periodic import Periodic, fit_periodic
 
 
 class ParGenerator(Cascade):
@@ -28,3 +32,31 @@ class ParGenerator(Cascade):
             fitting.findings,
         )
         return cls(model, floored, None, None, fit_splits(fitting), sites, hierarchy.leaves)
+
+    def continuation(self, past: Floats, start: int) -> Continuation:
+        assert isinstance(self.source, Periodic)
+        return partial(_continued, self.source.starting_from(past, start))
+
+
+def _continued(model: Periodic, seed: int, sequences: range, periods: int) -> Floats:
+    """Negative flows stay, for the study to treat and count."""
+    flows = _by_sequence(model.draw(seed, sequences, -(-periods // len(model.base)))[0], len(sequences))
+    return flows.reshape(len(flows), -1, flows.shape[3])[:, :periods]
+
+
+def _by_sequence(flows: Floats, sequences: int) -> Floats:
+    """[sequence, year, season, site], from [season, site, year] with the sequences end to end."""
+    return flows.reshape(*flows.shape[:2], sequences, -1).transpose(2, 3, 0, 1)
+
+
+@dataclass(frozen=True)
+class DeliveredPar(Simulator):
+    """A solver's model in the long run, with the treatment of negative inflows that its scenarios get."""
+
+    model: Periodic
+    clips: bool
+    truncates: bool
+
+    def draw(self, seed: int, sequences: range, years: int) -> Draw:
+        flows = _by_sequence(self.model.draw(seed, sequences, SPIN_UP + years, self.truncates)[0], len(sequences))
+        return Draw(np.maximum(flows[:, SPIN_UP:], 0.0 if self.clips else -np.inf))

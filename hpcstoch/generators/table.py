@@ -17,14 +17,27 @@ _ROWS: list[Framework] = [
     ThesisFramework.of("MS-AR", annual="switching_ar1"),
     ThesisFramework.of("PAR", annual="par"),
     ThesisFramework.of("PAR-A", annual="par_annual"),
+    Framework(
+        "copula",
+        "each site and month's own distribution, joined by a Gaussian copula",
+        "hpcstoch.generators.copula:CopulaGenerator",
+        uses_gaps=True,
+        takes_any_gaps=True,
+        continues=True,
+    ),
+    Framework("kirsch", "Kirsch's bootstrap of log flows", "hpcstoch.generators.kirsch:KirschGenerator"),
 ]
 
 FRAMEWORKS = {row.name: row for row in _ROWS}
 DEFAULT_FRAMEWORK = "MF-2.1"
+AUTO = Framework("auto", "the best of the candidates for the record and the study", "")
+# Those with fixed parameters, which are meant to be like the record. A later one must be clearly better to be chosen.
+CANDIDATES = ("copula", "MF-2.1", "MF-1.1", "MF-2.3", "MF-1.3", "PAR-A", "PAR", "kirsch")
 THESIS = tuple(name for name in FRAMEWORKS if name.startswith("MF-"))  # What `all` stands for.
 
 # All that a framework of the user's own can set, and those among them that are also options of a study.
 FRAMEWORK_KEYS = tuple(by_name(option for row in _ROWS for option in row.options).values())
 GENERATOR_OPTIONS = section(
-    "Options of the frameworks, each for those that take it", *(key for key in FRAMEWORK_KEYS if key.has_flag)
+    "Options of the frameworks, each for those that take it",
+    *(key.but(scope="generator") for key in FRAMEWORK_KEYS if key.has_flag),
 )

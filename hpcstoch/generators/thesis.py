@@ -1,5 +1,6 @@
 """The generator of Akıntuğ's (2006) frameworks: an annual model of the basin or of its sites, and disaggregation."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -25,6 +26,7 @@ from hpcstoch.generators.thesis_frameworks import has_regimes
 
 # It is fixed, so that a sequence has the same draw of the parameters however many sequences there are.
 _CHAINS = 4
+_REFIT_RESTARTS = 8
 _BASIN = "the basin"
 
 
@@ -47,6 +49,8 @@ class ThesisGenerator(Cascade):
             source, states = _regimes(annual, top_floored, fitting)
         else:
             source, states = _autoregressive(annual, top, top_floored, fitting), None
+        if fitting.totals_only:
+            return cls(source, top_floored, None, None, (), sites, hierarchy.leaves)
         splits, to_sites = fit_splits(fitting), None
         if of_basin:
             to_sites = shared_step(fitting, "sites", settings["spatial"], top, years, (top_floored, floored), states)
@@ -73,7 +77,7 @@ def _autoregressive(annual: Record, flows: Floats, floored: Flags, fitting: Fitt
             check_sites(annual, fitting.findings)
         raise InputError(
             f"its AR(1) model needs {needed} pairs of consecutive complete years, and the record has {pairs}"
-            + "; use fewer sites, groups of them, or MF-1.1" * (sites > 1)
+            + "; use fewer sites, groups of them, MF-1.1 or copula" * (sites > 1)
         )
     if uncertain and model.pairs < 10 * (sites + 1):
         fitting.findings.warn(
@@ -91,6 +95,8 @@ def _regimes(annual: Record, floored: Flags, fitting: Fitting) -> tuple[Regimes,
     if own["uncertainty"]:
         given |= {"chains": _CHAINS, "draws": -(-fitting.sequences // _CHAINS), "thin": own["thin"]}
     settings = resolve(given, annual, fitting.findings)
+    if fitting.refit:
+        settings = replace(settings, restarts=min(settings.restarts, _REFIT_RESTARTS))
 
     def key(*options: Option) -> tuple[object, ...]:
         # The warnings name these settings, so those who share a part must also spell them alike.

@@ -25,6 +25,9 @@ Purpose = Literal[
     "annual",
     "split",
     "sample",
+    "copula",
+    "kirsch",
+    "refit",
 ]
 
 

@@ -125,8 +125,8 @@ def _add_products(total: float, x: Four, f: Four) -> float:
 
 
 @kernel
-def _multiply_tile(tile: Floats, factor: Floats, out: Floats) -> None:
-    """out = tile [4, n] · factor [n, n]. Vectors run across j, so each sum keeps the plain loop's order."""
+def multiply_tile(tile: Floats, factor: Floats, out: Floats) -> None:
+    """out = tile [4, n] · factor [n, ·], for n a multiple of four. Vectors run across j, so sums keep their order."""
     out[:] = 0.0
     for k in range(0, factor.shape[0], 4):
         a, b, c, d = _four(tile, 0, k), _four(tile, 1, k), _four(tile, 2, k), _four(tile, 3, k)
@@ -153,7 +153,7 @@ def multiply_rows(values: Floats, rows: Ints, columns: Ints, factor: Floats) -> 
             row = values[rows[first + i]]
             for j in range(columns.size):
                 tile[i, j] = row[u64(columns[j])]
-        _multiply_tile(tile, factor, result)
+        multiply_tile(tile, factor, result)
         for i in range(height):
             row = values[rows[first + i]]
             for j in range(columns.size):

@@ -13,6 +13,7 @@ import numpy as np
 
 from hpcstoch.core.arrays import Flags, Floats, Ints
 from hpcstoch.core.calendar import shared_days
+from hpcstoch.core.case import Case
 from hpcstoch.core.dated_flows import DatedFlows
 from hpcstoch.core.horizon import Horizon, Period
 from hpcstoch.par.parameters import quotient
@@ -68,6 +69,15 @@ def lag_chain(horizon: Horizon, slots: Slots, records: Sequence[DatedFlows], mea
     return LagChain(
         slots.reads, np.array(starts), fed, quotient(fed_days[:, None], total_days[fed]), initial
     ), unobserved
+
+
+def observed_before(case: Case, periods: Sequence[Period]) -> Floats:
+    """The mean flow [period, hydro] in periods before the study, from the history and initial conditions; or NaN."""
+    records = [*([case.history] if case.history else []), *case.recent]
+    means, days = _before_study(
+        case.horizon, Slots(tuple(periods), np.empty((0, 0), np.int64)), records, len(case.hydros)
+    )
+    return np.where(days > 0, means, np.nan)
 
 
 def _before_study(horizon: Horizon, slots: Slots, records: Sequence[DatedFlows], hydros: int) -> tuple[Floats, Floats]:

@@ -11,7 +11,14 @@ from hpcstoch.numerics.jit import kernel
 
 @kernel
 def _treat(
-    inflow: Floats, clamp: bool, unit: Floats, price: Floats, slack: Floats, cost: Floats, negatives: Ints
+    inflow: Floats,
+    clamp: bool,
+    unit: Floats,
+    price: Floats,
+    slack: Floats,
+    cost: Floats,
+    negatives: Ints,
+    lacking: Floats,
 ) -> None:
     scenarios, stages, hydros = inflow.shape
     for scenario in range(scenarios):
@@ -20,6 +27,7 @@ def _treat(
                 shortfall = -inflow[scenario, t, h]
                 if shortfall > 0.0:
                     negatives[h] += 1
+                    lacking[scenario] += shortfall
                     if clamp:
                         inflow[scenario, t, h] = 0.0
                     if slack.size:
@@ -46,12 +54,14 @@ class Treatment:
         """The flow [stage, hydro] that one unit of slack adds. No adjustment of the noise can help where σ = 0."""
         return np.where((self.sigma > 0.0) & (self.method == "truncation_with_penalty"), self.sigma, 1.0)
 
-    def apply(self, inflow: Floats) -> tuple[Floats, Floats, Ints]:
+    def apply(self, inflow: Floats) -> tuple[Floats, Floats, Ints, Floats]:
         """Treat inflow [scenario, stage, hydro] in place.
 
-        Returns the slack (empty for a method with none), its cost [scenario] and the count of negatives [hydro].
+        Returns the slack (empty for a method with none), its cost [scenario], the count of negatives [hydro], and
+        their sum [scenario] with its sign changed.
         """
         slack = np.zeros(inflow.shape if self.has_slack else (0, 0, 0))
         cost, negatives = np.zeros(len(inflow)), np.zeros(inflow.shape[2], np.int64)
-        _treat(inflow, self.method != "none", self.slack_unit, self.price, slack, cost, negatives)
-        return slack, cost, negatives
+        lacking = np.zeros(len(inflow))
+        _treat(inflow, self.method != "none", self.slack_unit, self.price, slack, cost, negatives, lacking)
+        return slack, cost, negatives, lacking

@@ -17,7 +17,7 @@ from hpcstoch.noise.spatial import SpatialModel, factorise
 from hpcstoch.noise.tree import Tree
 from hpcstoch.par.model import Dynamics, InflowModel, dynamics
 from hpcstoch.par.nonnegativity import Treatment
-from hpcstoch.par.scenarios import ScenarioModel
+from hpcstoch.par.scenarios import OtherInflows, ScenarioModel
 from hpcstoch.par.windows import Windows, discover_windows
 
 _LARGEST_POOL = 2**28  # Values: 2 GiB.
@@ -137,12 +137,16 @@ class StochasticProcess:
         price = np.outer([stage.hours for stage in self.stages], self.case.penalty)
         return Treatment(method, self.dynamics.recursion.sigma, price)
 
-    def scenarios(self, source: Sampling) -> ScenarioModel:
+    def scenarios(self, source: Sampling, other_inflows: OtherInflows | None = None) -> ScenarioModel:
         case, methods = self.case, set(self.tree.methods)
         pools: dict[EntityClass, Floats] = {}
         labels: dict[EntityClass, Ints] = {}
         schemes = {name: source.schemes[name] if len(case.entities(name)) else "in_sample" for name in ENTITY_CLASSES}
+        if other_inflows:
+            schemes["inflow"] = "external"  # So that no noise is drawn for them.
         for name, scheme in schemes.items():
+            if name == "inflow" and other_inflows:
+                continue
             if scheme == "historical":
                 windows = self.windows(source)
                 pools[name], labels[name] = windows.inflow, windows.years
@@ -151,7 +155,7 @@ class StochasticProcess:
             if name in pools and len(pools[name]) < source.scenarios:
                 self.warn(f"the {len(pools[name])} {scheme} {name} trajectories repeat in {source.scenarios} scenarios")
 
-        if "inflow" not in pools:
+        if "inflow" not in pools and not other_inflows:
             self.warn_of_assumed_lags()
         if "selective" in methods and "out_of_sample" in schemes.values():
             self.warn("selective shapes the tree alone: out_of_sample noise at those stages is drawn as for saa")
@@ -169,4 +173,5 @@ class StochasticProcess:
             marginals={name: case.marginals(name) for name in ENTITY_CLASSES[1:] if len(case.entities(name))},
             pools=pools,
             pool_labels=labels,
+            other_inflows=other_inflows,
         )

@@ -1,6 +1,6 @@
 """Forward scenarios of inflow, load and availability."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +22,19 @@ class ScenarioBlock:
 
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     counts: dict[str, Ints | int] = field(default_factory=dict)
+    lacking: Floats = field(default_factory=lambda: np.empty(0))  # [scenario]: how far its inflows were below 0.
+
+
+@dataclass(frozen=True)
+class OtherInflows:
+    """Inflows from another model than the solver's. Stages in one period share its flow."""
+
+    draw: Callable[[int, range, int], Floats]  # From a seed, scenarios and a length: flows [scenario, period, hydro].
+    seed: int
+    periods: Ints  # [stage], from 0.
+
+    def block(self, block: range) -> Floats:
+        return np.ascontiguousarray(self.draw(self.seed, block, int(self.periods.max()) + 1)[:, self.periods])
 
 
 @dataclass(frozen=True)
@@ -33,6 +46,7 @@ class ScenarioModel:
     marginals: Mapping[EntityClass, Marginals]
     pools: Mapping[EntityClass, Floats]  # Of the classes that are replayed: values [trajectory, stage, entity].
     pool_labels: Mapping[EntityClass, Ints]  # Each trajectory's first year, or its external scenario id.
+    other_inflows: OtherInflows | None = None
 
     def block(self, block: range) -> ScenarioBlock:
         """The block function."""
@@ -49,7 +63,7 @@ class ScenarioModel:
             values[name] = np.ascontiguousarray(pool[chosen])
             result.arrays[f"{name}_source"] = self.pool_labels[name][chosen]
 
-        self._add_inflow(values["inflow"], result)
+        self._add_inflow(self.other_inflows.block(block) if self.other_inflows else values["inflow"], result)
         for name, marginals in self.marginals.items():
             drawn = values[name] if name in self.pools else marginals.mean + marginals.std * values[name]
             result.arrays[name] = np.clip(drawn, 0.0, _UPPER_LIMITS[name])
@@ -61,10 +75,10 @@ class ScenarioModel:
         return result
 
     def _add_inflow(self, inflow: Floats, result: ScenarioBlock) -> None:
-        if "inflow" not in self.pools:
+        if "inflow" not in self.pools and not self.other_inflows:
             truncate = self.treatment.truncates_lags
             result.counts["normal_instead"] = self.recursion.run(inflow, truncate=truncate, lognormal=self.lognormal)
-        slack, cost, result.counts["negative"] = self.treatment.apply(inflow)
+        slack, cost, result.counts["negative"], result.lacking = self.treatment.apply(inflow)
         result.arrays["inflow"] = inflow
         if self.treatment.has_slack:
             result.arrays |= {"inflow_slack": slack, "inflow_penalty": cost}

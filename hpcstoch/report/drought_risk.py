@@ -1,27 +1,38 @@
 """The report of `drought`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hpcstoch.analyses.droughts.frequency import return_periods
+from hpcstoch.core.arrays import Floats
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError, counted
+from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.wording import amount
 from hpcstoch.generators.thesis_frameworks import describe
 from hpcstoch.report.content import Picture, Section, Story, Table
-from hpcstoch.report.drawing import ALERT, COLOURS, MODEL, PLAIN, RECORD, panels, picture
-from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.drawing import ALERT, COLOURS, MODEL, PLAIN, RECORD, panels, picture, short
+from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
+from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.studies.drought.wording import (
     drought_step,
+    has_sampling,
+    headline,
+    interval_words,
+    rejected,
     return_period,
     return_period_rows,
     severity_unit,
+    shown,
+    subject,
     worst_drought,
 )
 
-_LISTED_DROUGHTS = 5
+_LISTED_DROUGHTS, _MOST_SITES = 5, 40
 # The curves stop where fewer generated droughts than this lie beyond them, since their ends are noise.
 _LEAST_EVENTS = 10
 
@@ -30,11 +41,17 @@ def drought_story(evidence: Evidence) -> Story:
     if evidence.wanted is not None:
         raise InputError(f"{setting('sites')} chooses among the sites' figures, and a drought's report has none")
     summary, settings = evidence.summary, evidence.settings
+    if "sites" in summary:
+        answer = (
+            f"The return periods of droughts at each of {counted(len(summary['sites']), 'site')}, modelled together."
+        )
+        sections = [Section("How often?", [*_by_site(evidence), _periods(evidence)]), *scorecard_sections(evidence)]
+        return Story("Drought risk", answer, [], sections)
     record, years = summary["record"], settings["sequences"] * settings["years"]
     facts = [
         (
             f"{record['events']:,}",
-            f"{'drought' if record['events'] == 1 else 'droughts'} in the record's {summary['complete_years']} "
+            f"{'drought' if record['events'] == 1 else 'droughts'} in the record's {_recorded_years(evidence)} "
             "complete years",
         ),
         (f"{years:,}", "years generated" + f" by each of {len(summary['frameworks'])} frameworks" * _several(evidence)),
@@ -44,13 +61,28 @@ def drought_story(evidence: Evidence) -> Story:
     sections = [
         Section("How often?", [_frequency(evidence), _periods(evidence)]),
         Section("How often, by duration?", [_by_duration(evidence)]),
+        *scorecard_sections(evidence),
         Section(
-            "The record's droughts", [_definition(evidence), *(_record(evidence) if summary["complete_years"] else ())]
+            "The record's droughts",
+            [_definition(evidence), *(_record(evidence) if evidence.has("/drought/record/year") else ())],
         ),
     ]
     if not any(found["events"] for found in summary["frameworks"].values()):
         sections[:2] = [Section("How often?", ["No drought was generated, so there are no curves to draw."])]
     return Story("Energy drought risk" if settings["system"] else "Drought risk", _answer(evidence), facts, sections)
+
+
+def _flow(evidence: Evidence, record: Record) -> Floats:
+    """[year, month]: what the record's droughts are of, or NaN for a site that is a share of a column."""
+    flows, at = record.by_water_year(), evidence.settings.get("at", "total")
+    if at == "total":
+        return flows.sum(axis=2)
+    return flows[..., record.sites.index(at)] if at in record.sites else np.full(flows.shape[:2], np.nan)
+
+
+def _recorded_years(evidence: Evidence) -> int:
+    own = 0 if evidence.record is None else int((~np.isnan(_flow(evidence, evidence.record)).any(axis=1)).sum())
+    return own or evidence.summary["complete_years"]
 
 
 def _steps_a_year(evidence: Evidence) -> int:
@@ -63,20 +95,37 @@ def _several(evidence: Evidence) -> bool:
 
 def _answer(evidence: Evidence) -> str:
     summary, settings = evidence.summary, evidence.settings
-    if not summary["complete_years"]:
+    if evidence.record is None:
         return "The model was saved without its record, so there is no worst drought to give a return period for."
     if not summary["record"]["events"]:
         return "The record has no drought by this definition, so there is no worst one to give a return period for."
-    subject = f"A drought as bad as the record's worst ({worst_drought(summary['record'], settings)})"
-    periods = {name: found["record"] for name, found in summary["frameworks"].items()}
-    reached = [best for best, _, _ in periods.values() if best is not None]
-    if not reached:
-        return f"{subject} never came in {counted(settings['sequences'] * settings['years'], 'generated year')}."
-    if not _several(evidence):
-        return f"{subject} comes about once in {reached[0]:,.0f} years, by {next(iter(periods))}."
-    never = f", and never came in {len(periods) - len(reached)} of them" * (len(reached) < len(periods))
-    span = f"{min(reached):,.0f} to {max(reached):,.0f} years"
-    return f"{subject} comes once in {span}, depending on the model{never}."
+    worst = worst_drought(summary["record"], settings)
+    return f"A drought as bad as the record's worst ({worst}) comes {headline(summary, settings)}."
+
+
+def _by_site(evidence: Evidence) -> Iterator[Picture]:
+    places, sampling = list(evidence.summary["sites"].items())[:_MOST_SITES], has_sampling(evidence.summary)
+    figure, (axes,) = panels([""], height=0.3 * len(places) + 0.8)
+    colours, names, drawn = (
+        [colour for colour in COLOURS if colour != ALERT],
+        list(evidence.settings["frameworks"]),
+        False,
+    )
+    for k, name in enumerate(names):
+        periods = np.array([shown(place["frameworks"][name], sampling)[0] for _, place in places], np.float64).T
+        rows, colour = np.arange(len(places)) + 0.6 * ((k + 0.5) / len(names) - 0.5), colours[k % len(colours)]
+        axes.plot(periods[0], rows, "o", color=colour, markersize=5, label=name)
+        axes.hlines(rows, periods[1], np.fmin(periods[2], _longest_period(evidence)), colour)
+        drawn |= not np.isnan(periods[0]).all()
+    if drawn:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(PLAIN)
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.set_yticks(range(len(places)), [short(site) for site, _ in places])
+        axes.invert_yaxis()
+        first = f" These are the first {_MOST_SITES} sites." * (len(evidence.sites) > _MOST_SITES)
+        caption = f"How often each site's own worst drought comes back, with {interval_words(evidence.summary)}.{first}"
+        yield picture(figure, caption, x="return period, years")
 
 
 def _definition(evidence: Evidence) -> str:
@@ -91,7 +140,7 @@ def _definition(evidence: Evidence) -> str:
     levels = settings["threshold"]
     level = amount(levels[0]) if len(set(levels)) == 1 else "the month's threshold"
     return (
-        f"A drought is a run of {step}s in which the sum of the sites' flows is below {level}. Its severity is the "
+        f"A drought is a run of {step}s in which {subject(settings)} is below {level}. Its severity is the "
         f"shortfall, summed over those {step}s.{pooled}"
     )
 
@@ -111,33 +160,44 @@ def _longest_period(evidence: Evidence) -> float:
 
 def _frequency(evidence: Evidence) -> Picture:
     figure, (axes,) = panels([""], height=4.4)
-    colours = [colour for colour in COLOURS if colour != ALERT]
+    colours, sampling = [colour for colour in COLOURS if colour != ALERT], has_sampling(evidence.summary)
+    doubtful = rejected(evidence.summary)
     for k, (name, found) in enumerate(evidence.summary["frameworks"].items()):
+        limits = ("sampling_low", "sampling_high") if sampling else ("low", "high")
         severity, period, low, high = (
-            evidence.read(f"/drought/{name}/{field}") for field in ("severity", "return_period_years", "low", "high")
+            evidence.read(f"/drought/{name}/{field}") for field in ("severity", "return_period_years", *limits)
         )
         kept = (period <= _longest_period(evidence)) | (severity <= evidence.summary["record"].get("severity", 0))
         style = ("-", (0, (5, 1.5)), ":")[k // len(colours) % 3]
         colour = colours[k % len(colours)]
-        axes.plot(period[kept], severity[kept], color=colour, linestyle=style, label=name)
+        axes.plot(
+            period[kept], severity[kept], color=colour, linestyle=style, label=name + " (rejected)" * (name in doubtful)
+        )
         kept &= np.isfinite(high)
-        axes.fill_betweenx(severity[kept], low[kept], high[kept], color=colour, alpha=0.15, linewidth=0)
+        axes.fill_betweenx(
+            severity[kept],
+            low[kept],
+            high[kept],
+            color=colour,
+            alpha=0.15 / len(evidence.summary["frameworks"]) ** 0.6,
+            linewidth=0,
+        )
         if (best := found["record"][0]) is not None:
             worst = evidence.summary["record"]["severity"]
             axes.plot(best, worst, "D", color=colour, markersize=5, zorder=3)
             if not _several(evidence):
-                note = f"{return_period(found['record'])} years"
+                note = f"{return_period(shown(found, sampling)[0])} years"
                 axes.annotate(note, (best, worst), (8, -14), textcoords="offset points", color=MODEL)
     if evidence.summary["record"]["events"]:
         severities = np.unique(events := evidence.read("/drought/record/severity"))
-        periods = return_periods(events, evidence.summary["complete_years"], severities)
+        periods = return_periods(events, _recorded_years(evidence), severities)
         axes.plot(periods, severities, "o", color=RECORD, markersize=3.5, label="the record's droughts")
     _frequency_axes(evidence, axes)
     _limit_axes(evidence, axes)
     return picture(
         figure,
-        "How many years pass, on average, between droughts that are at least so severe. A band is a 95 % Monte Carlo "
-        "interval: it shows whether enough years were generated, and not whether the model is right.",
+        "How many years pass, on average, between droughts that are at least so severe. The bands are "
+        f"{interval_words(evidence.summary)}. They take each model to be of the right kind.",
         x="return period, years",
         y=f"severity, {severity_unit(evidence.settings)}",
     )
@@ -153,13 +213,15 @@ def _limit_axes(evidence: Evidence, axes: Axes) -> None:
 
 
 def _periods(evidence: Evidence) -> Table:
-    (first, *headings), *rows = return_period_rows(evidence.summary, evidence.settings)
-    models = [f": {describe(own)}" if "annual" in own else "" for own in evidence.settings["frameworks"].values()]
-    return Table(
-        [first, *headings],
-        [[name + model, *rest] for (name, *rest), model in zip(rows, models, strict=True)],
-        "How many droughts were generated, and return periods in years with their 95 % Monte Carlo intervals.",
+    headings, *rows = return_period_rows(evidence.summary, evidence.settings)
+    column, frameworks = headings.index("framework"), evidence.settings["frameworks"]
+    for row in rows:
+        if "annual" in (own := frameworks[row[column]]):
+            row[column] += f": {describe(own)}"
+    caption = (
+        f"How many droughts were generated, and return periods in years with their {interval_words(evidence.summary)}."
     )
+    return Table(headings, rows[:MOST_TABLE_ROWS], caption)
 
 
 def _by_duration(evidence: Evidence) -> Picture:
@@ -192,7 +254,7 @@ def _record(evidence: Evidence) -> list[Picture | Table]:
     year, month, duration, severity = (
         evidence.read(f"/drought/record/{field}") for field in ("year", "month", "duration", "severity")
     )
-    titles = ["Energy" if settings["system"] else "The sum of the sites' flows", "Droughts"]
+    titles = ["Energy" if settings["system"] else "Flow", "Droughts"]
     figure, (above, below) = panels(titles, 1, 2.0, sharex=True)
     _draw_series(evidence, above)
     steps = _steps_a_year(evidence)
@@ -236,8 +298,7 @@ def _draw_series(evidence: Evidence, axes: Axes) -> None:
         axes.vlines(when[deficit > 0], energy[deficit > 0], (energy + deficit)[deficit > 0], MODEL, label="shortfall")
         axes.set_ylabel("GWh a month")
     elif (record := evidence.record) is not None:
-        years, flows = record.years, record.by_water_year()
-        total, threshold = flows.sum(axis=2), np.array(settings["threshold"])
+        years, total, threshold = record.years, _flow(evidence, record), np.array(settings["threshold"])
         if len(threshold) == 1:
             when, total = years[:, None] + 0.0, total.mean(axis=1)
         else:

@@ -23,6 +23,7 @@ from hpcstoch.report.drawing import (
     season_axis,
 )
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
+from hpcstoch.report.scorecard import scorecard_sections
 
 _FAN_STAGES, _BOX_STAGES, _NOISE_VALUES = 60, 240, 20_000
 
@@ -62,6 +63,7 @@ def inflow_story(evidence: Evidence) -> Story:
     if model.shown and "scenarios" in summary:
         heading = "Scenarios" + " against the record" * (evidence.observed is not None)
         sections.append(Section(heading, list(_scenarios(model, facts))))
+    sections += scorecard_sections(evidence)
     if model.shown:
         sections.append(Section("Seasonal statistics and orders", [_statistics(model), _orders(model), *_pacf(model)]))
     if noise := list(_noise(evidence)):
@@ -77,6 +79,9 @@ def _answer(evidence: Evidence) -> str:
     model = f"PAR(p){'-A' * evidence.has('/par/annual_coefficient')} model of {counted(summary['hydros'], 'site')}"
     if history := summary.get("history"):
         model += f", with a record from {history['from'][:4]} to {history['to'][:4]}"
+    if "framework" in summary:
+        scenarios = counted(summary["scenarios"], "scenario")
+        return f"{scenarios} of {horizon}, by the {summary['framework']} generator. For the solver there is a {model}."
     if "scenarios" in summary:
         return f"{counted(summary['scenarios'], 'scenario')} of {horizon}, by a {model}."
     return f"A {model}, for {horizon}."

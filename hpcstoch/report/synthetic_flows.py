@@ -23,6 +23,7 @@ from hpcstoch.report.drawing import (
     probability_axis,
 )
 from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.scorecard import scorecard_sections
 
 _YEARS, _MOST_POINTS = 200, 400
 _STATISTICS = {
@@ -41,14 +42,15 @@ def synthetic_story(evidence: Evidence) -> Story:
         f"{counted(len(evidence.sites), 'site')}, by {', '.join(settings['frameworks'])}"
     )
     if errors is None:
-        return Story("Synthetic flows", f"{made}. The model was saved without its record, so they are not checked.", [])
+        unchecked = " The model was saved without its record, so they are not checked." * (evidence.record is None)
+        return Story("Synthetic flows", f"{made}.{unchecked}", [], scorecard_sections(evidence))
     answer = f"{made}, from {evidence.summary['complete_years']} complete years of record."
     facts = [
         (f"{errors['mean_in_deviations']:.2f}", "the largest error in a site's annual mean, in standard deviations"),
         (f"{errors['std']:.0%}", "the largest error in an annual standard deviation"),
         (f"{errors['lag_1']:.2f}", "the largest error in a year-to-year correlation"),
     ]
-    sections = [Section("Statistics at every site", list(_statistics(evidence)))]
+    sections = [*scorecard_sections(evidence), Section("Statistics at every site", list(_statistics(evidence)))]
     if evidence.record is not None:
         sections.insert(0, Section("Generated flows against the record", list(_flows(evidence, evidence.record))))
     return Story("Synthetic flows", answer, facts, sections)

@@ -11,6 +11,7 @@ from hpcstoch.core.loading import load
 from hpcstoch.core.option import Settings
 from hpcstoch.core.wording import amount
 from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble
+from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run, plain
 from hpcstoch.formats.results.writer import ResultWriter
@@ -22,13 +23,13 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     own = Settings(question.options, options)
     analysis: Analysis[Any] = load(question.analysis).define(ensemble.reference(), own, run.findings)
 
-    def write(generators: dict[str, Generator], writer: ResultWriter) -> None:
+    def write(fitted: dict[str, Fitted], writer: ResultWriter) -> None:
         found = run.summary["figures"] = {}
-        if ensemble.has_record:
+        if ensemble.record.complete.any():
             outcome = analysis.reduce(unbroken_stretches(ensemble.record)[0])
             found["record"] = _write_figures(f"{run.study}/record", analysis, outcome, writer)
-        for name, generator in generators.items():
-            outcome = _merged(ensemble, name, generator, analysis)
+        for name, one in fitted.items():
+            outcome = _merged(ensemble, name, one.generator, analysis)
             found[name] = _write_figures(f"{run.study}/{name}", analysis, outcome, writer)
 
     return ensemble.plan(own.defaults | own, write)

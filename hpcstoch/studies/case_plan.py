@@ -20,7 +20,10 @@ from hpcstoch.studies.cases import load_case
 def plan_case(
     source: Input, options: Settings, run: Run, needs: Needs, write: Callable[[Run, Case, ResultWriter], object]
 ) -> Plan:
-    case = load_case(source, options, needs, run.findings)
+    return plan_of(load_case(source, options, needs, run.findings), run, needs, write)
+
+
+def plan_of(case: Case, run: Run, needs: Needs, write: Callable[[Run, Case, ResultWriter], object]) -> Plan:
     check = partial(_check, run, case, needs)
     settings, values = _settings(case, needs), _values(case, needs)
     return Plan(settings, partial(write, run, case), case.checksums, case.table, values, case.layout, check)

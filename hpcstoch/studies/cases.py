@@ -18,13 +18,14 @@ from hpcstoch.core.option import SEED, Settings
 from hpcstoch.core.reshape import restaged, with_sites
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.inputs import Input, case_at, label_of, load_record, refuse_reading_options
+from hpcstoch.engine.options import SCENARIO_FRAMEWORK
 from hpcstoch.formats.cobre.reader import Needs, read_case
 from hpcstoch.formats.validation import check_site_count
 from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
 
 
 def load_case(source: Input, given: Mapping[str, Any], needs: Needs, findings: Findings) -> Case:
-    options = Settings((*FIT_OPTIONS, *TREE_OPTIONS, *SCENARIO_OPTIONS, SEED), given)
+    options = Settings((*FIT_OPTIONS, *TREE_OPTIONS, *SCENARIO_OPTIONS, SCENARIO_FRAMEWORK, SEED), given)
     needs = replace(needs, schemes=_schemes(options), seed_given="seed" in options, sites=given.get("sites"))
     if (folder := case_at(source)) is None:
         case = _case_of_table(load_record(source, given, findings), options)
@@ -89,6 +90,8 @@ def _schemes(options: Settings) -> dict[EntityClass, Scheme]:
     schemes: dict[EntityClass, Scheme] = {}
     if scheme := options.get("scheme"):
         schemes = dict.fromkeys(ENTITY_CLASSES if scheme.endswith("_sample") else ENTITY_CLASSES[:1], scheme)
+    if "framework" in options:  # Its inflows are drawn afresh, whatever the case would replay.
+        schemes.setdefault("inflow", "out_of_sample")
     if "load_scheme" in options:
         schemes["load"] = options["load_scheme"]
     if "ncs_scheme" in options:

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from hpcstoch.analyses.scorecard.verdict import FLOWS
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.option import SEED, Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.flow_model import FlowModel, Provenance
-from hpcstoch.engine.frameworks import choose_frameworks
 from hpcstoch.engine.inputs import Input, Source, is_model, label_of
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.options import DRAWS, HIERARCHY_OPTIONS, model_options
@@ -43,9 +43,11 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
     if len(ensemble.frameworks) > 1:
         choices = ", ".join(ensemble.frameworks)
         raise InputError(f"a model has one framework; choose among {choices} with {setting('framework')}")
-    ((name, generator),), table = ensemble.fit(ensemble.sequences).items(), ensemble.table
-    assert table is not None
-    framework = choose_frameworks(options)[name].framework
+    fitter, table = ensemble.fitter(FLOWS, ensemble.sequences), ensemble.table
+    ((name, (generator, framework, _)),) = fitter.fit(ensemble.asked, by_default=ensemble.by_default).items()
+    assert table is not None and framework is not None
+    if choice := run.summary.get("choice"):
+        run.findings.tell(f"chosen     {choice['why']}")
     row = next(row.name for row in FRAMEWORKS.values() if row.generator == framework.generator)
     hierarchy = {option.name: options[option.name] for option in HIERARCHY_OPTIONS if option.name in options}
     return FlowModel(

@@ -9,6 +9,7 @@ import numpy as np
 
 from hpcstoch.analyses.analysis import Held
 from hpcstoch.analyses.verification import Statistics, Verification, annual_errors
+from hpcstoch.annual.years import LEAST_YEARS
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.flow_record import FLOW
@@ -16,6 +17,7 @@ from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.bulk import write_bulk
 from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble
+from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.parquet import Labels
@@ -58,9 +60,9 @@ class _Sequences:
         return pieces, (self.verification.reduce(Held(flows, block.start)) if self.verification else [], zeros)
 
 
-def _write(ensemble: Ensemble, options: Settings, generators: dict[str, Generator], writer: ResultWriter) -> None:
-    ((name, generator),), run, record, years = generators.items(), ensemble.run, ensemble.record, ensemble.years
-    verification = Verification.define(record, options, run.findings) if ensemble.has_record else None
+def _write(ensemble: Ensemble, options: Settings, fitted: dict[str, Fitted], writer: ResultWriter) -> None:
+    ((name, (generator, _, _)),), run, record, years = fitted.items(), ensemble.run, ensemble.record, ensemble.years
+    verification = Verification.define(record, options, run.findings) if record.complete.sum() >= LEAST_YEARS else None
     sequences = _Sequences(generator, ensemble.seed, years, record.sites, record.season_positions + 1, verification)
     sites, sums, zeros = len(record.sites), Sums(), 0
     writer.labels("/flows/sites", record.sites, "site")

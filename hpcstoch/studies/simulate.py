@@ -2,19 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from hpcstoch.core.arrays import Ints
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.case import Case
-from hpcstoch.core.choices import EntityClass, Phase
+from hpcstoch.core.choices import DEFAULT_SEED, EntityClass, Phase
 from hpcstoch.core.errors import some
 from hpcstoch.core.option import Settings
+from hpcstoch.core.wording import amount
 from hpcstoch.engine.bulk import write_bulk
+from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
+from hpcstoch.engine.scoring import scorecard_lines
 from hpcstoch.formats.cobre.marginals import ID_COLUMNS
 from hpcstoch.formats.cobre.reader import Needs
 from hpcstoch.formats.cobre.samples import external_file, value_column
@@ -23,14 +27,28 @@ from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.par.process import StochasticProcess
 from hpcstoch.par.scenarios import ScenarioModel
 from hpcstoch.studies import fit, tree
-from hpcstoch.studies.case_plan import plan_case
+from hpcstoch.studies.case_plan import plan_of
+from hpcstoch.studies.cases import load_case
+from hpcstoch.studies.scenario_framework import chosen_framework, fit_framework, other_inflows, score_model
 
 _AXIS_NAMES: dict[EntityClass, str] = {"inflow": "hydro", "load": "bus", "ncs": "source"}
 
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
     # A case that is validated is for the solver too, which also draws scenarios to train on.
-    return plan_case(source, options, run, Needs(True, get_args(Phase) if run.validating else ("simulation",)), _write)
+    needs = Needs(True, get_args(Phase) if run.validating else ("simulation",))
+    case = load_case(source, options, needs, run.findings)
+    chosen = chosen_framework(case, options)
+    plan = plan_of(case, run, needs, partial(_write, chosen))
+    if not chosen:
+        return plan
+
+    def check() -> str | None:
+        fit_framework(run, case, chosen, plan.settings["seed"])
+        return plan.check()
+
+    frameworks = {name: one.framework.preset for name, one in chosen.items()}
+    return replace(plan, settings=plan.settings | {"frameworks": frameworks}, check=check)
 
 
 class _ScenarioShape(NamedTuple):
@@ -44,10 +62,11 @@ class _ScenarioShape(NamedTuple):
     dtype: type = np.float64
 
 
-def _write(run: Run, case: Case, writer: ResultWriter) -> None:
+def _write(chosen: dict[str, Chosen], run: Run, case: Case, writer: ResultWriter) -> None:
     process = StochasticProcess(case, fit.write_fit(run, case, writer), run.runner, run.findings)
     # Built before the tree is written, so that a bad setting does not wait for a long tree.
-    model = process.scenarios(case.simulation)
+    seed = DEFAULT_SEED if case.simulation.seed is None else case.simulation.seed
+    model = process.scenarios(case.simulation, other_inflows(run, case, chosen, seed, writer) if chosen else None)
     tree.write_tree(run, process, writer)
 
     scenarios, shapes = case.simulation.scenarios, _shapes(process, model, writer)
@@ -64,26 +83,30 @@ def _write(run: Run, case: Case, writer: ResultWriter) -> None:
     ]
     counts: dict[str, Any] = defaultdict(int)
 
-    def add(more: dict[str, Any]) -> None:
-        for name, count in more.items():
+    def add(more: tuple[dict[str, Any], Floats]) -> None:
+        for name, count in more[0].items():
             counts[name] += count
+        # A scenario at a time, so that the sum does not depend on the blocks.
+        counts["lacking"] = float(np.cumsum([counts["lacking"], *more[1].tolist()])[-1])
 
     blocks = run.runner.blocks(scenarios, max(len(process.stages) * (process.tree.entities + 2), 1))
     write_bulk(run, writer, "scenarios", specs, partial(_pieces, model, shapes), blocks, add)
     writer.array("/scenarios/negative_count", counts["negative"], ["hydro"])
-    _summarise(run, case, counts)
+    _summarise(run, case, counts, float(process.model.study.mean.sum()))
+    if not chosen:
+        score_model(run, process, model, writer)
 
 
 def _pieces(
     model: ScenarioModel, shapes: dict[str, _ScenarioShape], block: range
-) -> tuple[list[Piece], dict[str, Any]]:
+) -> tuple[list[Piece], tuple[dict[str, Any], Floats]]:
     drawn, pieces = model.block(block), list[Piece]()
     for name, shape in shapes.items():
         values, keys = drawn.arrays[name], list(shape.keys.items())
         ids = np.arange(block.start, block.stop).reshape(-1, *[1] * (values.ndim - 1))
         # Cobre's files have the stage first.
         pieces.append((values, dict([*keys[:1], ("scenario_id", ids), *keys[1:]])))
-    return pieces, dict(drawn.counts)
+    return pieces, (dict(drawn.counts), drawn.lacking)
 
 
 def _shapes(process: StochasticProcess, model: ScenarioModel, writer: ResultWriter) -> dict[str, _ScenarioShape]:
@@ -115,7 +138,8 @@ def _shapes(process: StochasticProcess, model: ScenarioModel, writer: ResultWrit
     return shapes
 
 
-def _summarise(run: Run, case: Case, counts: dict[str, Any]) -> None:
+def _summarise(run: Run, case: Case, counts: dict[str, Any], expected: float) -> None:
+    """`expected` is the sum of a scenario's inflows, on average and before any treatment."""
     warn = run.findings.warn
     scenarios, negatives = case.simulation.scenarios, int(counts["negative"].sum())
     values = scenarios * len(case.horizon.stages) * len(case.hydros)
@@ -123,9 +147,13 @@ def _summarise(run: Run, case: Case, counts: dict[str, Any]) -> None:
     if negatives:
         worst = np.argsort(-counts["negative"], kind="stable")[: np.count_nonzero(counts["negative"])]
         fate = "are kept" if case.non_negativity == "none" else "are delivered as 0"
+        bias = ""
+        if case.non_negativity != "none" and expected > 0.0:
+            run.summary["bias_from_treatment"] = share = counts["lacking"] / (scenarios * expected)
+            bias = f", which raises the mean inflow by {amount(100 * share)} %"
         warn(
             f"{negatives} of {values} inflows ({100 * negatives / values:.3g} %) were negative before treatment, and "
-            f"{fate} ({case.non_negativity}); most are at {some((case.hydros.label(h) for h in worst), 3)}"
+            f"{fate} ({case.non_negativity}){bias}; most are at {some((case.hydros.label(h) for h in worst), 3)}"
         )
     if case.residuals == "lognormal":
         run.summary["lognormal_fallbacks"] = counts["normal_instead"]
@@ -141,6 +169,8 @@ def _summarise(run: Run, case: Case, counts: dict[str, Any]) -> None:
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from tree.summary_lines(summary, settings)
     yield (
-        f"scenarios  {summary['scenarios']:,} ({settings['scheme']}); {summary['negative_before_treatment']:,} of "
-        f"{summary['inflow_values']:,} inflows were negative before treatment ({settings['non_negativity']})"
+        f"scenarios  {summary['scenarios']:,} ({summary.get('framework', settings['scheme'])}); "
+        f"{summary['negative_before_treatment']:,} of {summary['inflow_values']:,} inflows were negative before "
+        f"treatment ({settings['non_negativity']})"
     )
+    yield from scorecard_lines(summary)

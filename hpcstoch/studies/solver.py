@@ -9,6 +9,7 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.core.blocks import BlockMap
 from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NonNegativity, Phase
 from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.inputs import Source
 from hpcstoch.engine.keywords import takes_options
@@ -23,7 +24,7 @@ from hpcstoch.par.stage_lp import StageLP, stage_lp
 from hpcstoch.studies.cases import load_case
 from hpcstoch.studies.table import STUDIES
 
-_OPTIONS = STUDIES["simulate"].own_options
+_OPTIONS = tuple(option for option in STUDIES["simulate"].own_options if option.name != "framework")
 
 
 class StochasticLayer:
@@ -39,6 +40,10 @@ class StochasticLayer:
         findings, alone = Findings(), BlockMap()
         request = open_request(source, checked(options, _OPTIONS), STUDIES["simulate"], STUDIES)
         with request.spelling():
+            if request.options.pop("framework", None):
+                findings.warn(
+                    f"{setting('framework')} is for `simulate`'s scenarios; this layer is the solver's PAR model"
+                )
             case = load_case(request.source, request.options, Needs(True, get_args(Phase)), findings)
             self._case, self._process = case, StochasticProcess(case, estimate(case, alone, findings), alone, findings)
         self._phases: dict[Phase, ScenarioModel] = {}

@@ -9,7 +9,14 @@ from typing import Any, Literal
 from hpcstoch.analyses.table import ANALYSES, Question
 from hpcstoch.annual.options import REGIME_OPTIONS, TRANSFORM
 from hpcstoch.core.option import SEED, Option
-from hpcstoch.engine.options import FRAMEWORK, RECORD_OPTIONS, WATER_YEAR_START, ensemble_options
+from hpcstoch.engine.options import (
+    FRAMEWORK,
+    RECORD_OPTIONS,
+    RUN_OPTIONS,
+    SCENARIO_FRAMEWORK,
+    WATER_YEAR_START,
+    ensemble_options,
+)
 from hpcstoch.engine.study import Study
 from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
 
@@ -44,7 +51,14 @@ _ROWS: list[Study] = [
         "simulate",
         "Fit the model, build the tree, and generate scenarios.",
         "hpcstoch.studies.simulate",
-        (*FIT_OPTIONS, *TREE_OPTIONS, *SCENARIO_OPTIONS, SEED.but(help="The seed of the scenarios."), *RECORD_OPTIONS),
+        (
+            *FIT_OPTIONS,
+            *TREE_OPTIONS,
+            *SCENARIO_OPTIONS,
+            SCENARIO_FRAMEWORK,
+            SEED.but(help="The seed of the scenarios."),
+            *RECORD_OPTIONS,
+        ),
         "hpcstoch.report.inflow_model:inflow_story",
         argument="INPUT",
     ),
@@ -74,8 +88,9 @@ STUDIES = {row.name: row for row in _ROWS}
 # An analysis with no row above gets the plain study, which stores its figures for the record and each framework.
 STUDIES |= {name: _of_analysis(question) for name, question in ANALYSES.items() if name not in STUDIES}
 
-EVERY_OPTION = tuple(option for study in STUDIES.values() for option in study.options)
-OWN_OPTIONS = tuple(option for study in STUDIES.values() for option in study.own_options)
+# For a command that runs any study. Of options with one name the first counts, so `framework` is in its widest form.
+OWN_OPTIONS = (_FRAMEWORKS, *(option for study in STUDIES.values() for option in study.own_options))
+EVERY_OPTION = (*OWN_OPTIONS, *RUN_OPTIONS)
 
 _STUDY_NAMES: Any = Literal  # Type checkers allow no Literal of computed values.
 VALIDATE_OPTIONS = (Option("study", _STUDY_NAMES[tuple(STUDIES)], "Try this study alone."), *OWN_OPTIONS)

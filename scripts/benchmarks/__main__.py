@@ -9,7 +9,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import annual, growth, processes, ranks, scaling, trees
+from scripts.benchmarks import annual, growth, processes, ranks, realism, scaling, trees
 from scripts.benchmarks.inputs import Inputs
 from scripts.benchmarks.measure import heading
 
@@ -17,6 +17,7 @@ PARTS = {
     "cobre": trees.beside_cobre,
     "synhydro": annual.beside_synhydro,
     "drought": processes.drought,
+    "realism": realism.costs,
     "hmmlearn": annual.beside_hmmlearn,
     "start": processes.start_up,
     "ranks": ranks.two_ranks,

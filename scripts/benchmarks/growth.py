@@ -11,6 +11,11 @@ def ten_times(inputs: Inputs) -> None:
         "scenarios": (1000, inputs.simulation),
         "sequences of `generate`": (1000, lambda count: ["generate", DELAWARE, "--sequences", count]),
         "sequences of MF-2.5": (1000, lambda count: ["drought", MANITOBA, "--sequences", count]),
+        "sequences of `copula`": (
+            1000,
+            lambda count: ["drought", DELAWARE, "--framework", "copula", "--sequences", count],
+        ),
+        "refits": (200, lambda count: ["drought", DELAWARE, "--refits", count]),
         "sequences of monthly droughts": (
             1000,
             lambda count: ["drought", DELAWARE, "--timestep", "monthly", "--sequences", count],

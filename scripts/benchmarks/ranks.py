@@ -13,7 +13,7 @@ def two_ranks(inputs: Inputs) -> None:
         return ["regimes", DELAWARE, "--chains", 4 // share, "--thin", size]
 
     jobs: dict[str, tuple[int, Callable[[int, int], list[object]]]] = {
-        "drought": (2000, lambda size, share: ["drought", MANITOBA, "--sequences", size // share]),
+        "drought": (2000, lambda size, share: ["drought", MANITOBA, "--refits", 0, "--sequences", size // share]),
         "Gibbs chains": (200, chains),
         "sharded simulation": (4000, lambda size, share: [*inputs.simulation(size // share), "--sharded"]),
     }

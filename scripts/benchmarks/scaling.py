@@ -71,7 +71,7 @@ def modelled(inputs: Inputs) -> None:
     )
     costs = ("fixed", "chains", "compute", "handling", "messages", "after")
     heading("job", *costs, *(f"{ranks:,} ranks" for ranks in _RANKS))
-    drought = ["drought", MANITOBA, "--sequences", 2000, "--framework"]
+    drought = ["drought", MANITOBA, "--sequences", 2000, "--refits", 0, "--framework"]
     for name, arguments, label, times in (
         ("10⁶ scenarios", inputs.simulation(COUNT), "scenarios", 10**6 // COUNT),
         ("the same, `--sharded`", [*inputs.simulation(COUNT), "--sharded"], "scenarios", 10**6 // COUNT),

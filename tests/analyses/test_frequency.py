@@ -27,8 +27,8 @@ SEVERITIES = np.array([2_581_000.0, 4_000_000.0])
 
 
 def analyse(sequences, threshold, severities):
-    droughts = Droughts(("total",), 0, np.array([threshold]), 0)
-    events = droughts.reduce(Held([flows[:, None, None] for flows in sequences])).events
+    droughts = Droughts(("total",), 0, np.array([[threshold]]), 0)
+    events = droughts.reduce(Held([flows[:, None, None] for flows in sequences]))[0].events
     periods = return_periods(events.severity, np.size(sequences), severities)
     counts = np.zeros((len(sequences), len(severities)))
     count_reached(events.severity, events.sequence, severities, counts)

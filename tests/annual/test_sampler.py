@@ -96,6 +96,7 @@ def largest_score(gaps, autoregressive, prior=PRIOR):
 
 @pytest.mark.parametrize("gaps", [False, True])
 @pytest.mark.parametrize("autoregressive", [False, True])
+@pytest.mark.slow
 def test_sweeps_keep_the_joint_distribution(gaps, autoregressive):
     assert largest_score(gaps, autoregressive) < 3.8
 

@@ -28,7 +28,9 @@ def test_init_simulate_compare(command):
     assert status == 0
     assert "of 240,000 inflows were negative before treatment" in out
     assert "warning: " in err
+    assert command("simulate", "mine", "-o", "a", "--framework", "copula", "--overwrite")[0] == 0
     assert command("demo", "-o", "b", "--quiet")[:2] == (0, "")
+    assert hpcstoch.open_result("b").read("/scenarios/inflow").min() > 0
     assert command("compare", "a", "b")[0] == 0
     assert command("demo", "-o", "b", "--overwrite", "--seed", 1)[0] == 0
     assert command("compare", "a", "b")[0] == 1
@@ -62,7 +64,8 @@ def test_keywords_are_checked(fit, tree):
 
 
 def test_the_manitoba_example_says_that_it_is_synthetic(command):
-    status, out, _ = command("demo", "manitoba", "--sequences", 4, "--framework", "MF-1.1", "--severity", "10,1e9")
+    flags = ["--sequences", 4, "--refits", 2, "--framework", "MF-1.1", "--severity", "10,1e9"]
+    status, out, _ = command("demo", "manitoba", *flags)
     assert (status, "synthetic" in out, "never reached" in out) == (0, True, True)
     assert "hpcstoch run mine" in command("init", "manitoba", "mine")[1]
     assert "lag-1 correlation" in command("generate", "mine", "--sequences", 2)[1]

@@ -60,6 +60,7 @@ def test_a_study_and_the_check_across_rank_counts(simulate, tmp_path):
 def test_a_warned_job_requeues_itself_and_resumes(drought, tmp_path):
     alone = drought(DELAWARE, timestep="monthly", sequences=3000, format="hdf5")
     study = ["drought", DELAWARE, "-o", "out", "--timestep", "monthly", "--sequences", 3000, "--format", "hdf5"]
+    study += ["--refits", 0]
     job = run("sbatch", "--parsable", "--ntasks=2", SCRIPTS / "requeue.sbatch", *study, cwd=tmp_path).stdout.strip()
     until(lambda: any(path.stat().st_size for path in tmp_path.rglob("*.blocks")), tmp_path)
     assert run("scancel", "--batch", "--signal=USR1", job).returncode == 0

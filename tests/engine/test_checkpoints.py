@@ -25,7 +25,7 @@ STUDIES = {
     "simulate": SMALL | {"method": "selective", "openings": 5, "order_selection": "pacf_annual"},
     "regimes": QUICK,
     "generate": {"sequences": 9, "years": 20, "block_size": 3000},
-    "drought": {"sequences": 9, "years": 50, "framework": ["MF-1.4", "PAR"], "block_size": 600},
+    "drought": {"sequences": 9, "years": 50, "framework": ["MF-1.4", "PAR"], "block_size": 600, "refits": 5},
 }
 
 

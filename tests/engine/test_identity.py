@@ -101,13 +101,14 @@ def test_hydros_of_one_name(refused, make_case):
 def test_a_frameworks_options_and_the_order_of_frameworks(refused):
     par = SMALL | {"framework": "PAR"}
     refused("generate", (DELAWARE, par), (DELAWARE, par | {"max_order": 2}), "frameworks.PAR.max_order was the default")
-    one, other = (SMALL | {"framework": names} for names in (["PAR", "MF-1.1"], ["MF-1.1", "PAR"]))
+    one, other = (SMALL | {"framework": names, "refits": 0} for names in (["PAR", "MF-1.1"], ["MF-1.1", "PAR"]))
     refused("drought", (DELAWARE, one), (DELAWARE, other), "the frameworks were PAR, MF-1.1")
 
 
 def test_another_model_of_the_same_record(refused):
     one, other = (hpcstoch.fit_model(DELAWARE, framework="MF-1.4", draws=draws, restarts=2) for draws in (4, 8))
-    refused("drought", (one, SMALL), (other, SMALL), "the input has changed (the MF-1.4 model)")
+    small = SMALL | {"refits": 0}
+    refused("drought", (one, small), (other, small), "the input has changed (the MF-1.4 model)")
 
 
 def test_what_changes_no_value_is_no_change(generate, tmp_path):

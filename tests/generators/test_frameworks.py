@@ -80,8 +80,8 @@ def test_a_key_of_another_studys_model_does_not_reach_a_generator(generate, tmp_
 @pytest.mark.parametrize("framework", [{"framework": "MF-2.5", "restarts": 9}, {"framework": "PAR", "max_order": 2}])
 def test_a_model_or_its_file_gives_the_study_of_its_record(fresh, study, framework):
     fitted = framework | {"water_year_start": 10, "seed": 3}
-    asked = SMALL | ({"system": MANITOBA / "system.toml", "severity": 3309} if study == "drought" else {})
-    function, model, path = getattr(hpcstoch, study), hpcstoch.fit_model(MANITOBA, draws=8, **fitted), fresh()
+    asked = SMALL | ({"system": MANITOBA / "system.toml", "severity": 3309, "refits": 3} if study == "drought" else {})
+    function, model, path = getattr(hpcstoch, study), hpcstoch.fit_model(MANITOBA, draws=200, **fitted), fresh()
     expected = function(MANITOBA, fresh(), **fitted, **asked)
     model.save(path)
     for source in (model, path, hpcstoch.load_model(path)):

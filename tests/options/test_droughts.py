@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import hpcstoch
+from tests.support.cases import DELAWARE, FLOWS
 from tests.support.monthly import ensemble, write_monthly
 from tests.support.options import pins
 
@@ -121,3 +123,30 @@ def test_the_return_period_of_a_severity_that_is_asked_for(drought, table):
     events = np.sort(drought(table, **SMALL).read("/drought/MF-2.1/events/severity"))
     ((years, _, _),) = drought(table, severity=events[-3], **SMALL).summary["frameworks"]["MF-2.1"]["asked"]
     assert years == pytest.approx(120 / len(events) * (len(events) + 1) / 3)
+
+
+@pins(DROUGHT, "at")
+@pytest.mark.parametrize("framework", ["MF-2.1", "copula"])
+def test_the_droughts_of_a_site_come_from_the_model_of_all(drought, generate, framework):
+    options, record = SMALL | {"framework": framework}, FLOWS.reshape(-1, 12, 4).mean(axis=1)
+    flows, each = ensemble(generate(DELAWARE, **options)).mean(axis=2), drought(DELAWARE, at="each", **options)
+    events = pd.read_parquet(each.path / "drought/events.parquet")
+    for k, (site, found) in enumerate(each.summary["sites"].items()):
+        one = drought(DELAWARE, at=site, **options)
+        assert_generated_events(one, record[:, k].mean() - flows[..., k])
+        worst = max(severity for _, _, severity in recounted(record[:, k].mean() - record[:, k], 0))
+        assert one.summary["record"]["severity"] == pytest.approx(worst)
+        assert found == {name: one.summary[name] for name in found}
+        assert (events.site == site).sum() == found["frameworks"][framework]["events"]
+    with pytest.raises(hpcstoch.InputError, match="USGS-01434000"):
+        drought(DELAWARE, at="USGS-0143400", **options)
+
+
+@pins(DROUGHT, "refits")
+def test_refits_add_the_sampling_interval_and_change_nothing_else(drought):
+    results = [drought(DELAWARE, sequences=20, refits=refits) for refits in (0, 2, 20)]
+    none, few, more = (pd.read_parquet(result.path / "drought/return_periods.parquet") for result in results)
+    sampling = ["sampling_low", "sampling_high"]
+    assert none[sampling].isna().all(axis=None)
+    pd.testing.assert_frame_equal(none.drop(columns=sampling), more.drop(columns=sampling))
+    assert (more.sampling_high / more.sampling_low).median() > (few.sampling_high / few.sampling_low).median() > 1

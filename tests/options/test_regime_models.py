@@ -66,9 +66,10 @@ def test_the_search(fresh, monkeypatch, study):
     monkeypatch.setattr(search, "climb_directly", lambda *given: direct.append(1) or climb(*given))
     framework = {"framework": "MF-1.3"} if study in ENSEMBLES else {"sites": ["USGS-01434000"]}
     tiny(study, DELAWARE, fresh(), restarts=6, **framework)
-    assert (starts.count(2), direct) == (7, [])
+    seeds = 3 if study == "regimes" else 1  # It searches again, to see if other seeds give other regimes.
+    assert (starts.count(2), direct) == (seeds * 7, [])
     tiny(study, DELAWARE, fresh(), restarts=3, estimator="direct", **framework)
-    assert (starts.count(2), len(direct) > 5) == (7 + 4, True)
+    assert (starts.count(2), len(direct) > 5) == (seeds * (7 + 4), True)
 
 
 @pins(REGIMES, "water_year_start", "transform")

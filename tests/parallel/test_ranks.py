@@ -33,6 +33,7 @@ except hpcstoch.InputError:
 """
 
 
+@pytest.mark.slow
 def test_every_method_and_scheme_on_one_rank_on_three_and_with_older_processors(make_case, fresh):
     case = make_case(openings=20).loads().wind()
     for stage in range(12):
@@ -53,6 +54,7 @@ def test_every_method_and_scheme_on_one_rank_on_three_and_with_older_processors(
     assert len(list(folders[0].iterdir())) == 4
 
 
+@pytest.mark.slow
 def test_more_ranks_than_blocks(simulate, fresh):
     out = fresh()
     done = on_ranks(7, "simulate", DELAWARE, "-o", out, "--stages", 2, "--openings", 1, "--scenarios", 3)
@@ -60,6 +62,7 @@ def test_more_ranks_than_blocks(simulate, fresh):
     assert hpcstoch.compare(out, simulate(DELAWARE, stages=2, openings=1, scenarios=3).path).identical
 
 
+@pytest.mark.slow
 def test_studies_on_sub_communicators_go_on_after_an_error(simulate, fresh):
     out = fresh()
     done = run(mpiexec(), "-n", 4, sys.executable, "-c", TWO_TEAMS, out)
@@ -69,6 +72,7 @@ def test_studies_on_sub_communicators_go_on_after_an_error(simulate, fresh):
 
 
 @pytest.mark.parametrize("keep", [[], ["-o", "kept"]])
+@pytest.mark.slow
 def test_repro(tmp_path, keep):
     mpiexec()
     done = run(*HPCSTOCH, "repro", "--ranks", "1,2", "--", "tree", DELAWARE, *keep, cwd=tmp_path)
@@ -78,6 +82,7 @@ def test_repro(tmp_path, keep):
     ]
 
 
+@pytest.mark.slow
 def test_the_flag_that_starts_mpiexec(tmp_path):
     mpiexec()
     done = run(*HPCSTOCH, "demo", "-n", 2, cwd=tmp_path)

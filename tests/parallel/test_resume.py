@@ -25,6 +25,7 @@ SIMULATE = ["simulate", DELAWARE, "--scenarios", 600, "--block-size", 5000]
         (1, 4, "SIGUSR1", ["--sharded"]),
     ],
 )
+@pytest.mark.slow
 def test_a_killed_job_resumes_to_the_same_bits(simulate, fresh, rank, calls, what, flags):
     out, whole = fresh(), simulate(DELAWARE, scenarios=600)
     done = run(mpiexec(), "-n", 2, *SABOTAGE, rank, calls, what, *SIMULATE, "-o", out, *flags, seconds=60)
@@ -50,6 +51,7 @@ def test_a_chain_resumes_from_its_middle(fresh):
 
 
 @pytest.mark.parametrize(("rank", "flags"), [(0, ["--format", "hdf5"]), (0, []), (1, ["--sharded"])])
+@pytest.mark.slow
 def test_a_full_disk(simulate, tmp_path, rank, flags):
     disk, mount = tmp_path / "disk", "mount -t tmpfs -o size=16m none disk && cd disk"
     disk.mkdir()

@@ -95,12 +95,19 @@ def test_supplied_groups_and_entity_order(cobre, make_case, tree, fresh):
     assert differences(tree(case).path / "stochastic", theirs / "stochastic", "noise_openings")[0].max() < 1e-12
 
 
-@pytest.mark.parametrize("selection", ["pacf", "pacf_annual"])
-def test_cobre_simulates_on_our_scenarios(cobre, make_case, simulate, fresh, selection):
+@pytest.mark.parametrize(
+    ("selection", "inflows"),
+    [
+        ("pacf", {"residuals": "lognormal"}),
+        ("pacf_annual", {"residuals": "lognormal"}),
+        ("pacf", {"framework": "copula"}),
+    ],
+)
+def test_cobre_simulates_on_our_scenarios(cobre, make_case, simulate, fresh, selection, inflows):
     case = make_case(new=cobre.new).loads().wind().edit("config.json", "estimation.order_selection", selection)
     # 0.18 takes external loads only if training does too.
     case.source(seed=1, inflow="external", load="external", ncs="external")
-    result, out = simulate(case, scheme="out_of_sample", residuals="lognormal", non_negativity="truncation"), fresh()
+    result, out = simulate(case, scheme="out_of_sample", non_negativity="truncation", **inflows), fresh()
     shutil.copytree(result.path / "scenarios", case.root / "scenarios", dirs_exist_ok=True)
     cobre.run(case.edit("config.json", "simulation.enabled", True), out)
 

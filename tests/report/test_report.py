@@ -47,9 +47,9 @@ class Page(HTMLParser):
 @pytest.mark.parametrize(
     ("study", "options", "figures"),
     [
-        (hpcstoch.simulate, {"stages": 24, "scenarios": 20}, 6),
+        (hpcstoch.simulate, {"stages": 24, "scenarios": 20}, 7),
         (hpcstoch.regimes, QUICK, 5),
-        (hpcstoch.generate, {"sequences": 3, "years": 20}, 4),
+        (hpcstoch.generate, {"sequences": 3, "years": 20}, 5),
     ],
     ids=["simulate", "regimes", "generate"],
 )
@@ -61,7 +61,8 @@ def test_names_stay_text_in_tables_and_figures(tmp_path, study, options, figures
 
 
 def test_the_demo_leads_with_the_answer_and_the_warnings(tmp_path, capsys):
-    assert run(["demo", "manitoba", "-o", str(tmp_path), "--sequences", "20", "--framework", "MF-2.1"]) == 0
+    flags = ["--sequences", "20", "--refits", "4", "--framework", "MF-2.1"]
+    assert run(["demo", "manitoba", "-o", str(tmp_path), *flags]) == 0
     assert str(tmp_path / "report.html") in capsys.readouterr().out
     page, result = Page(tmp_path / "report.html"), hpcstoch.open_result(tmp_path)
     years = result.summary["frameworks"]["MF-2.1"]["record"][0]
@@ -78,9 +79,14 @@ def test_the_demo_leads_with_the_answer_and_the_warnings(tmp_path, capsys):
         (hpcstoch.simulate, {"stages": 1, "scenarios": 1, "openings": 1, "format": "hdf5", "sharded": True}),
         (hpcstoch.regimes, QUICK | {"states": 1, "chains": 0}),
         (hpcstoch.regimes, QUICK | {"states": 3, "draws": 2, "autoregressive": True}),
+        (hpcstoch.drought, {"sequences": 2, "years": 30, "at": "each", "framework": "auto", "refits": 2}),
+        (hpcstoch.simulate, {"stages": 1, "scenarios": 1, "framework": "auto"}),
         (hpcstoch.generate, {"sequences": 1, "years": 1, "water_year_start": 10}),
-        (hpcstoch.drought, {"sequences": 1, "years": 5, "threshold": "1%"}),
-        (hpcstoch.drought, {"sequences": 2, "years": 9, "threshold": "monthly", "framework": ["MF-1.1", "PAR"]}),
+        (hpcstoch.drought, {"sequences": 1, "years": 5, "threshold": "1%", "refits": 2}),
+        (
+            hpcstoch.drought,
+            {"sequences": 2, "years": 9, "threshold": "monthly", "framework": ["MF-1.1", "PAR"], "refits": 2},
+        ),
     ],
 )
 def test_the_smallest_studies_of_a_record_with_gaps(tmp_path, study, options):
@@ -90,11 +96,12 @@ def test_the_smallest_studies_of_a_record_with_gaps(tmp_path, study, options):
 
 
 def test_cases_and_stored_results(simulate, make_case, tmp_path):
-    assert Page(hpcstoch.write_report(simulate(make_case().loads().wind()))).figures == 6
+    assert Page(hpcstoch.write_report(simulate(make_case().loads().wind()))).figures == 7
     for stored in ("result_v1", "study_v1/result"):
         assert Page(hpcstoch.write_report(STORED / stored, tmp_path / "page.html")).figures >= 3
 
 
+@pytest.mark.slow
 def test_many_sites_make_a_small_page_and_the_ensemble_is_not_loaded(simulate):
     flows = np.exp(np.random.default_rng(0).normal(np.linspace(1, 5, 162), 0.3, (480, 162)))
     result = simulate(

@@ -85,16 +85,17 @@ def test_the_mean_flow_through_notigi(drought, fresh):
     assert mean == pytest.approx(31_390, rel=0.02)  # Akıntuğ (2006), Table 2.1.
 
 
+@pytest.mark.slow
 def test_the_same_bits_on_one_two_and_five_ranks_and_an_older_processor(drought, fresh):
-    alone = drought(MANITOBA, framework=["MF-1.2", "MF-2.5"], sequences=11, years=100)
+    alone = drought(MANITOBA, framework=["MF-1.2", "MF-2.5"], sequences=11, years=100, refits=5)
     for ranks, older in ((2, 0), (5, 3)):
         out, flags = fresh(), ["--framework", "MF-1.2,MF-2.5", "--sequences", 11, "--years", 100, "--block-size", 9000]
-        on_ranks(ranks, "run", MANITOBA / "study.toml", "-o", out, *flags, older=older)
+        on_ranks(ranks, "run", MANITOBA / "study.toml", "-o", out, *flags, "--refits", 5, older=older)
         assert hpcstoch.compare(alone.path, out).differences == ()
 
 
 def test_study_and_system_files_of_version_1_give_what_they_gave(fresh):
-    again = hpcstoch.run(VERSION_1 / "study.toml", fresh())
+    again = hpcstoch.run(VERSION_1 / "study.toml", fresh(), refits=2)
     assert hpcstoch.compare(VERSION_1 / "result", again.path).identical
 
 

@@ -121,4 +121,4 @@ def test_a_wide_posterior_does_not_explode(generate, fresh):
 
 def test_a_copied_site_is_named(generate, fresh):
     with pytest.raises(hpcstoch.InputError, match="'s4' follows exactly"):
-        generate(write_monthly(fresh(), np.c_[FLOWS, FLOWS[:, 1]]))
+        generate(write_monthly(fresh(), np.c_[FLOWS, FLOWS[:, 1]]), framework="MF-2.1")

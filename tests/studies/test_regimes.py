@@ -162,6 +162,7 @@ def test_refusals_say_what_to_change(regimes, flows, options, message):
 
 
 @pytest.mark.parametrize(("ranks", "older"), [(2, 1), (3, 0), (9, None)])
+@pytest.mark.slow
 def test_eight_chains_on_any_ranks(regimes, fresh, ranks, older):
     table, out = write_annual(fresh(), synthetic(70, [0.3, 0.1], gaps=0.1)), fresh()
     options = {"chains": 8, "draws": 40, "warmup": 20, "thin": 2, "restarts": 20}

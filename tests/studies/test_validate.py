@@ -7,7 +7,12 @@ from tests.support.cases import DELAWARE, FLOWS
 from tests.support.monthly import MANITOBA, write_monthly
 
 EVERY = ("fit", "tree", "simulate", "regimes", "generate", "drought")
-SMALL = {"regimes": QUICK, "generate": {"sequences": 1}, "drought": {"sequences": 1}, "simulate": {"scenarios": 1}}
+SMALL = {
+    "regimes": QUICK,
+    "generate": {"sequences": 1},
+    "drought": {"sequences": 1, "refits": 0},
+    "simulate": {"scenarios": 1},
+}
 NOISE = np.random.default_rng(1).gamma(9, 10, (480, 14))
 
 
@@ -16,7 +21,7 @@ NOISE = np.random.default_rng(1).gamma(9, 10, (480, 14))
     [
         (FLOWS, EVERY),
         (FLOWS[: 8 * 12, :1], EVERY[:3]),
-        (np.c_[FLOWS, FLOWS[:, 0]], EVERY[:3]),
+        (np.c_[FLOWS, FLOWS[:, 0]], (*EVERY[:3], *EVERY[4:])),
         (NOISE, (*EVERY[:3], *EVERY[4:])),
         (FLOWS[:14], ()),
     ],
@@ -54,7 +59,7 @@ def test_options_choose_the_studies():
     assert hpcstoch.validate(DELAWARE, system=MANITOBA / "system.toml").problems.keys() == {"drought"}
     assert hpcstoch.validate(DELAWARE, states="auto").suits == ("regimes",)
     assert hpcstoch.validate(DELAWARE, max_order=2).suits == EVERY[:3]
-    assert hpcstoch.validate(DELAWARE, framework="PAR", max_order=2).suits == EVERY[4:]
+    assert hpcstoch.validate(DELAWARE, framework="PAR", max_order=2).suits == ("simulate", *EVERY[4:])
     for options, message in (
         ({"pool": 1, "stages": 3}, "no study takes all"),
         ({"stagse": 3}, "'stages'"),

@@ -11,7 +11,7 @@ _TINY = {
     "simulate": {"stages": 12, "openings": 3, "scenarios": 4},
     "regimes": QUICK | {"restarts": 2, "draws": 8, "warmup": 4},
     "generate": {"sequences": 4, "years": 15},
-    "drought": {"sequences": 4, "years": 15},
+    "drought": {"sequences": 4, "years": 15, "refits": 0},
 }
 
 

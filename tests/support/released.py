@@ -84,7 +84,9 @@ def model_options(name):
 
 def main(folder, inputs):
     for name, (study, source, options) in studies(inputs).items():
-        getattr(hpcstoch, study)(source, folder / name, quiet=True, **options)
+        # The refits are an addition, and take most of the time, so only one study keeps them all.
+        few = study in ("drought", "run") and name != "drought-MF-2.1" and hpcstoch.__version__ != "0.1.0"
+        getattr(hpcstoch, study)(source, folder / name, quiet=True, **options, **{"refits": 2} if few else {})
     for name in FRAMEWORKS:
         model = hpcstoch.fit_model(inputs / "awkward.csv", **model_options(name))
         model.save(folder / f"{name}.h5")

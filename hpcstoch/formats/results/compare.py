@@ -5,6 +5,7 @@ The values themselves are read, from every file that has them, so damage since t
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -43,9 +44,14 @@ class _Mismatch(NamedTuple):
 
 
 def compare(a: Result | Location, b: Result | Location) -> Comparison:
-    """Compare two results, or those in two folders. Ranks, timings, versions and the choice of formats do not count."""
+    """Compare two results, or those in two folders. Ranks, timings, versions and the choice of formats do not count.
+
+    Nor do the datasets, columns and keys that a later release adds to the same study.
+    """
     first, second = open_result(a), open_result(b)
     names = list(first.digests | second.digests)
+    if older := _older(first, second):
+        names = list(older.digests)
     files = dict.fromkeys(result.path / name for result in (first, second) for name in result.manifest["files"])
     if missing := [f"{path}: is missing" for path in files if not path.is_file()]:
         return Comparison(tuple(missing), len(names))
@@ -56,6 +62,15 @@ def compare(a: Result | Location, b: Result | Location) -> Comparison:
     ]
     found += [line for name in shared if name.endswith(".json") for line in _guarded(name, _document, first, second)]
     return Comparison(tuple(found), len(names))
+
+
+def _older(a: Result, b: Result) -> Result | None:
+    """The one from an earlier release, if they are of one kind of study and from two."""
+
+    def release(result: Result) -> list[int]:
+        return [int(number) for number in re.findall(r"\d+", result.manifest["versions"]["hpcstoch"])[:3]]
+
+    return min(a, b, key=release) if a.manifest["study"] == b.manifest["study"] and release(a) != release(b) else None
 
 
 def _guarded(name: str, check: Callable[[str, Result, Result], Iterator[str]], a: Result, b: Result) -> Iterator[str]:
@@ -121,6 +136,8 @@ def _digest(result: Result, name: str, file: str) -> str:
 def _table(name: str, a: Result, b: Result) -> Iterator[str]:
     """The columns that are not a dataset's values. The first difference is enough."""
     columns, others = column_names(a.path / name), column_names(b.path / name)
+    if (older := _older(a, b)) and set(own := columns if older is a else others) <= {*columns} & {*others}:
+        columns = others = own
     if columns != others:
         yield f"{name}: columns {columns} in {a.path}, {others} in {b.path}"
         return
@@ -157,6 +174,8 @@ def _bits(values: np.ndarray) -> np.ndarray:
 
 def _document(name: str, a: Result, b: Result) -> Iterator[str]:
     x, y = read_document(a.path / name), read_document(b.path / name)
+    if (older := _older(a, b)) and isinstance(x, dict) and isinstance(y, dict):
+        x, y = ({key: one.get(key) for key in (x if older is a else y)} for one in (x, y))
     location: list[int | str] = []
     while x != y and (keys := _keys(x)) and keys == _keys(y):
         location.append(next(key for key in keys if x[key] != y[key]))

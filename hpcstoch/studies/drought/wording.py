@@ -1,44 +1,119 @@
-"""Droughts in words, for the terminal and the report."""
+"""Droughts in words, for the terminal and the report. A result of release 0.1.0 has no scorecard and no refits."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hpcstoch.core.errors import counted
+from hpcstoch.core.errors import counted, some
 from hpcstoch.core.wording import amount
+
+Summary = Mapping[str, Any]
+_LONGEST_PERIOD = 1e7  # An upper limit beyond this is only an extrapolation's guess.
 
 
 def return_period(values: Sequence[float | None]) -> str:
     best, low, high = values
     if best is None:
         return "never reached"
-    return amount(best) + (
-        "" if low is None else f" ({amount(low)} to {'unlimited' if high is None else amount(high)})"
-    )
+    return amount(best) + ("" if low is None else f" ({_span(low, high)})")
 
 
-def drought_step(settings: Mapping[str, Any]) -> str:
+def _span(low: float, high: float | None) -> str:
+    upper = "unlimited" if high is None else f"over {_LONGEST_PERIOD:,.0f}" if high > _LONGEST_PERIOD else amount(high)
+    return f"{amount(low)} to {upper}"
+
+
+def drought_step(settings: Summary) -> str:
     return "month" if settings["timestep"] == "monthly" else "year"
 
 
-def severity_unit(settings: Mapping[str, Any]) -> str:
+def severity_unit(settings: Summary) -> str:
     flow = "m3/s" if settings["severity_units"].startswith("m3/s") else "flow"
     return "GWh" if settings["system"] else f"{flow}-{drought_step(settings)}s"
 
 
-def worst_drought(record: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+def subject(settings: Summary) -> str:
+    """What the droughts are of."""
+    if settings["system"]:
+        return f"the energy of the system “{settings['system']}”"
+    at, sites = settings.get("at", "total"), settings["sites"]
+    if at == "each":
+        return "the flow at each site"
+    return (
+        f"the sum of the {len(sites)} sites' flows"
+        if at == "total" and len(sites) > 1
+        else f"the flow at {sites[0] if at == 'total' else at}"
+    )
+
+
+def worst_drought(record: Summary, settings: Summary) -> str:
     start = f"{record['year']}-{record['month']:02}" if record["month"] else record["year"]
     length = counted(record["duration"], drought_step(settings))
     return f"{length} from {start}, severity {amount(record['severity'])} {severity_unit(settings)}"
 
 
-def return_period_rows(summary: Mapping[str, Any], settings: Mapping[str, Any]) -> list[list[str]]:
-    """The first row has the headings."""
-    has_worst = bool(summary["record"]["events"])
+def rejected(summary: Summary) -> list[str]:
+    return [name for name, card in summary.get("scorecard", {}).items() if card["faults"]]
+
+
+def has_sampling(summary: Summary) -> bool:
+    """Whether the intervals that are shown are the sampling ones, and not the Monte Carlo ones."""
+    found = (one for place in summary.get("sites", {"": summary}).values() for one in place["frameworks"].values())
+    return any(
+        low is not None
+        for one in found
+        for low, _ in [one.get("record_sampling", [None] * 2), *one.get("asked_sampling", [])]
+    )
+
+
+def shown(found: Summary, sampling: bool) -> list[list[float | None]]:
+    """A framework's return period and interval for the record's worst, and then for each severity that was asked."""
+    periods = [found["record"], *found["asked"]]
+    if not sampling:
+        return periods
+    limits = [found["record_sampling"], *found["asked_sampling"]]
+    return [[period[0], *own] for period, own in zip(periods, limits, strict=True)]
+
+
+def interval_words(summary: Summary) -> str:
+    if has_sampling(summary):
+        return "95 % sampling intervals, which allow for the shortness of the record"
+    return "95 % Monte Carlo intervals, which do not allow for the shortness of the record"
+
+
+def headline(summary: Summary, settings: Summary) -> str:
+    """How often the record's worst drought comes, to follow “it comes”. Rejected frameworks count only if all are."""
+    sampling, left_out = has_sampling(summary), rejected(summary)
+    every = {name: shown(found, sampling)[0] for name, found in summary["frameworks"].items()}
+    kept = {name: period for name, period in every.items() if name not in left_out} or every
+    reached = [period for period in kept.values() if period[0] is not None]
+    doubt = ""
+    if len(kept) == len(left_out) == len(every):
+        doubt = f", but the record rejects {'that framework' if len(every) == 1 else 'every one of them'}"
+    elif left_out:
+        doubt = f"; that leaves out {some(left_out, 12)}, which the record rejects"
+    if not reached:
+        return f"in none of {counted(settings['sequences'] * settings['years'], 'generated year')}{doubt}"
+    best, lows, highs = ([period[k] for period in reached] for k in range(3))
+    years = sorted(value for value in best if value is not None)
+    limits = ""
+    if sampling and (known := [low for low in lows if low is not None]):
+        upper = [high for low, high in zip(lows, highs, strict=True) if low is not None]
+        limits = f" (95 % interval: {_span(min(known), None if None in upper else max(filter(None, upper)))})"
+    if len(kept) == 1:
+        return f"about once in {amount(years[0])} years{limits}, by {next(iter(kept))}{doubt}"
+    never = f", and never in {len(kept) - len(reached)} of them" * (len(reached) < len(kept))
+    return f"once in {amount(years[0])} to {amount(years[-1])} years{limits}, depending on the model{never}{doubt}"
+
+
+def return_period_rows(summary: Summary, settings: Summary) -> list[list[str]]:
+    """The first row has the headings. With droughts of each site, the site comes first."""
+    places, sampling, marked = summary.get("sites", {"": summary}), has_sampling(summary), rejected(summary)
+    has_worst = any(place["record"]["events"] for place in places.values())
     asked = [f"{amount(severity)} {severity_unit(settings)}" for severity in settings["severity"]]
-    return [
-        ["framework", "droughts", *["the record's worst"] * has_worst, *asked],
-        *(
-            [name, f"{found['events']:,}", *map(return_period, [found["record"]] * has_worst + found["asked"])]
-            for name, found in summary["frameworks"].items()
-        ),
-    ]
+    rows = [["site", "framework", "droughts", *["the record's worst"] * has_worst, *asked, "scorecard"]]
+    for site, place in places.items():
+        for name, found in place["frameworks"].items():
+            worst, *others = map(return_period, shown(found, sampling))
+            periods = [worst if place["record"]["events"] else "no drought"] * has_worst + others
+            rows.append([site, name, f"{found['events']:,}", *periods, "rejected" if name in marked else "passes"])
+    return [row["sites" not in summary : None if "scorecard" in summary else -1] for row in rows]

@@ -9,6 +9,7 @@ import numpy as np
 from hpcstoch.annual.regime_fit import RegimeFit, check_sites, fit_regimes
 from hpcstoch.annual.settings import resolve
 from hpcstoch.annual.traditional import choose_transforms
+from hpcstoch.annual.verdict import try_other_seeds, weigh_regimes
 from hpcstoch.annual.years import check_years, moments, sample_autocorrelation, sample_skew, water_years
 from hpcstoch.core.errors import Findings, counted
 from hpcstoch.core.flow_record import FLOW, FLOW_SQUARED, FlowRecord
@@ -48,7 +49,8 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
                 f"the record never returns to state {fit.abandoned_state}, so this is a shift rather than a recurring "
                 "regime, and the model's long-run properties leave that state out"
             )
-        run.summary.update(fit.summary)
+        run.summary.update(fit.summary | weigh_regimes(record, fit))
+        run.summary["other_seeds"] = try_other_seeds(record, fit, settings, run.runner, run.findings)
         sites = _write_fit(run, record, fit, writer)
         write_posterior(run, record, fit, settings, writer)
         for site, found in zip(sites, write_ar_models(run, record, transforms, settings, writer), strict=True):
@@ -132,6 +134,11 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
     yield "BIC        " + ", ".join(
         f"{value:.1f} with {counted(n, 'state')}{marks.get(n, '')}" for n, value in bic.items()
     )
+    if compared := summary.get("compared_bic"):
+        names = {"regimes": "regimes", "ar1": "a transformed AR(1)", "independent": "transformed independent years"}
+        yield "           " + ", ".join(
+            f"{compared[name]:.1f} for {words}" for name, words in names.items() if name in compared
+        )
     yield f"verdict    {summary['verdict']}"
     for number, state in enumerate(summary["regimes"]):
         line = f"state {number}    total flow {estimate(state['total_flow'], ',.4g')}"

@@ -1,0 +1,168 @@
+"""The statistics of one sequence, each with a value for every cell: a season and site, a site, or a pair of sites.
+
+A flow may be NaN, for a gap. A statistic is NaN where there are too few flows, or where a constant leaves it undefined.
+"""
+
+import math
+
+import numpy as np
+
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.numerics.elementary import log
+from hpcstoch.numerics.jit import kernel
+
+YIELDS = (70, 90)  # In percent of the record's mean.
+WINDOWS = (5, 10)  # Years.
+_LEAST_VALUES = 5
+# A deviation under this share of the mean is rounding error.
+_ROUNDING = 1e-12
+
+
+@kernel
+def _moments(flows: Floats) -> Floats:
+    """The mean, deviation, skew, dry share, minimum and maximum of each column of flows [year, column]."""
+    years, columns = flows.shape
+    found = np.zeros((6, columns))
+    count, mean, squares, cubes, dry, least, most = (
+        np.zeros(columns),
+        found[0],
+        found[1],
+        found[2],
+        found[3],
+        found[4],
+        found[5],
+    )
+    for c in range(columns):
+        least[c], most[c] = math.inf, -math.inf
+    for t in range(years):
+        for c in range(columns):
+            q = flows[t, c]
+            if not math.isnan(q):
+                count[c] += 1.0
+                mean[c] += q
+                dry[c] += q <= 0.0
+                least[c], most[c] = min(least[c], q), max(most[c], q)
+    for c in range(columns):
+        mean[c] /= count[c]
+    for t in range(years):
+        for c in range(columns):
+            d = 0.0 if math.isnan(flows[t, c]) else flows[t, c] - mean[c]
+            squares[c] += d * d
+            cubes[c] += d * d * d
+    for c in range(columns):
+        n, std = count[c], math.sqrt(squares[c] / (count[c] - 1.0))
+        varies = std > _ROUNDING * abs(mean[c])
+        found[1, c] = std if varies else 0.0
+        found[2, c] = cubes[c] / (std * std * std) * n / ((n - 1.0) * (n - 2.0)) if varies else math.nan
+        dry[c] /= n
+        if n < _LEAST_VALUES:
+            for k in range(6):
+                found[k, c] = math.nan
+    return found
+
+
+@kernel
+def _correlations(a: Floats, b: Floats, pairs: Ints) -> Floats:
+    """Pearson's r of a [year, pairs[0]] with b [year, pairs[1]], over the years that both have."""
+    years, columns = len(a), pairs.shape[1]
+    sums = np.zeros((6, columns))
+    count, mean_a, mean_b, aa, bb, ab = sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
+    p, q = np.empty(columns), np.empty(columns)
+    for sweep in range(2):
+        for t in range(years):
+            for c in range(columns):
+                p[c], q[c] = a[t, np.uint64(pairs[0, c])], b[t, np.uint64(pairs[1, c])]
+            if sweep == 0:
+                for c in range(columns):
+                    both = not math.isnan(p[c] + q[c])
+                    count[c] += both
+                    mean_a[c] += p[c] if both else 0.0
+                    mean_b[c] += q[c] if both else 0.0
+                continue
+            for c in range(columns):
+                both = not math.isnan(p[c] + q[c])
+                x, y = p[c] - mean_a[c] if both else 0.0, q[c] - mean_b[c] if both else 0.0
+                aa[c] += x * x
+                bb[c] += y * y
+                ab[c] += x * y
+        if sweep == 0:
+            for c in range(columns):
+                mean_a[c], mean_b[c] = mean_a[c] / count[c], mean_b[c] / count[c]
+    found = np.empty(columns)
+    for c in range(columns):
+        spread_a, spread_b = math.sqrt(aa[c] / count[c]), math.sqrt(bb[c] / count[c])
+        varies = spread_a > _ROUNDING * abs(mean_a[c]) and spread_b > _ROUNDING * abs(mean_b[c])
+        found[c] = ab[c] / count[c] / (spread_a * spread_b) if varies and count[c] >= _LEAST_VALUES else math.nan
+    return found
+
+
+@kernel
+def _hurst(years: Floats, means: Floats, stds: Floats) -> Floats:
+    """Hurst's (1951) K, ln(R/S)/ln(n/2), where R is the range of the summed departures from the mean."""
+    found = np.empty(means.size)
+    for c in range(means.size):
+        total = low = high = count = 0.0
+        for t in range(years.shape[0]):
+            if not math.isnan(years[t, c]):
+                total, count = total + years[t, c] - means[c], count + 1.0
+                low, high = min(low, total), max(high, total)
+        found[c] = log((high - low) / stds[c]) / log(count / 2.0) if stds[c] > 0.0 else math.nan
+    return found
+
+
+@kernel
+def _worst_runs(years: Floats, level: float) -> tuple[float, float]:
+    """The length of the longest run below `level`, and the largest deficit of a run. A gap ends a run."""
+    longest = worst = length = deficit = 0.0
+    for flow in years:
+        length, deficit = (length + 1.0, deficit + level - flow) if flow < level else (0.0, 0.0)
+        longest, worst = max(longest, length), max(worst, deficit)
+    return longest, worst
+
+
+@kernel
+def _sequent_peak(flows: Floats, demand: float) -> float:
+    """The storage that meets the demand, from full. It is full again after a gap."""
+    needed = short = 0.0
+    for flow in flows:
+        short = 0.0 if math.isnan(flow) else max(short + demand - flow, 0.0)
+        needed = max(needed, short)
+    return needed
+
+
+def statistics_of(flows: Floats, total: Floats, pairs: Ints, level: float) -> dict[str, Floats]:
+    """Of flows [year, season, site], and of the sum of all the sites [year, season], whose recorded mean is `level`.
+
+    `pairs` [2, pair] are the sites whose correlations count. Each value is [cell].
+    """
+    count, years = len(flows), flows.mean(axis=1)
+
+    def columns(values: Floats) -> Floats:
+        return np.ascontiguousarray(values).reshape(len(values), -1)
+
+    def between(a: Floats, b: Floats) -> Floats:
+        return _correlations(columns(a), columns(b), np.tile(np.arange(a[0].size), (2, 1)))
+
+    def across(values: Floats) -> Floats:
+        return _correlations(columns(values), columns(values), pairs)
+
+    names = ("mean", "std", "skew", "dry_share", "minimum", "maximum")
+    found = {f"monthly/{name}": values for name, values in zip(names, _moments(columns(flows)), strict=True)}
+    found["monthly/lag_1"] = between(flows[:, 1:], flows[:, :-1])
+    found["monthly/lag_1_turn"] = between(flows[1:, 0], flows[:-1, -1])
+    found["monthly/cross_correlation"] = np.concatenate([across(season) for season in flows.swapaxes(0, 1)])
+
+    mean, std, *_ = _moments(columns(years))
+    found |= {"annual/mean": mean, "annual/std": std, "annual/lag_1": between(years[1:], years[:-1])}
+    found["annual/cross_correlation"] = across(years)
+    for window in WINDOWS:
+        # Fewer than three windows end to end say nothing of their spread.
+        windows = count - window + 1 if count >= 3 * window else 1
+        sums = sum((years[k : k + windows] for k in range(min(window, count))), np.zeros_like(years[:windows]))
+        found[f"annual/std_{window}_years"] = _moments(columns(sums / window))[1]
+    found["annual/hurst"] = _hurst(columns(years), mean, std)
+
+    totals = dict(zip(("longest_drought", "worst_drought"), _worst_runs(total.mean(axis=1), level), strict=True))
+    totals |= {f"storage_{share}": _sequent_peak(total.flatten(), share / 100 * level) for share in YIELDS}
+    known = (~np.isnan(total).any(axis=1)).sum() >= 2 * _LEAST_VALUES
+    return found | {f"total/{name}": np.array([value if known else math.nan]) for name, value in totals.items()}

@@ -1,0 +1,67 @@
+"""The scorecard's section, in the report of any study that has one."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from hpcstoch.analyses.scorecard.table import STATISTICS
+from hpcstoch.report.content import Picture, Section, Table
+from hpcstoch.report.drawing import ALERT, COLOURS, PLAIN, RECORD, panels, picture
+from hpcstoch.report.evidence import Evidence
+
+_WORST_SHOWN = 4.0
+
+
+def scorecard_sections(evidence: Evidence) -> list[Section]:
+    if not (cards := evidence.summary.get("scorecard")):
+        return []
+    rows = [
+        [name, f"{100 * card['inside']:.0f} %", f"{card['score']:.2f}", "; ".join(card["faults"]) or "none"]
+        for name, card in cards.items()
+    ]
+    caption = (
+        "The record rejects a model that has a fault. A lower error score is better: it grows with error and width."
+    )
+    items: list[Picture | Table | str] = [
+        _drawn(cards),
+        Table(["model", "in range", "error score", "faults that bear on this study"], rows, caption, prose=True),
+    ]
+    if choice := evidence.summary.get("choice"):
+        items.insert(0, f"The framework was chosen automatically. It is {choice['why']}.")
+    return [Section("How like the record is it?", items)]
+
+
+def _drawn(cards: dict[str, Any]) -> Picture:
+    names = [name for name in STATISTICS if any(name in card["statistics"] for card in cards.values())]
+    figure, (inside, error) = panels(
+        ["Cases in range, %", "Median error, in tolerances"], 2, 0.24 * len(names) + 0.6, sharey=True
+    )
+    colours = [colour for colour in COLOURS if colour != ALERT]
+    for k, (framework, card) in enumerate(cards.items()):
+        at = np.array([row for row, name in enumerate(names) if name in card["statistics"]])
+        scores = [(card["statistics"][names[row]], STATISTICS[names[row]].tolerance) for row in at]
+        style: dict[str, Any] = {
+            "color": colours[k % len(colours)],
+            "marker": "os^"[k // len(colours) % 3],
+            "markersize": 5,
+            "linestyle": "",
+            "clip_on": False,
+        }
+        rows = at + 0.6 * ((k + 0.5) / len(cards) - 0.5)
+        inside.plot([100 * score["inside"] for score, _ in scores], rows, label=framework, **style)
+        error.plot([min(score["median_error"] / size, _WORST_SHOWN) for score, size in scores], rows, **style)
+    for axes, mark, right in ((inside, 95, 102), (error, 1, 1.02 * _WORST_SHOWN)):
+        axes.axvline(mark, color=RECORD, linewidth=0.8, linestyle="--")
+        axes.set_xlim(-0.02 * right, right)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter(PLAIN)
+    inside.set_yticks(range(len(names)), [STATISTICS[name].words.removeprefix("the ") for name in names])
+    inside.set_ylim(len(names) - 0.4, -0.6)
+    return picture(
+        figure,
+        "Sequences as long as the record, set beside it. A case is one month at one site, one site, or one pair of "
+        "sites, and it is in range if the record's value lies in the central 95 % of the sequences'. A wide ensemble "
+        "is in range easily, so the right panel shows how far its middle is from the record. An error under one "
+        f"tolerance matters little, and one over {_WORST_SHOWN:.0f} is drawn at that edge.",
+    )

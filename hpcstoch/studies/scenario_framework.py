@@ -1,0 +1,108 @@
+"""Where the inflows of `simulate`'s scenarios come from, if not from the solver's model, and how they score."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hpcstoch.analyses.scorecard.verdict import Purpose
+from hpcstoch.annual.years import LEAST_YEARS
+from hpcstoch.core.calendar import MONTHS, YearlyCycle
+from hpcstoch.core.case import Case
+from hpcstoch.core.errors import Findings, InputError, some
+from hpcstoch.core.option import Settings
+from hpcstoch.core.record import Record
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.fitting import Fitted, Fitter
+from hpcstoch.engine.frameworks import Chosen, choose_frameworks
+from hpcstoch.engine.options import FRAMEWORK
+from hpcstoch.engine.run import Run
+from hpcstoch.engine.scoring import Judge, write_verdicts
+from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.generators.basin import basin_of
+from hpcstoch.generators.par import DeliveredPar
+from hpcstoch.generators.table import AUTO, CANDIDATES, FRAMEWORKS
+from hpcstoch.par.lags import observed_before
+from hpcstoch.par.periodic import Periodic
+from hpcstoch.par.process import StochasticProcess
+from hpcstoch.par.scenarios import OtherInflows, ScenarioModel
+
+_SCENARIOS = Purpose("scenarios", 3.0, 1.0, 1.0)
+_PAST_YEARS = 2
+
+
+def chosen_framework(case: Case, options: Settings) -> dict[str, Chosen]:
+    """The one that the option `framework` names, with those of the study's options that it takes; or none."""
+    if "framework" not in options:
+        return {}
+    able = [AUTO.name, *(name for name, row in FRAMEWORKS.items() if row.continues)]
+    (name, one), *others = choose_frameworks(Settings([FRAMEWORK], options)).items()
+    if others or name not in able:
+        raise InputError(
+            f"{setting('framework')} is {options['framework']!r}; scenarios go on from the last observed flows, so it "
+            f"must be one of {', '.join(able)}"
+        )
+    if options.get("scheme", "out_of_sample") != "out_of_sample":
+        raise InputError(f"{setting('framework')} draws the inflows afresh, so leave out {setting('scheme')}")
+    if "residuals" in options and not one.framework.takes("residuals"):
+        raise InputError(f"{setting('residuals')} has no effect on the scenarios of {name}")
+    if _monthly_record(case) is None:
+        raise InputError(f"{setting('framework')} needs an inflow history, and stages whose seasons are the 12 months")
+    return {
+        name: Chosen(one.framework.varied({k: v for k, v in options.items() if one.framework.takes(k)}))
+        if one.framework.options
+        else one
+    }
+
+
+def _monthly_record(case: Case) -> Record | None:
+    cycles = {case.horizon.cycles[stage.period.cycle] for stage in case.horizon.stages}
+    cycle, hydros = cycles.pop(), case.hydros
+    if cycles or case.history is None or not (isinstance(cycle, YearlyCycle) and cycle.firsts == MONTHS.firsts):
+        return None
+    names = hydros.names if len(set(hydros.names)) == len(hydros) else tuple(map(hydros.label, range(len(hydros))))
+    return case.history.by_period(cycle, names)[0]
+
+
+def fit_framework(run: Run, case: Case, chosen: dict[str, Chosen], seed: int) -> tuple[Fitter, str, Fitted]:
+    record, label = _monthly_record(case), case.table.label if case.table else "the inflow history"
+    assert record is not None
+    # The months of a partial last year still give the scenarios their start, so dropping them from the fit is no news.
+    basin = basin_of(record, {}, {}, label, Findings(silent=True))
+    fitter = Fitter(run, basin, label, _SCENARIOS, seed, 1, tuple(n for n in CANDIDATES if FRAMEWORKS[n].continues))
+    ((name, fitted),) = fitter.fit(chosen).items()
+    return fitter, name, fitted
+
+
+def other_inflows(run: Run, case: Case, chosen: dict[str, Chosen], seed: int, writer: ResultWriter) -> OtherInflows:
+    fitter, name, fitted = fit_framework(run, case, chosen, seed)
+    run.summary["framework"] = name
+    write_verdicts(run, writer, {name: fitted.verdict or fitter.judge.verdict(fitted.generator)})
+    first, seasons = case.horizon.stages[0].period, fitter.basin.record.seasons
+    past = observed_before(case, [first.shifted(-lag) for lag in range(_PAST_YEARS * seasons, 0, -1)])
+    if len(unseen := np.flatnonzero(np.isnan(past).all(axis=0))):
+        run.findings.warn(
+            f"{some(map(case.hydros.label, unseen), 3)} has no flow in the {_PAST_YEARS} years before the first "
+            "stage, so its scenarios start as any year might"
+        )
+    periods = np.array([stage.period.number - first.number for stage in case.horizon.stages])
+    return OtherInflows(fitted.generator.continuation(past, first.number % seasons), seed, periods)
+
+
+def score_model(run: Run, process: StochasticProcess, model: ScenarioModel, writer: ResultWriter) -> None:
+    """Score the solver's own model as its scenarios deliver it, if it has a stage in every month and a record."""
+    record, stages = _monthly_record(process.case), process.stages
+    if record is None or "inflow" in model.pools or (~np.isnan(record.annual().flows)).sum(axis=0).min() < LEAST_YEARS:
+        return
+    whole = [t for t, stage in enumerate(stages) if stage.span == record.cycle.span(stage.period.number)]
+    by_season = {stages[t].period.number % record.seasons: t for t in whole}
+    if len(by_season) < record.seasons:
+        return
+    rows = np.array([by_season[season] for season in range(record.seasons)])
+    periodic = Periodic.of_stages(
+        model.recursion, process.tree.spatial, process.model.study.mean, rows, model.lognormal
+    )
+    delivered = DeliveredPar(periodic, model.treatment.method != "none", model.treatment.truncates_lags)
+    record = basin_of(replace(record, year_start=0), {}, {}, "", Findings(silent=True)).record
+    name = "PAR-A" if process.model.has_annual else "PAR"
+    advice = f". For scenarios that are more like the record, pass {setting('framework', AUTO.name)}"
+    write_verdicts(run, writer, {name: Judge(run, record, _SCENARIOS).verdict(delivered)}, advice)

@@ -1,0 +1,39 @@
+"""The scorecard, the choice, the refits and the scenarios of other generators, on any ranks and after a stop."""
+
+import pytest
+
+import hpcstoch
+from tests.parallel.test_resume import SABOTAGE
+from tests.support.cases import DELAWARE
+from tests.support.commands import mpiexec, on_ranks, run
+
+pytestmark = pytest.mark.slow
+BOTH = ["--framework", "copula", "--framework", "kirsch"]
+DROUGHT = ["drought", DELAWARE, *BOTH, "--at", "each", "--sequences", 12, "--years", 600, "--refits", 12]
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        DROUGHT,
+        ["generate", DELAWARE, "--framework", "auto", "--sequences", 9],
+        ["simulate", DELAWARE, "--framework", "copula", "--scenarios", 40],
+    ],
+    ids=lambda study: study[0],
+)
+def test_the_same_bits_on_one_rank_and_on_three_led_by_an_older_processor(command, fresh, study):
+    one, three = fresh(), fresh()
+    assert command(*study, "-o", one)[0] == 0
+    on_ranks(3, *study, "-o", three, "--block-size", 30_000, older=0)
+    assert hpcstoch.compare(one, three).differences == ()
+    assert hpcstoch.open_result(one).summary == hpcstoch.open_result(three).summary
+
+
+def test_a_job_that_is_killed_among_its_refits_resumes(command, fresh):
+    whole, out = fresh(), fresh()
+    assert command(*DROUGHT, "-o", whole)[0] == 0
+    calls = hpcstoch.open_result(whole).manifest["blocks"]["computed"] - 10
+    assert run(mpiexec(), "-n", 1, *SABOTAGE, 0, calls, "SIGKILL", *DROUGHT, "-o", out).returncode != 0
+    assert command(*DROUGHT, "-o", out, "--resume")[0] == 0
+    assert hpcstoch.open_result(out).manifest["blocks"]["resumed"] == calls
+    assert hpcstoch.compare(out, whole).differences == ()
