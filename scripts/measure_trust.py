@@ -23,7 +23,6 @@ YEARS, TRUE_YEARS = 80, 4_000_000
 DROUGHTS: list[tuple[str, Model, str]] = [
     ("lognormal AR(1)", lognormal_ar1, "MF-2.1"),
     ("lognormal AR(1)", lognormal_ar1, "copula"),
-    ("two regimes", partial(two_regimes, apart=2.0, stay=0.8), "MF-2.3"),
     ("two regimes", partial(two_regimes, apart=2.0, stay=0.8), "MF-2.1"),
 ]
 REGIMES: dict[str, Model] = {
@@ -32,7 +31,6 @@ REGIMES: dict[str, Model] = {
     "lognormal AR(1), φ = 0.3": lognormal_ar1,
     "lognormal AR(1), φ = 0.7": partial(lognormal_ar1, phi=0.7),
     "two regimes, 3 deviations apart": two_regimes,
-    "two regimes, 4 deviations apart": partial(two_regimes, apart=4.0),
 }
 
 
@@ -44,7 +42,9 @@ def coverage(model: Model, framework: str, records: int) -> list[str]:
         random = np.random.default_rng(number + 1)
         record = hpcstoch.read_record(in_months(random, model(random, YEARS)), dates="1901-01")
         with tempfile.TemporaryDirectory() as out:
-            result = hpcstoch.drought(record, out, framework=framework, sequences=200, severity=century, quiet=True)
+            result = hpcstoch.drought(
+                record, out, framework=framework, sequences=50, refits=100, severity=century, quiet=True
+            )
         (threshold,), found = result.manifest["settings"]["threshold"], result.summary["frameworks"][framework]
         worst = true_period(long, threshold, result.summary["record"]["severity"])
         for name, truth, (low, high) in (
@@ -62,7 +62,7 @@ def preferences(model: Model, records: int) -> list[str]:
     for number in range(records):
         record = hpcstoch.read_record(model(np.random.default_rng(number), 100)[:, None], dates=range(1901, 2001))
         with tempfile.TemporaryDirectory() as out:
-            counts[hpcstoch.regimes(record, out, chains=0, quiet=True).summary["preferred"]] += 1
+            counts[hpcstoch.regimes(record, out, chains=0, draws=4, restarts=50, quiet=True).summary["preferred"]] += 1
     return [str(counts[name]) for name in ("independent", "ar1", "regimes")]
 
 

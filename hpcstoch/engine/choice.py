@@ -23,7 +23,7 @@ class Choice(NamedTuple):
 def choose(
     candidates: Sequence[str], fit: Callable[[str, Findings], Generator], judge: Judge, first_to_pass: bool = False
 ) -> Choice:
-    """Of the candidates that the record does not reject, if there are any, the one with the lowest score."""
+    """The one with the lowest score, among those with no fault or, failing that, those that are not rejected."""
     best, verdicts, refusals = None, dict[str, Verdict](), dict[str, tuple[str, ...]]()
     for name in candidates:
         findings = Findings(silent=True)
@@ -48,8 +48,8 @@ def choose(
     return best._replace(summary={"framework": best.name, "why": why, "tried": tried, "refused": refused})
 
 
-def _rank(verdict: Verdict, factor: float = 1.0) -> tuple[bool, float]:
-    return bool(verdict.faults), factor * verdict.score
+def _rank(verdict: Verdict, factor: float = 1.0) -> tuple[bool, bool, float]:
+    return bool(verdict.faults), not verdict.flawless, factor * verdict.score
 
 
 def _why(best: str, verdicts: dict[str, Verdict], refused: list[str], purpose: str) -> str:
@@ -60,6 +60,10 @@ def _why(best: str, verdicts: dict[str, Verdict], refused: list[str], purpose: s
         clauses[0] += f", and that of {rival}, the best of the others, {others[rival].score:.2f}"
         if _rank(others[rival]) < _rank(own):
             clauses[0] += ", which is no clear lead"
+    if flawed := [
+        name for name, verdict in others.items() if own.flawless and not (verdict.faults or verdict.flawless)
+    ]:
+        clauses.append(f"faults in other statistics count against {some(flawed, 9)}")
     if rejected := [name for name, verdict in verdicts.items() if verdict.faults]:
         clauses.append("the record rejects " + ("every framework tried" if own.faults else some(rejected, 9)))
     if refused:

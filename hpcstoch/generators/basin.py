@@ -54,7 +54,7 @@ def basin_of(
         )
     # Where gaps are so scattered that few years are whole, the partial ones are all that there is.
     whole = np.logical_and.reduce(seen, axis=1)
-    usable = np.flatnonzero((whole if whole.sum(axis=0).min() >= LEAST_YEARS else seen.any(axis=1)).any(axis=1))
+    usable = np.flatnonzero((whole if whole.sum(axis=0).min() >= LEAST_YEARS else seen.sum(axis=1)).sum(axis=1))
     kept = slice(usable[0], usable[-1] + 1)
     if len(ends := np.delete(years, kept)):
         findings.warn(f"{label}: partial water years at the ends of the record are dropped: {year_spans(ends)}")

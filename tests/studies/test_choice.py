@@ -40,6 +40,12 @@ def test_auto_keeps_the_dry_months_and_says_why(generate, creek):
     assert again.manifest == result.manifest
 
 
+def test_a_model_that_loses_the_dry_months_is_second_choice_for_annual_droughts(drought, creek):
+    choice = drought(creek, framework="auto", **FEW).summary["choice"]
+    assert (choice["framework"], choice["tried"]["MF-2.1"]["faults"]) == ("copula", [])
+    assert "faults in other statistics count against MF-2.1" in choice["why"]
+
+
 def test_a_refused_default_gives_way_to_auto_but_a_named_framework_does_not(generate, fresh):
     table = write_monthly(fresh(), np.c_[FLOWS[:240, 0], np.full(240, 5.0)])
     result = generate(table, **FEW)

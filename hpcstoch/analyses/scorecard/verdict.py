@@ -54,6 +54,11 @@ class Verdict:
         found = (_fault(name, self.scores[name]) for name in names if self.purpose.weight(name))
         return [text for text in found if text]
 
+    @property
+    def flawless(self) -> bool:
+        """Whether it has no fault at all, even one that does not bear on the purpose."""
+        return not any(_fault(name, score) for name, score in self.scores.items())
+
 
 def _fault(name: str, score: Score) -> str | None:
     statistic, excess = STATISTICS[name], score.generated - score.observed
