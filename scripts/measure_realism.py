@@ -42,25 +42,25 @@ def ours(framework: str, flows: np.ndarray, years: int) -> np.ndarray:
     return hpcstoch.fit_model(record, framework=framework).generate(SEQUENCES, years, seed=1)
 
 
-def theirs(kind: type, flows: np.ndarray, years: int) -> np.ndarray:
+def theirs(kind: type, count: int, flows: np.ndarray, years: int) -> np.ndarray:
     dates, generator = pd.date_range("1901-01-01", periods=12 * len(flows), freq="MS"), kind()
     generator.fit(pd.DataFrame(flows.reshape(len(dates), -1), dates).rename(columns=str))
-    drawn = generator.generate(n_realizations=SEQUENCES, n_years=years, seed=1).data_by_realization
+    drawn = generator.generate(n_realizations=count, n_years=years, seed=1).data_by_realization
     return np.array([frame.to_numpy() for frame in drawn.values()])
 
 
 GENERATORS: dict[str, Generate] = {
     **{name: partial(ours, name) for name in ("auto", "MF-1.1", "kirsch")},
-    "SynHydro's Kirsch": partial(theirs, synhydro.KirschGenerator),
-    "SynHydro's Matalas": partial(theirs, synhydro.MatalasGenerator),
-    "SynHydro's k-NN": partial(theirs, synhydro.KNNBootstrapGenerator),
+    "SynHydro's Kirsch": partial(theirs, synhydro.KirschGenerator, SEQUENCES),
+    "SynHydro's Matalas": partial(theirs, synhydro.MatalasGenerator, SEQUENCES),
+    "SynHydro's k-NN": partial(theirs, synhydro.KNNBootstrapGenerator, SEQUENCES // 5),  # It is slow.
 }
 
 
 def scored(generate: Generate, fitted: np.ndarray, observed: np.ndarray) -> tuple[Verdict, np.ndarray] | None:
     """None if the generator refuses the record, or gives flows that are not finite."""
     try:
-        drawn = generate(fitted, len(observed)).reshape(SEQUENCES, *observed.shape)
+        drawn = generate(fitted, len(observed)).reshape(-1, *observed.shape)
     except (hpcstoch.InputError, ValueError, np.linalg.LinAlgError):
         return None
     if not np.isfinite(drawn).all():

@@ -22,7 +22,7 @@ Model = Callable[[np.random.Generator, int], np.ndarray]
 YEARS, TRUE_YEARS = 80, 4_000_000
 DROUGHTS: list[tuple[str, Model, str]] = [
     ("lognormal AR(1)", lognormal_ar1, "MF-2.1"),
-    ("lognormal AR(1)", lognormal_ar1, "copula"),
+    ("two regimes", partial(two_regimes, apart=2.0, stay=0.8), "MF-2.3"),
     ("two regimes", partial(two_regimes, apart=2.0, stay=0.8), "MF-2.1"),
 ]
 REGIMES: dict[str, Model] = {

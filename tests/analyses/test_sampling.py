@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import hpcstoch
-from hpcstoch.analyses.droughts.sampling import sampling_limits, tail_periods
+from hpcstoch.analyses.droughts.sampling import expanded_limit, sampling_limits, tail_periods
 from tests.support.cases import DELAWARE
 from tests.support.known import in_months, lognormal_ar1, true_period, two_regimes
 
@@ -20,12 +21,18 @@ def test_an_exponential_tail_goes_on_beyond_the_worst_event():
     np.testing.assert_allclose(tail_periods(events, 10_000, severities), 5 * np.exp(severities), rtol=0.05)
 
 
-def test_the_limits_are_percentiles_that_move_against_the_refits_bias():
+def test_the_limits_are_percentiles_that_stretch_against_the_refits_bias():
     sampled, estimate = np.arange(1.0, 1001)[:, None], np.array([500.0])
     np.testing.assert_allclose(sampling_limits(sampled, None, estimate)[:, 0], [25, 976], atol=1)
-    # If 60 % of the refits are under the fit's own value, the limits are at Φ(2·0.253 ∓ 1.96).
-    np.testing.assert_allclose(sampling_limits(sampled, np.array([[600.5]]), estimate)[:, 0], [73, 993], atol=2)
+    # If 60 % of the refits are under the fit's own value, the upper limit is at Φ(2·0.253 + 1.96).
+    np.testing.assert_allclose(sampling_limits(sampled, np.array([[600.5]]), estimate)[:, 0], [25, 993], atol=2)
     assert np.isnan(sampling_limits(sampled, None, np.array([np.nan]))).all()
+
+
+@pytest.mark.parametrize("droughts", [8, 16, 100])
+def test_the_percentiles_expand_as_students_t_does(droughts):
+    expected = stats.t(droughts - 1).ppf(0.975) * np.sqrt(droughts / (droughts - 1))
+    assert expanded_limit(5 * droughts) == pytest.approx(expected, abs=0.01)
 
 
 def test_four_times_the_record_halves_the_interval(drought):

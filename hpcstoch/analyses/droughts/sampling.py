@@ -1,8 +1,9 @@
 """The sampling interval of a return period: how far it could be off, given that the record is so short.
 
 The model is fitted again to synthetic records like the real one, and each refit's return periods are found under the
-real record's threshold. Their bias-corrected percentiles (Efron, 1981) are the interval. A model with uncertain
-parameters needs no refits: its draws from the posterior give the percentiles directly.
+real record's threshold. The interval is their percentiles, expanded for the few droughts that a record has
+(Hesterberg, 2015), and stretched to the bias-corrected ones (Efron, 1981) on the side where those reach further. A
+model with uncertain parameters needs no refits: its draws from the posterior give the percentiles directly.
 """
 
 import math
@@ -24,6 +25,7 @@ from hpcstoch.numerics.quantile import normal_quantile
 # Beyond the 20th worst of a refit's droughts, the tail is exponential, with the mean excess of the worst 100.
 _COUNTED, _FITTED = 20, 100
 _LIMIT, _MOST_BIAS = 1.96, 0.5
+_YEARS_A_DROUGHT = 5  # About, under the mean.
 
 
 def tail_periods(events: Floats, years: int, severities: Floats) -> Floats:
@@ -82,7 +84,14 @@ class OtherFits:
         return np.array([tail_periods(own, years, severities) for own in (*short, events.severity)])
 
 
-def sampling_limits(sampled: Floats, own: Floats | None, periods: Floats) -> Floats:
+def expanded_limit(record_years: int) -> float:
+    """The normal value of Student's t·√(n/(n − 1)), for the n droughts of so many years; t is by its series in 1/ν."""
+    n, z = max(record_years / _YEARS_A_DROUGHT, 3.0), _LIMIT
+    first, second = z * (z * z + 1.0) / 4.0, z * ((5.0 * z * z + 16.0) * z * z + 3.0) / 96.0
+    return (z + (first + second / (n - 1.0)) / (n - 1.0)) * math.sqrt(n / (n - 1.0))
+
+
+def sampling_limits(sampled: Floats, own: Floats | None, periods: Floats, limit: float = _LIMIT) -> Floats:
     """[(low, high), ...] for `periods`, from other fits' [fit, ...], and the fit's `own` [run, ...] for refits.
 
     The interval always holds the estimate, and is NaN where that is.
@@ -93,7 +102,7 @@ def sampling_limits(sampled: Floats, own: Floats | None, periods: Floats) -> Flo
         centre = np.sort(own, axis=0)[len(own) // 2]
         below = ((sampled < centre).sum(axis=0) + (sampled <= centre).sum(axis=0)) // 2
         bias = scores[below.clip(0, count - 1)].clip(-_MOST_BIAS, _MOST_BIAS)
-    low = np.searchsorted(scores, 2.0 * bias - _LIMIT, side="right") - 1
-    high = np.searchsorted(scores, 2.0 * bias + _LIMIT)
+    low = np.searchsorted(scores, 2.0 * np.minimum(bias, 0.0) - limit, side="right") - 1
+    high = np.searchsorted(scores, 2.0 * np.maximum(bias, 0.0) + limit)
     low, high = (np.take_along_axis(ordered, rank.clip(0, count - 1)[None], axis=0)[0] for rank in (low, high))
     return np.where(np.isnan(periods), math.nan, [np.minimum(low, periods), np.maximum(high, periods)])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcstoch.analyses.droughts.definition import Droughts
-from hpcstoch.analyses.droughts.sampling import OtherFits, sampling_limits
+from hpcstoch.analyses.droughts.sampling import OtherFits, expanded_limit, sampling_limits
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.blocks import ranges
 from hpcstoch.core.spelling import setting
@@ -55,10 +55,11 @@ def sampling_intervals(
     if len(sampled) < _ENOUGH_REFITS:
         advice = "fit it with more draws" if generator.parameter_sets == count else f"raise {setting('refits')}"
         warn(f"{name}: sampling intervals from under {_ENOUGH_REFITS} fits are too narrow; {advice}")
-    own = runner(f"{name} refits", fits.of_the_fit, range(_OWN_RUNS)) if refits else []
+    each = [np.array(place) for place in zip(*sampled, strict=True)]
+    if refits is None:
+        return [sampling_limits(each[k], None, place) for k, place in enumerate(periods)]
+    own = runner(f"{name} refits", fits.of_the_fit, range(_OWN_RUNS))
+    limit = expanded_limit(int(ensemble.record.complete.sum()) or len(ensemble.record.years))
     return [
-        sampling_limits(
-            np.array([one[k] for one in sampled]), np.array([one[k] for one in own]) if own else None, place
-        )
-        for k, place in enumerate(periods)
+        sampling_limits(each[k], np.array([one[k] for one in own]), place, limit) for k, place in enumerate(periods)
     ]
