@@ -11,7 +11,7 @@ from hpcstoch.core.blocks import Partition
 from hpcstoch.core.choices import Format
 from hpcstoch.core.errors import Findings, InputError, in_bytes, log
 from hpcstoch.core.spelling import setting
-from hpcstoch.engine.identity import as_of_this_release, changes_between, stored_identity
+from hpcstoch.engine.identity import as_of_this_release, changes_between
 from hpcstoch.formats.results.compare import compare
 from hpcstoch.formats.results.result import Result, open_result
 from hpcstoch.formats.text import checksum
@@ -87,7 +87,7 @@ def finished_result(out: Path, identity: dict[str, Any], overwrite: bool) -> Res
     """The result in `out`, if it is of this very study and is whole. Any other is refused unless `overwrite`."""
     try:
         result = open_result(out)
-        changes = changes_between(as_of_this_release(stored_identity(result), identity), identity)
+        changes = changes_between(as_of_this_release(result, identity), identity)
     except (InputError, KeyError):
         return None
     if changes:

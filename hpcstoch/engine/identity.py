@@ -75,12 +75,15 @@ def changes_between(before: Identity, now: Identity) -> str:
     return some(phrases, 4)
 
 
-def as_of_this_release(before: Identity, now: Identity) -> Identity:
-    """That of a result which an earlier release finished. It answers the same study, if without what has been added."""
+def as_of_this_release(result: Result, now: Identity) -> Identity:
+    """A finished result's identity. One from an earlier release answers the same study, if without later additions."""
+    before = stored_identity(result)
     if before["version"] != _FIRST_RELEASE or before["study"] != now["study"]:
         return before
     added = {name: now["settings"][name] for name in ("refits", "auto_if_refused") if name in now["settings"]}
     added |= {"at": "total"} if before["study"] == "drought" else {}
+    if "hydro_ids" in now["settings"]:
+        added["hydro_ids"] = result.read("/par/hydro_ids").tolist()
     return before | {"version": now["version"], "settings": added | before["settings"]}
 
 
