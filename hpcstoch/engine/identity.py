@@ -84,6 +84,8 @@ def as_of_this_release(result: Result, now: Identity) -> Identity:
     added |= {"at": "total"} if before["study"] == "drought" else {}
     if "hydro_ids" in now["settings"]:
         added["hydro_ids"] = result.read("/par/hydro_ids").tolist()
+    if before["record"] and now["record"]:  # It kept no units, but they follow from the files and the settings.
+        before["record"]["units"] = now["record"]["units"]
     return before | {"version": now["version"], "settings": added | before["settings"]}
 
 

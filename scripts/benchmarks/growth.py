@@ -10,7 +10,7 @@ def ten_times(inputs: Inputs) -> None:
     jobs: dict[str, tuple[int, Callable[[int], list[object]]]] = {
         "scenarios": (1000, inputs.simulation),
         "sequences of `generate`": (1000, lambda count: ["generate", DELAWARE, "--sequences", count]),
-        "sequences of MF-2.5": (1000, lambda count: ["drought", MANITOBA, "--sequences", count]),
+        "sequences of MF-2.5": (1000, lambda count: ["drought", MANITOBA, "--refits", 0, "--sequences", count]),
         "sequences of `copula`": (
             1000,
             lambda count: ["drought", DELAWARE, "--framework", "copula", "--sequences", count],
@@ -18,7 +18,7 @@ def ten_times(inputs: Inputs) -> None:
         "refits": (200, lambda count: ["drought", DELAWARE, "--refits", count]),
         "sequences of monthly droughts": (
             1000,
-            lambda count: ["drought", DELAWARE, "--timestep", "monthly", "--sequences", count],
+            lambda count: ["drought", DELAWARE, "--timestep", "monthly", "--refits", 0, "--sequences", count],
         ),
         "draws": (2000, lambda count: ["regimes", DELAWARE, "--draws", count]),
     }

@@ -35,6 +35,7 @@ def test_the_percentiles_expand_as_students_t_does(droughts):
     assert expanded_limit(5 * droughts) == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 def test_four_times_the_record_halves_the_interval(drought):
     def width(years, seed):
         result = drought(record_of(lognormal_ar1, seed, years), severity=100, threshold=100, sequences=50, refits=60)

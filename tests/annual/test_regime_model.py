@@ -32,6 +32,7 @@ def test_table_8_8(site):
 
 
 @pytest.mark.parametrize("phi", [None, [0.7, -0.3]])
+@pytest.mark.slow
 def test_closed_forms_match_simulation_from_its_first_year(phi):
     model = hpcstoch.RegimeModel(**THREE_STATES, phi=phi)
     flows = model.simulate(300_000, 4, seed=3)

@@ -102,6 +102,7 @@ def test_sweeps_keep_the_joint_distribution(gaps, autoregressive):
 
 
 @pytest.mark.parametrize(("gaps", "error"), [(False, 1.0), (True, -1.0)])
+@pytest.mark.slow
 def test_that_test_fails_when_a_degree_of_freedom_is_wrong(gaps, error):
     assert largest_score(gaps, False, PRIOR._replace(dof=PRIOR.dof + error)) > 8
 

@@ -128,6 +128,7 @@ def test_shards_are_one_dataset_to_other_readers_after_a_move(simulate, make_cas
         assert (moved / "shards").exists() == sharded
 
 
+@pytest.mark.slow
 def test_requests_past_the_disk_or_the_limits_are_refused_with_their_size(fresh):
     out, huge = fresh(), fresh()
     with huge.open("wb") as file:

@@ -27,6 +27,8 @@ ScenarioModel.block = block
 sys.exit(main())
 """
 
+pytestmark = pytest.mark.slow
+
 
 def messages(done):
     assert "Traceback" not in done.stderr
@@ -34,7 +36,6 @@ def messages(done):
 
 
 @pytest.mark.parametrize(("failing", "stuck"), [("0", ""), ("2", ""), ("012", ""), ("12", "0"), ("0", "1"), ("1", "2")])
-@pytest.mark.slow
 def test_an_exception_ends_the_job_and_spares_the_old_result(simulate, failing, stuck):
     old = simulate(DELAWARE, scenarios=3)
     command = [

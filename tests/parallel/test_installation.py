@@ -38,6 +38,7 @@ def test_one_thread_unless_asked():
     assert run(sys.executable, "-c", code, "--version", OMP_NUM_THREADS="3").stdout.split()[-1] == "3"
 
 
+@pytest.mark.slow
 def test_doctor():
     assert run(*HPCSTOCH, "doctor").stdout.endswith("as released\n0 problems\n")
     assert "MPI has 2 ranks" in on_ranks(2, "doctor", older=1).stdout

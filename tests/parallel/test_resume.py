@@ -13,6 +13,8 @@ from tests.support.commands import HPCSTOCH, mpiexec, on_ranks, run
 SABOTAGE = [sys.executable, Path(__file__).parents[1] / "support/sabotage.py"]
 SIMULATE = ["simulate", DELAWARE, "--scenarios", 600, "--block-size", 5000]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("rank", "calls", "what", "flags"),
@@ -25,7 +27,6 @@ SIMULATE = ["simulate", DELAWARE, "--scenarios", 600, "--block-size", 5000]
         (1, 4, "SIGUSR1", ["--sharded"]),
     ],
 )
-@pytest.mark.slow
 def test_a_killed_job_resumes_to_the_same_bits(simulate, fresh, rank, calls, what, flags):
     out, whole = fresh(), simulate(DELAWARE, scenarios=600)
     done = run(mpiexec(), "-n", 2, *SABOTAGE, rank, calls, what, *SIMULATE, "-o", out, *flags, seconds=60)
@@ -51,7 +52,6 @@ def test_a_chain_resumes_from_its_middle(fresh):
 
 
 @pytest.mark.parametrize(("rank", "flags"), [(0, ["--format", "hdf5"]), (0, []), (1, ["--sharded"])])
-@pytest.mark.slow
 def test_a_full_disk(simulate, tmp_path, rank, flags):
     disk, mount = tmp_path / "disk", "mount -t tmpfs -o size=16m none disk && cd disk"
     disk.mkdir()

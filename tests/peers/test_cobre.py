@@ -9,6 +9,8 @@ import pytest
 from tests.support.cases import FLOWS, columns, monthly_stages
 from tests.support.exports import assert_same_model, differences
 
+pytestmark = pytest.mark.slow
+
 
 def hand_over(case, files, fresh):
     copy = duplicate(case)

@@ -20,6 +20,8 @@ EIGHT = [
     "historical-residuals",
 ]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def brazil(reference):
@@ -54,7 +56,6 @@ def test_cobres_own_examples_run(reference, simulate):
     ("ranks", "block_size", "older"),
     [(2, 2**20, None), (3, 5000, None), (7, 2**20, None), (7, 5000, None), (3, 5000, 1), (2, 5000, 0)],
 )
-@pytest.mark.slow
 def test_brazil_on_any_ranks(brazil, simulate, fresh, ranks, block_size, older):
     out, flags = fresh(), ["--scenarios", 60, "--scheme", "out_of_sample", "--block-size", block_size]
     on_ranks(ranks, "simulate", brazil, "-o", out, *flags, older=older)
@@ -94,7 +95,6 @@ def test_lognormal_residuals_on_brazil(brazil, simulate):
     assert (error <= 5 * result.read("/par/std")[-12:] + 1e-6).all()
 
 
-@pytest.mark.slow
 def test_every_monthly_record_runs(reference, simulate):
     tables = sorted((reference / "data").glob("*_monthly*.csv"))
     assert tables
@@ -112,7 +112,6 @@ def test_every_monthly_record_runs(reference, simulate):
         ("colorado_natural_total_monthly_af", ["GlenwoodSprings", "CiscoColorado", "Bluff", "LeesFerry"], 2),
     ],
 )
-@pytest.mark.slow
 def test_regimes_are_at_least_as_likely_as_hmmlearns(reference, regimes, file, sites, states):
     options = {"sites": sites, "states": states, "water_year_start": 10 if sites else 1, "restarts": None, "chains": 0}
     result = regimes(reference / f"data/{file}.csv", **options)

@@ -8,17 +8,17 @@ from tests.support.monthly import FIXED, NINE, assert_sound, complete_years, ens
 
 NIAGARA = "data/niagara_queenston_monthly_cms.csv"
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("framework", NINE)
 @pytest.mark.parametrize(("file", "month"), [(NIAGARA, 1), ("data/colorado_natural_intervening_monthly_af.csv", 10)])
-@pytest.mark.slow
 def test_the_nine_frameworks(reference, generate, file, month, framework):
     size = {"sequences": 30, "years": 500} if framework in FIXED else {"sequences": 8, "years": 100}
     result = generate(reference / file, framework=framework, water_year_start=month, format="hdf5", **size)
     assert_sound(result, complete_years(reference / file, month), framework in FIXED)
 
 
-@pytest.mark.slow
 def test_only_the_last_framework_uses_the_winnipeg_years_with_gaps(reference, drought):
     result = drought(reference / "data/winnipeg_river_headwaters_monthly_cms.csv", framework="all", sequences=8)
     (dropped,) = [text for text in result.warnings if "that have gaps" in text]

@@ -95,6 +95,7 @@ def test_the_smallest_studies_of_a_record_with_gaps(tmp_path, study, options):
     assert Page(hpcstoch.write_report(study(hpcstoch.read_record(flows, dates="1945-04"), tmp_path, **options))).figures
 
 
+@pytest.mark.slow
 def test_cases_and_stored_results(simulate, make_case, tmp_path):
     assert Page(hpcstoch.write_report(simulate(make_case().loads().wind()))).figures == 7
     for stored in ("result_v1", "study_v1/result"):
