@@ -11,15 +11,28 @@ from hpcstoch.core.arrays import Words
 from hpcstoch.numerics.bits import GOLDEN, mix, u64
 from hpcstoch.numerics.jit import kernel
 
+_STRETCH = 512  # Words that are worked on together, in the processor's first cache.
+
 
 @kernel
 def _sums(words: Words, first: int) -> tuple[np.uint64, np.uint64]:
+    """Σ m and Σ mix(m + key), where m = mix(mix(key) ^ word) and key = GOLDEN · (position + 1).
+
+    Each mix has a loop of its own, since short loops overlap their iterations far better than one long one.
+    """
     a = b = u64(0)
-    for i in range(words.size):
-        key = u64(first + i + 1) * GOLDEN
-        mixed = mix(mix(key) ^ words[i])
-        a += mixed
-        b += mix(mixed + key)
+    held = np.empty(_STRETCH, np.uint64)
+    for start in range(0, words.size, _STRETCH):
+        stretch = words[start : start + _STRETCH]
+        key = first_key = u64(first + start + 1) * GOLDEN
+        for i in range(stretch.size):
+            held[i], key = mix(key) ^ stretch[i], key + GOLDEN
+        key = first_key
+        for i in range(stretch.size):
+            mixed = mix(held[i])
+            a, held[i], key = a + mixed, mixed + key, key + GOLDEN
+        for i in range(stretch.size):
+            b += mix(held[i])
     return a, b
 
 

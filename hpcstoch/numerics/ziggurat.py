@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from hpcstoch.core.arrays import Floats, Ints, Words
-from hpcstoch.numerics.bits import u64
+from hpcstoch.numerics.bits import float_of, u64
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import inlined, kernel
-from hpcstoch.numerics.streams import Stream, draw, fraction, open_fraction, open_stream
+from hpcstoch.numerics.streams import Stream, draw, open_fraction, open_stream
 
 _TAIL_START = 3.6541528853610088
 _LAYER_AREA = 0.00492867323399
+_MARGIN = 1e-9  # Far above the rounding in the tables and in exp.
 
 
 def _tables() -> tuple[Floats, Floats]:
@@ -48,6 +49,11 @@ def _beyond_core(stream: Stream, layer: int, x: float) -> tuple[float, Stream]:
     word, stream = draw(stream)
     share = float(np.int64(word >> u64(11))) * 2.0**-53
     height = HEIGHTS[layer + 1] + (HEIGHTS[layer] - HEIGHTS[layer + 1]) * share
+    # The density is HEIGHTS[layer]·eᵈ, and for d < 1 that lies between these bounds, which decide nearly every draw.
+    d = 0.5 * (EDGES[layer] * EDGES[layer] - x * x)
+    least = HEIGHTS[layer] * (1.0 + d - _MARGIN)
+    if height < least or height > least + HEIGHTS[layer] * (d * d + 2.0 * _MARGIN):
+        return (x if height < least else math.nan), stream
     return (x if height < exp(-x * x / 2.0) else math.nan), stream
 
 
@@ -56,7 +62,8 @@ def draw_normal(stream: Stream) -> tuple[float, Stream]:
     while True:
         word, stream = draw(stream)
         layer = int(np.int64(word & u64(255)))
-        x = (2.0 * fraction(word) - 1.0) * EDGES[layer]
+        # Exactly 2·fraction(word) − 1, from a number in [2, 4).
+        x = (float_of(np.int64(word >> u64(12)) | (1024 << 52)) - 3.0) * EDGES[layer]
         if abs(x) < EDGES[layer + 1]:
             return x, stream
         x, stream = _beyond_core(stream, layer, x)
