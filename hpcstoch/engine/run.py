@@ -29,7 +29,7 @@ from hpcstoch.formats.results.output_folder import claimed
 from hpcstoch.formats.results.result import Result
 from hpcstoch.formats.results.writer import ResultWriter, writing
 from hpcstoch.formats.text import Location
-from hpcstoch.numerics.jit import cache_is_cold
+from hpcstoch.numerics.cache_folder import cache_is_cold
 from hpcstoch.parallel.runner import Runner
 from hpcstoch.parallel.signals import check_signals, defer_signals, resume_hint
 

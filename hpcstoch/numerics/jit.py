@@ -1,91 +1,87 @@
-"""The one way in which kernels are compiled and cached."""
+"""The one way in which kernels are compiled and cached. Numba is imported only when something must be compiled."""
 
-import hashlib
-import os
-import sys
-import tempfile
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Hashable
+from functools import cached_property, update_wrapper
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
-import llvmlite.binding
-import numba
-
-from hpcstoch.numerics.cache_file import SUFFIX
-from hpcstoch.numerics.kernel_cache import cache_in
+from hpcstoch.numerics.cache_folder import cache_folder
+from hpcstoch.numerics.kernel_cache import KernelCache
+from hpcstoch.numerics.signature import quick_signature
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, without fastmath, and cache on disk. Division by zero gives inf or NaN, as in NumPy."""
-    return _cached(function)
+    return cast(Function, Kernel(function, cached=True, nogil=True))
 
 
 def small_kernel(function: Function) -> Function:
     """A kernel that is also compiled into the kernels that call it."""
-    return _cached(function, forceinline=True)
-
-
-def _cached(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    # The cache knows a kernel by its source file, which says nothing of the values in a closure.
-    if (folder := cache_folder()) and not function.__closure__ and Path(function.__code__.co_filename).is_file():
-        cache_in(folder, dispatcher)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function, cached=True, nogil=True, forceinline=True))
 
 
 def inlined(function: Function) -> Function:
     """A small helper that is compiled into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+    return cast(Function, Kernel(function, cached=False, forceinline=True))
 
 
-def cache_is_cold() -> bool:
-    folder = cache_folder()
-    return folder is None or not any(folder.glob(f"*{SUFFIX}"))
+class Kernel:
+    """It runs its cached machine code if there is some for the arguments, and else leaves the call to Numba."""
+
+    def __init__(self, function: Callable[..., object], cached: bool, **options: bool) -> None:
+        update_wrapper(self, function)
+        self._function, self._cached, self._options = function, cached, options
+        self._entries: dict[Hashable, Callable[..., Any]] = {}
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if keywords:
+            return self.dispatcher(*arguments, **keywords)
+        if (entry := self._entries.get(signature := quick_signature(arguments))) is None:
+            code = self._cache and self._cache.machine_code(arguments)
+            entry = self._entries[signature] = (code and code.linked(self._function.__name__)) or self.dispatcher
+        return entry(*arguments)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        import numba
+
+        dispatcher = numba.njit(error_model="numpy", **self._options)(self._function)
+        if self._cache:
+            self._cache.serve(dispatcher)
+        return dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when it compiles a caller."""
+        return self.dispatcher._numba_type_
+
+    @cached_property
+    def _cache(self) -> KernelCache | None:
+        function = self._function
+        # The cache knows a kernel by its source file, which says nothing of the values in a closure.
+        known = self._cached and not function.__closure__ and Path(function.__code__.co_filename).is_file()
+        return KernelCache(folder, function) if known and (folder := cache_folder()) else None
 
 
-@cache
-def cache_folder() -> Path | None:
-    """The first writable place for compiled kernels, or None if there is none."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111, never raises
-    chosen = [Path(numba.config.CACHE_DIR) / "hpcstoch"] if numba.config.CACHE_DIR else []
-    for root in (*chosen, user_cache / "hpcstoch", Path(tempfile.gettempdir()) / f"hpcstoch-{os.getuid()}"):
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache is code that we run, so it must not be in another user's hands.
-            if root.stat().st_uid != os.getuid():
-                continue
-            folder = root / _fingerprint()
-            folder.mkdir(exist_ok=True)
-        except OSError:
-            continue
-        if os.access(folder, os.W_OK):
-            return folder
-    return None
+class Intrinsic:
+    """The function of this name in `intrinsics`, which only kernels can call."""
 
+    def __init__(self, name: str) -> None:
+        self._name = name
 
-def _fingerprint() -> str:
-    """Of the versions, the processor and every kernel's source, since a kernel holds the code of its callees."""
-    target = (
-        # Compiled code names its source files, so each installation has its own.
-        __file__,
-        sys.version,
-        numba.__version__,
-        llvmlite.__version__,
-        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
-        numba.config.CPU_FEATURES,
-        llvmlite.binding.get_host_cpu_features().flatten(),
-    )
-    digest = hashlib.sha256(repr(target).encode())
-    # Every rank does this as it starts, and pathlib would take twice as long.
-    for folder, folders, names in os.walk(Path(__file__).parents[1]):
-        folders[:] = sorted(set(folders) - {"__pycache__"})
-        for name in sorted(names):
-            if name.endswith(".py"):
-                with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
-                    source = file.read()
-                if folder.endswith("/numerics") or b"numerics.jit import" in source:
-                    digest.update(source)
-    return digest.hexdigest()[:16]
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError(f"{self._name} can be called only in a kernel")
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from numba.core.registry import cpu_target
+
+        from hpcstoch.numerics import intrinsics
+
+        cpu_target.target_context.refresh()  # It learns of what that import has declared.
+        return cpu_target.typing_context.resolve_value_type(getattr(intrinsics, self._name))

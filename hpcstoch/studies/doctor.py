@@ -9,10 +9,10 @@ import numpy as np
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.engine.run import versions
 from hpcstoch.noise.seeds import tagged_seeds
+from hpcstoch.numerics.cache_folder import cache_folder, cache_is_cold
 from hpcstoch.numerics.digest import Digest
 from hpcstoch.numerics.eigen import symmetric_eigen
 from hpcstoch.numerics.elementary import exp, log
-from hpcstoch.numerics.jit import cache_folder, cache_is_cold
 from hpcstoch.numerics.linalg import gram
 from hpcstoch.numerics.ziggurat import fill_normals
 from hpcstoch.parallel.launcher import launch_command, launched_size

@@ -92,7 +92,7 @@ sys.exit(main())
 @pytest.mark.parametrize(
     ("when", "words"),
     [
-        *((module, ["fit", DELAWARE]) for module in ("logging", "click", "numpy", "numba")),
+        *((module, ["fit", DELAWARE]) for module in ("logging", "click", "numpy", "llvmlite")),
         ("click", ["fit", DELAWARE, "-n", 2]),
         ("click", ["init", "delaware", "here"]),
         ("numpy._core._multiarray_umath", ["validate", DELAWARE]),

@@ -40,11 +40,11 @@ def filled(n):
 
 def main():
     print(double(1.0), double(1), triple(1.0), filled(1), sixfold(1.0), first(Pair(1, 2)), first(Reversed(1, 2)))
-    print(sum(sum(one.stats.cache_misses.values()) for one in (double, triple, sixfold, first, filled)))
+    print(sum(sum(one.dispatcher.stats.cache_misses.values()) for one in (double, triple, sixfold, first, filled)))
 """
 ANSWERS, SIGNATURES = "2.0 2 3.0 [2.] 6.0 1 2", 7
 NO_LOCKS = "import fcntl; fcntl.flock = lambda *arguments: None"
-OTHER_NUMBA = "from hpcstoch.numerics import quick_load; quick_load._TESTED = ()"
+OTHER_NUMBA = "from hpcstoch.numerics import machine_code; machine_code._TESTED = ()"
 
 
 def compiled(home, before=""):
