@@ -13,18 +13,34 @@ import os
 import struct
 import sys
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcstoch.formats.row_groups import Buffer
-from hpcstoch.numerics.digest import running_sums
+from hpcstoch.numerics.digest import digest_sums, running_sums
 
 _LARGE = 2**16
 _EXT4 = 0xEF53
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
+
+
+class Digested(NamedTuple):
+    """Values that start at position `first` of a dataset, with their part of its digest."""
+
+    content: memoryview
+    first: int
+    sums: tuple[int, int]
+
+    def is_in(self, buffer: Buffer) -> bool:
+        """The same bytes of memory, and not merely equal ones."""
+        return len(buffer) == len(self.content) > 0 and _address(buffer) == _address(self.content)
+
+
+def _address(buffer: Buffer) -> int:
+    return np.frombuffer(buffer, np.uint8).ctypes.data
 
 
 class Extent(NamedTuple):
@@ -34,10 +50,14 @@ class Extent(NamedTuple):
     offset: int
     sizes: tuple[int, ...]
     checksum: int
+    digested: tuple[tuple[int, int], ...] = ()  # The buffers that are checked by their digest, each with its `first`.
 
     @classmethod
-    def of(cls, file: str, offset: int, buffers: Sequence[Buffer]) -> "Extent":
-        return cls(file, offset, tuple(map(len, buffers)), _checksum(buffers))
+    def of(cls, file: str, offset: int, buffers: Sequence[Buffer], known: Sequence[Digested] = ()) -> "Extent":
+        """A buffer that is the very memory of a `known` part need not be read again."""
+        parts = {k: part for k, buffer in enumerate(buffers) for part in known if part.is_in(buffer)}
+        checksum = _checksum(buffers, {k: part.sums for k, part in parts.items()})
+        return cls(file, offset, tuple(map(len, buffers)), checksum, tuple((k, p.first) for k, p in parts.items()))
 
     @property
     def end(self) -> int:
@@ -46,12 +66,19 @@ class Extent(NamedTuple):
     def is_in(self, folder: Path) -> bool:
         with (folder / self.file).open("rb") as file:
             file.seek(self.offset)
-            return self == self.of(self.file, self.offset, [file.read(size) for size in self.sizes])
+            buffers = [file.read(size) for size in self.sizes]
+        if tuple(map(len, buffers)) != self.sizes:
+            return False
+        sums = {k: digest_sums(np.frombuffer(buffers[k], np.uint64), first) for k, first in self.digested}
+        return self.checksum == _checksum(buffers, sums)
 
 
-def _checksum(buffers: Sequence[Buffer]) -> int:
+def _checksum(buffers: Sequence[Buffer], sums: Mapping[int, tuple[int, int]]) -> int:
     found = hashlib.blake2b(digest_size=8)
-    for buffer in buffers:
+    for k, buffer in enumerate(buffers):
+        if k in sums:
+            found.update(repr(sums[k]).encode())
+            continue
         # A CRC of the large ones would take as long as writing them.
         words = np.frombuffer(buffer, np.uint64, len(buffer) // 8 if len(buffer) >= _LARGE else 0)
         words.flags.writeable = False

@@ -14,7 +14,7 @@ from hpcstoch.core.blocks import Pending
 from hpcstoch.formats.parquet import Columns
 from hpcstoch.formats.results.manifest import HDF5_FILE
 from hpcstoch.formats.row_groups import Buffer, RowGroup, Schema, bytes_of
-from hpcstoch.formats.shared_file import Extent, write_at
+from hpcstoch.formats.shared_file import Digested, Extent, write_at
 from hpcstoch.numerics.digest import digest_sums
 
 _OUT_OF_REACH = (errno.ENOENT, errno.ENOTDIR, errno.EACCES, errno.EROFS, errno.ESTALE)
@@ -54,17 +54,19 @@ class Places:
     def write(self, produce: Callable[[Any], Content], block: object) -> Pending[Receipt]:
         """The block function. An array's place is known beforehand, but a row group's follows those before it."""
         content, receipt = produce(block), Receipt([], [], [], None, socket.gethostname(), [])
+        known = list[Digested]()
         for offset, array in zip(self.offsets, content.arrays, strict=True):
             first = content.first_row * array[:1].size
-            receipt.sums.append(digest_sums(array, first))
+            known.append(part := Digested(bytes_of(array), first, digest_sums(array, first)))
+            receipt.sums.append(part.sums)
             if offset is not None:
-                self._put(receipt, HDF5_FILE, offset + first * array.itemsize, [bytes_of(array)])
+                self._put(receipt, known, HDF5_FILE, offset + first * array.itemsize, [part.content])
         groups = [RowGroup(columns) for columns in content.tables] if self.tables else []
         appended = {name: group.buffers for name, group in zip(self.tables, groups, strict=True)}
         if self.spool:
             appended[self.spool] = [bytes_of(np.concatenate(content.spooled))]
         sizes = {name: sum(map(len, buffers)) for name, buffers in appended.items()}
-        return Pending(sizes, partial(self._append, receipt._replace(extra=content.extra), groups, appended))
+        return Pending(sizes, partial(self._append, receipt._replace(extra=content.extra), known, groups, appended))
 
     def is_whole(self, extents: Sequence[Extent]) -> bool | None:
         """None if this rank cannot tell."""
@@ -74,16 +76,21 @@ class Places:
             return None
 
     def _append(
-        self, receipt: Receipt, groups: list[RowGroup], appended: dict[str, list[Buffer]], offsets: dict[str, int]
+        self,
+        receipt: Receipt,
+        known: list[Digested],
+        groups: list[RowGroup],
+        appended: dict[str, list[Buffer]],
+        offsets: dict[str, int],
     ) -> Receipt:
         for name, buffers in appended.items():
-            self._put(receipt, name, offsets[name], buffers)
+            self._put(receipt, known, name, offsets[name], buffers)
         for name, group in zip(self.tables, groups, strict=True):
             receipt.groups.append((group.schema, group.rows, group.description(offsets[name]) if group.rows else b""))
         return receipt
 
-    def _put(self, receipt: Receipt, file: str, offset: int, buffers: Sequence[Buffer]) -> None:
-        receipt.extents.append(Extent.of(file, offset, buffers))
+    def _put(self, receipt: Receipt, known: list[Digested], file: str, offset: int, buffers: Sequence[Buffer]) -> None:
+        receipt.extents.append(Extent.of(file, offset, buffers, known))
         try:
             write_at(self.folder / file, offset, buffers)
         except OSError as error:
