@@ -10,7 +10,7 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.core.hydro_system import DiversionRule, HydroSystem, SeasonalRule
 from hpcstoch.numerics.jit import kernel
 
-_HOURS = 24.0 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_THOUSAND_HOURS = 24.0 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 1000.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,18 @@ def _add_power(megawatts: Floats, factor: float, flow: Floats) -> None:
     """A station passes a negative flow on, but does not pump it."""
     for t in range(flow.size):
         megawatts[t] += factor * max(flow[t], 0.0)
+
+
+@kernel
+def _energy_and_deficit(megawatts: Floats, demand: Floats, first_month: int) -> tuple[Floats, Floats]:
+    """In GWh. `demand` is by calendar month, and `first_month` is 0 for January."""
+    energy, deficit = np.empty(megawatts.size), np.empty(megawatts.size)
+    for place in range(12):
+        month = (first_month + place) % 12
+        for t in range(place, megawatts.size, 12):
+            energy[t] = megawatts[t] * _THOUSAND_HOURS[month]
+            deficit[t] = max(demand[month] - energy[t], 0.0)
+    return energy, deficit
 
 
 def operate(system: HydroSystem, sites: Mapping[str, Floats], first_month: int) -> Operation:
@@ -51,6 +63,4 @@ def operate(system: HydroSystem, sites: Mapping[str, Floats], first_month: int) 
         else:
             _add_power(megawatts, node.megawatts_per_flow, inflow)
         flows.update(zip(node.outflows, outflows, strict=True))
-    energy = megawatts.reshape(-1, 12) * (np.roll(_HOURS, 1 - first_month) / 1000.0)
-    deficit = np.maximum(np.roll(system.demand, 1 - first_month) - energy, 0.0)
-    return Operation(flows, storage, unmet, energy.ravel(), deficit.ravel())
+    return Operation(flows, storage, unmet, *_energy_and_deficit(megawatts, system.demand, first_month - 1))

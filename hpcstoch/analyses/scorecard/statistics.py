@@ -145,7 +145,7 @@ def statistics_of(flows: Floats, total: Floats, pairs: Ints, level: float) -> di
 
     `pairs` [2, pair] are the sites whose correlations count. Each value is [cell].
     """
-    count, years, flows = len(flows), flows.mean(axis=1), np.ascontiguousarray(flows)
+    (count, seasons, sites), years, flows = flows.shape, flows.mean(axis=1), np.ascontiguousarray(flows)
 
     def columns(values: Floats) -> Floats:
         return np.ascontiguousarray(values).reshape(len(values), -1)
@@ -153,18 +153,18 @@ def statistics_of(flows: Floats, total: Floats, pairs: Ints, level: float) -> di
     def between(a: Floats, b: Floats) -> Floats:
         return _correlations(columns(a), columns(b), np.tile(np.arange(a[0].size), (2, 1)))
 
-    def across(values: Floats) -> Floats:
-        return _correlations(columns(values), columns(values), pairs)
+    def among(values: Floats, chosen: Ints) -> Floats:
+        return _correlations(columns(values), columns(values), chosen)
 
     names = ("mean", "std", "skew", "dry_share", "minimum", "maximum")
     found = {f"monthly/{name}": values for name, values in zip(names, _moments(columns(flows)), strict=True)}
-    found["monthly/lag_1"] = between(flows[:, 1:], flows[:, :-1])
+    found["monthly/lag_1"] = among(flows, np.arange((seasons - 1) * sites) + np.array([[sites], [0]]))
     found["monthly/lag_1_turn"] = between(flows[1:, 0], flows[:-1, -1])
-    found["monthly/cross_correlation"] = np.concatenate([across(season) for season in flows.swapaxes(0, 1)])
+    found["monthly/cross_correlation"] = among(flows, np.hstack([pairs + season * sites for season in range(seasons)]))
 
     mean, std, *_ = _moments(columns(years))
     found |= {"annual/mean": mean, "annual/std": std, "annual/lag_1": between(years[1:], years[:-1])}
-    found["annual/cross_correlation"] = across(years)
+    found["annual/cross_correlation"] = among(years, pairs)
     for window in WINDOWS:
         # Fewer than three windows end to end say nothing of their spread.
         windows = count - window + 1 if count >= 3 * window else 1
