@@ -32,7 +32,9 @@ def run_process(arguments: Sequence[str]) -> int:
     # Nothing here needs them, and a thread for each core in each rank would only crowd the node.
     for pool in ("OMP_NUM_THREADS", "ARROW_IO_THREADS"):
         os.environ.setdefault(pool, "1")
-    # Numba's import makes many objects that last, and the collector would walk them again and again, and at exit.
+    # pydantic would look through every installed package for them.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Imports make many objects that last, and the collector would walk them again and again, and at exit.
     gc.set_threshold(100_000)
     _keep_freed_memory()
     status = run_command(arguments)

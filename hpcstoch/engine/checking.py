@@ -3,16 +3,14 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 from os import PathLike, fspath
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 import numpy as np
-from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.names import counterpart, nearest
 from hpcstoch.core.option import Option, by_name
 from hpcstoch.core.spelling import setting
-from hpcstoch.formats.validation import problems
 
 
 def checked(
@@ -39,14 +37,32 @@ def _meant(name: str, declared: Collection[str]) -> str:
 def _validated(option: Option, value: Any, named: str) -> Any:
     if isinstance(value, str) and [get_origin(kind) for kind in get_args(option.type)[:1]] == [list]:
         value = [value]
+    if _plainly_fits(option.type, value):
+        return value
+    from pydantic import ValidationError  # It takes a tenth of a second to import.
+
+    from hpcstoch.formats.document import problems
+
     try:
         return _adapter(option).validate_python(value, strict=True)
     except ValidationError as error:
         raise problems(error, lambda location: ".".join([named, *_keys(value, location)])) from None
 
 
+def _plainly_fits(kind: Any, value: Any) -> bool:
+    """Whether it is a flag, a whole number, a text or a choice that pydantic would hand back as it is."""
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return arguments[0] is type(value) is int and all(limits.holds(value) for limits in arguments[1:])
+    if origin is Literal:
+        return type(value) is str and value in arguments
+    return kind is type(value) and kind in (bool, int, str)
+
+
 @cache
-def _adapter(option: Option) -> TypeAdapter:
+def _adapter(option: Option) -> Any:
+    from pydantic import ConfigDict, TypeAdapter
+
     return TypeAdapter(str if option.is_path else option.type, config=ConfigDict(allow_inf_nan=False))
 
 

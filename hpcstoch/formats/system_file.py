@@ -11,8 +11,9 @@ from pydantic import BeforeValidator, Field, ValidationError
 from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.hydro_system import DRAW, FILL, TABLE, DiversionRule, EventRule, HydroSystem, Node, SeasonalRule
 from hpcstoch.core.names import nearest
+from hpcstoch.formats.document import Closed, problems
 from hpcstoch.formats.text import checksum, read_bytes
-from hpcstoch.formats.validation import Closed, key_path, parse_toml, problems
+from hpcstoch.formats.validation import key_path, parse_toml
 
 SYSTEM_VERSION = 1
 Amount = Annotated[float, Field(ge=0)]

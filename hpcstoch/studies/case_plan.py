@@ -11,7 +11,7 @@ from hpcstoch.core.errors import counted
 from hpcstoch.core.option import Settings
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.par.estimation import estimate
 from hpcstoch.par.process import StochasticProcess

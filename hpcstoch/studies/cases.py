@@ -19,8 +19,7 @@ from hpcstoch.core.reshape import restaged, with_sites
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.inputs import Input, case_at, check_span, label_of, load_record, refuse_reading_options
 from hpcstoch.engine.options import SCENARIO_FRAMEWORK
-from hpcstoch.formats.cobre.reader import read_case
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.formats.validation import check_site_count
 from hpcstoch.par.model import EstimationPath
 from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
@@ -40,6 +39,8 @@ def load_case(source: Input, given: Mapping[str, Any], needs: Needs, findings: F
     if "timestep" in options:
         raise InputError(f"{setting('timestep')} is for a flow table, and {folder} is a case with stages of its own")
     refuse_reading_options(given, f"{folder} is a Cobre case")
+    from hpcstoch.formats.cobre.reader import read_case  # A table needs none of its many documents.
+
     case = _with_settings(read_case(folder, findings, needs), options, findings)
     if needs.sites is not None:
         case = with_sites(case, needs.sites)

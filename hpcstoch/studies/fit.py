@@ -14,9 +14,8 @@ from hpcstoch.core.horizon import Horizon
 from hpcstoch.core.option import Settings
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.formats.cobre.correlation import correlation_document
-from hpcstoch.formats.cobre.inflow_model import ANNUAL_COLUMNS
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
+from hpcstoch.formats.cobre.outputs import ANNUAL_COLUMNS, correlation_document
 from hpcstoch.formats.results.streams import DatasetSpec
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.par.estimation import estimate

@@ -20,9 +20,8 @@ from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.engine.scoring import scorecard_lines
-from hpcstoch.formats.cobre.marginals import ID_COLUMNS
-from hpcstoch.formats.cobre.samples import external_file, value_column
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
+from hpcstoch.formats.cobre.outputs import ID_COLUMNS, external_file, value_column
 from hpcstoch.formats.results.streams import DatasetSpec, Piece
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.par.process import StochasticProcess

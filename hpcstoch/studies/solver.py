@@ -14,7 +14,7 @@ from hpcstoch.engine.checking import checked
 from hpcstoch.engine.inputs import Source
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.request import open_request
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.noise.forward import SIMULATION
 from hpcstoch.par.estimation import estimate
 from hpcstoch.par.parameters import quotient

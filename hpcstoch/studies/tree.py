@@ -14,8 +14,8 @@ from hpcstoch.core.option import Settings
 from hpcstoch.engine.bulk import write_bulk
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.formats.cobre.samples import tree_stage_ids
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
+from hpcstoch.formats.cobre.outputs import tree_stage_ids
 from hpcstoch.formats.results.streams import DatasetSpec, Piece
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.noise.tree import Tree

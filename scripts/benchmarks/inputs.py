@@ -9,7 +9,7 @@ import numpy as np
 import hpcstoch
 from hpcstoch.core.blocks import BlockMap
 from hpcstoch.core.errors import Findings
-from hpcstoch.formats.cobre.sources import Needs
+from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.par.estimation import estimate
 from hpcstoch.par.process import StochasticProcess
 from hpcstoch.studies.cases import load_case

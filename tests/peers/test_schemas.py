@@ -9,7 +9,7 @@ import pytest
 
 import hpcstoch
 from hpcstoch.formats.cobre import documents
-from hpcstoch.formats.validation import Document
+from hpcstoch.formats.document import Document
 
 pytestmark = pytest.mark.slow
 

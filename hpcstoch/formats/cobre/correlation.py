@@ -1,7 +1,6 @@
-"""correlation.json, read and written."""
+"""Reading correlation.json."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -96,19 +95,3 @@ def _group(
     matrix = np.array(group.matrix)[np.ix_(kept, kept)]
     members = np.array([index[group.entities[k].id] for k in kept], np.int64)
     return [Group(group.name, entity_class, members, 0.5 * (matrix + matrix.T))] if kept else []
-
-
-def correlation_document(correlation: Correlation, entities: Callable[[EntityClass], Entities]) -> dict[str, Any]:
-    def described(group: Group) -> dict[str, Any]:
-        ids = entities(group.entity_class).ids
-        members = [{"type": group.entity_class, "id": ids[member]} for member in group.members]
-        return {"name": group.name, "entities": members, "matrix": group.matrix.tolist()}
-
-    return {
-        "method": "spectral",
-        "profiles": {
-            name: {"correlation_groups": [described(group) for group in groups]}
-            for name, groups in correlation.profiles.items()
-        },
-        "schedule": [{"stage_id": stage, "profile_name": name} for stage, name in sorted(correlation.schedule.items())],
-    }

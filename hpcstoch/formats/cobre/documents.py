@@ -19,7 +19,7 @@ from hpcstoch.core.choices import (
     Scheme,
 )
 from hpcstoch.core.names import nearest
-from hpcstoch.formats.validation import Closed, Document
+from hpcstoch.formats.document import Closed, Document
 
 
 def _date(text: Any) -> date:

@@ -10,8 +10,9 @@ from pydantic import ValidationError
 
 from hpcstoch.core.errors import Findings
 from hpcstoch.formats.cobre.tables import CaseTable, Kind, read_table
+from hpcstoch.formats.document import Document, problems
 from hpcstoch.formats.text import checksum, decode, read_bytes
-from hpcstoch.formats.validation import Document, key_path, parse_json, problems
+from hpcstoch.formats.validation import key_path, parse_json
 
 Model = TypeVar("Model", bound=Document)
 

@@ -6,6 +6,7 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.core.choices import MAX_ORDER
 from hpcstoch.core.errors import Findings
 from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.outputs import ANNUAL_COLUMNS
 from hpcstoch.formats.cobre.tables import CaseTable, Key, Kind
 
 STATS = "scenarios/inflow_seasonal_stats.parquet"
@@ -13,7 +14,7 @@ COEFFICIENTS = "scenarios/inflow_ar_coefficients.parquet"
 ANNUAL = "scenarios/inflow_annual_component.parquet"
 
 STATS_COLUMNS = ("mean_m3s", "std_m3s")
-ANNUAL_COLUMNS = ("annual_coefficient", "annual_mean_m3s", "annual_std_m3s")
+
 _KEYS: dict[str, Kind] = {"hydro_id": "integer", "stage_id": "integer"}
 
 

@@ -11,6 +11,7 @@ from hpcstoch.core.errors import some
 from hpcstoch.core.horizon import Horizon
 from hpcstoch.formats.cobre.documents import LoadFactors, NcsFactors, StageFactors
 from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.outputs import ID_COLUMNS
 from hpcstoch.formats.cobre.tables import CaseTable, Key
 
 
@@ -27,7 +28,6 @@ FILES: dict[EntityClass, ClassFiles] = {
         "scenarios/non_controllable_stats.parquet", "mean", "std", "scenarios/non_controllable_factors.json"
     ),
 }
-ID_COLUMNS: dict[EntityClass, str] = {"inflow": "hydro_id", "load": "bus_id", "ncs": "ncs_id"}
 
 
 def marginals_table(folder: CaseFolder, entity_class: EntityClass) -> CaseTable:

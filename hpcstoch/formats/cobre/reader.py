@@ -15,8 +15,10 @@ from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.horizon import Horizon, Stage
 from hpcstoch.formats.cobre import correlation, documents, graph, history, inflow_model, marginals, samples, stages
 from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.needs import Needs
+from hpcstoch.formats.cobre.outputs import ANNUAL_COLUMNS, external_file
 from hpcstoch.formats.cobre.registry import Registry
-from hpcstoch.formats.cobre.sources import CONFIG, Needs, read_source
+from hpcstoch.formats.cobre.sources import CONFIG, read_source
 from hpcstoch.formats.cobre.tables import CaseTable, Key
 
 _PENALTIES = "penalties.json"
@@ -219,7 +221,7 @@ class _Reader:
         if not self.folder.has(inflow_model.ANNUAL):
             return None
         table = self._without_lag_seasons(inflow_model.annual_table(self.folder))
-        grid = table.grid([self.stage_key, self.registry.key("inflow")], *inflow_model.ANNUAL_COLUMNS)
+        grid = table.grid([self.stage_key, self.registry.key("inflow")], *ANNUAL_COLUMNS)
         return grid if len(table["stage_id"]) else None
 
     def _without_lag_seasons(self, table: CaseTable) -> CaseTable:
@@ -299,7 +301,7 @@ class _Reader:
             schemes = [self.needs.schemes.get(name, self.sources[phase].schemes[name]) for phase in self.needs.phases]
             with self.findings.collecting():
                 wanted = "external" in schemes
-                if wanted and (self.folder.has(samples.external_file(name)) or len(self.stochastic(name))):
+                if wanted and (self.folder.has(external_file(name)) or len(self.stochastic(name))):
                     table = self.external_table(name)
                     pools[name] = samples.read_external(
                         table,

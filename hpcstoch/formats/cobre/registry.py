@@ -10,8 +10,9 @@ from hpcstoch.core.case import Entities
 from hpcstoch.core.choices import EntityClass
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.names import site_indices
-from hpcstoch.formats.cobre import documents, marginals
+from hpcstoch.formats.cobre import documents
 from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.outputs import ID_COLUMNS
 from hpcstoch.formats.cobre.tables import Key
 
 _REGISTRIES: dict[EntityClass, str] = {
@@ -63,7 +64,7 @@ class Registry:
     def key(self, entity_class: EntityClass) -> Key:
         origin = f"an id in {_REGISTRIES[entity_class]}"
         optional = self.left_out if entity_class == "inflow" else ()
-        return Key(marginals.ID_COLUMNS[entity_class], self.entities(entity_class).ids, origin, optional)
+        return Key(ID_COLUMNS[entity_class], self.entities(entity_class).ids, origin, optional)
 
     @cached_property
     def left_out(self) -> tuple[int, ...]:

@@ -8,35 +8,16 @@ from hpcstoch.core.choices import EntityClass
 from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.horizon import Horizon
 from hpcstoch.formats.cobre.folder import CaseFolder
-from hpcstoch.formats.cobre.marginals import ID_COLUMNS
+from hpcstoch.formats.cobre.outputs import ID_COLUMNS, VALUE_COLUMNS, external_file, tree_stage_ids
 from hpcstoch.formats.cobre.tables import CaseTable, Key, Kind
 
 OPENINGS = "scenarios/noise_openings.parquet"
-# Up to Cobre 0.9, then in 0.18.
-_VALUE_COLUMNS: dict[EntityClass, tuple[str, str]] = {
-    "inflow": ("value_m3s", "value_m3s"),
-    "load": ("value_mw", "value_mw"),
-    "ncs": ("value", "availability_factor"),
-}
-
-
-def value_column(entity_class: EntityClass, is_new: bool) -> str:
-    return _VALUE_COLUMNS[entity_class][is_new]
-
-
-def external_file(entity_class: EntityClass) -> str:
-    return f"scenarios/external_{entity_class}_scenarios.parquet"
 
 
 def openings_table(folder: CaseFolder) -> CaseTable:
     return folder.table(
         OPENINGS, {"stage_id": "integer", "opening_index": "integer", "entity_index": "integer", "value": "number"}
     )
-
-
-def tree_stage_ids(horizon: Horizon, is_new: bool) -> list[int]:
-    """What Cobre reads in a tree's stage_id: up to 0.9 the stage's index, and in 0.18 its id."""
-    return [stage.id if is_new else t for t, stage in enumerate(horizon.stages)]
 
 
 def read_openings(
@@ -69,7 +50,7 @@ def read_openings(
 
 
 def external_table(folder: CaseFolder, entity_class: EntityClass) -> CaseTable:
-    name, (old, new) = external_file(entity_class), _VALUE_COLUMNS[entity_class]
+    name, (old, new) = external_file(entity_class), VALUE_COLUMNS[entity_class]
     if not folder.has(name):
         raise InputError(f"{folder.root / name}: is missing, and the external scheme for {entity_class} needs it")
     keys: dict[str, Kind] = {"stage_id": "integer", "scenario_id": "integer", ID_COLUMNS[entity_class]: "integer"}
@@ -108,7 +89,7 @@ def read_external(
         Key("stage_id", [stage.id for stage in horizon.stages], "a study stage in stages.json"),
         known,
     ]
-    grid = table.grid(keys, next(name for name in _VALUE_COLUMNS[entity_class] if name in table.columns))[..., 0]
+    grid = table.grid(keys, next(name for name in VALUE_COLUMNS[entity_class] if name in table.columns))[..., 0]
     if fixed := sorted(set(np.unique(table[known.column]).tolist()) - set(stochastic.ids)):
         findings.warn(f"{table.path}: {known.column} {some(fixed)} has no noise in this case, so its rows are not used")
     grid = grid[..., [known.ids.index(entity) for entity in stochastic.ids]]

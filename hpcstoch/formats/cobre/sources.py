@@ -1,27 +1,14 @@
 """config.json's scenario sources: where the scenarios of training and of simulation come from, and how many."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-
 from hpcstoch.core.case import Sampling
 from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, Phase, Scheme
 from hpcstoch.core.spelling import setting
 from hpcstoch.formats.cobre.documents import Config, ScenarioSource
 from hpcstoch.formats.cobre.folder import CaseFolder
+from hpcstoch.formats.cobre.needs import Needs
 
 CONFIG = "config.json"
 _COBRE_SCENARIOS = 2000
-
-
-@dataclass(frozen=True)
-class Needs:
-    """What a study takes from a case beyond its model. Files that it does not need may be absent or broken."""
-
-    tree: bool = False
-    phases: tuple[Phase, ...] = ()
-    schemes: Mapping[EntityClass, Scheme] = field(default_factory=dict)  # Those that the user overrides.
-    seed_given: bool = False
-    sites: Sequence[str | int] | None = None  # The hydros that the user keeps. The others need no rows.
 
 
 def read_source(

@@ -21,7 +21,6 @@ from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.results.writer import ResultWriter
-from hpcstoch.formats.system_file import read_system
 from hpcstoch.studies.drought.curves import CurveWriter
 from hpcstoch.studies.drought.record import write_record
 from hpcstoch.studies.drought.wording import (
@@ -50,6 +49,8 @@ def define_droughts(source: Input, options: Settings, run: Run) -> Defined:
     timestep = options["timestep"] = "monthly" if own.keys() & {"system", "index"} else Threshold.of(own).timestep
     ensemble = load_ensemble(source, options, run)
     if "system" in own:
+        from hpcstoch.formats.system_file import read_system  # It alone needs pydantic.
+
         path = Path(own["system"])
         own["system"], checksums[path.name] = read_system(path, ensemble.record.sites, run.findings)
     ensemble = ensemble.in_steps(timestep, options)
