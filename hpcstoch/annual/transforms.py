@@ -20,7 +20,7 @@ from hpcstoch.numerics.lanes import load, store, where
 from hpcstoch.numerics.quantile import normal_quantile
 
 _LARGEST_LOG = 700.0
-_LOG_LANES, _EXP_LANES, _STRETCH, _NO_SIGN = 16, 32, 352, 2**63 - 1
+_WIDTH, _HALF_WIDTH, _NO_SIGN = 32, 16, 2**63 - 1
 
 
 @kernel
@@ -36,26 +36,28 @@ def power_forward(flows: Floats, bound: float, exponent: float) -> None:
 @kernel
 def power_inverse(values: Floats, bound: float, exponent: float) -> None:
     """In place. Below its range Box-Cox goes on as an odd power (Bickel and Doksum, 1981), so nothing is NaN."""
-    # The series of exp and log are long chains, so the processor needs many side by side to keep busy.
-    held = np.empty(2 * _STRETCH)  # A stretch of values, padded to whole lanes, and then their signs.
-    for start in range(0, values.size, _STRETCH):
-        stretch = values[start : start + _STRETCH]
-        for i in range(stretch.size):
-            held[i] = stretch[i]
-        end = stretch.size + -stretch.size % _EXP_LANES
-        for i in range(stretch.size, end):
-            held[i] = 0.0
-        # Two short loops overlap their iterations better than one long one.
-        for i in range(0, end if exponent != 0.0 else 0, _LOG_LANES):
-            base = bits_of(1.0 + exponent * load(held, i, _LOG_LANES))
-            store(held, _STRETCH + i, float_of(base & ~_NO_SIGN))
-            store(held, i, log(float_of(base & _NO_SIGN)) / exponent)
-        for i in range(0, end, _EXP_LANES):
-            x = load(held, i, _EXP_LANES)
-            store(held, i, exp(where(x > _LARGEST_LOG, _LARGEST_LOG, x)))
-        for i in range(stretch.size):
-            sign = bits_of(held[_STRETCH + i]) if exponent != 0.0 else 0
-            stretch[i] = bound + float_of(bits_of(held[i]) | sign)
+    whole, rest = values.size // _WIDTH * _WIDTH, np.zeros(_WIDTH)
+    for i in range(whole, values.size):
+        rest[i - whole] = values[i]
+    _invert_lanes(values[:whole], bound, exponent)
+    _invert_lanes(rest[: _WIDTH * (whole < values.size)], bound, exponent)
+    for i in range(whole, values.size):
+        values[i] = rest[i - whole]
+
+
+@kernel
+def _invert_lanes(values: Floats, bound: float, exponent: float) -> None:
+    """The series of exp and log are long chains, so the processor needs many side by side to keep busy."""
+    signs = np.empty(values.size if exponent != 0.0 else 0)
+    # Two short loops overlap their iterations better than one long one, and log needs twice the registers.
+    for i in range(0, signs.size, _HALF_WIDTH):
+        base = bits_of(1.0 + exponent * load(values, i, _HALF_WIDTH))
+        store(signs, i, float_of(base & ~_NO_SIGN))
+        store(values, i, log(float_of(base & _NO_SIGN)) / exponent)
+    for i in range(0, values.size, _WIDTH):
+        x = load(values, i, _WIDTH)
+        size = exp(where(x > _LARGEST_LOG, _LARGEST_LOG, x))
+        store(values, i, bound + (float_of(bits_of(size) | bits_of(load(signs, i, _WIDTH))) if signs.size else size))
 
 
 @dataclass(frozen=True)

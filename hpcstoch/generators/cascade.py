@@ -12,22 +12,11 @@ from hpcstoch.disaggregation.sources import Autoregressive, FlowSource, Regimes
 from hpcstoch.disaggregation.steps import Step
 from hpcstoch.generators.generator import Draw, Generator
 from hpcstoch.generators.plain_data import fields_from_plain_data, fields_to_plain_data
-from hpcstoch.numerics.bits import u64
-from hpcstoch.numerics.jit import kernel
 
 # Years that are generated and dropped, so that the first year kept has a past like any other.
 SPIN_UP = 10
 # Short sequences go through the steps together, end to end: enough to hide Python's overhead, and still fit the cache.
 _BATCH_SITE_YEARS = 11_000
-
-
-@kernel
-def _copy_by_year(leaf: Floats, site: int, flows: Floats) -> None:
-    """From leaf [season, sequence, year], less its spin-up, to flows [sequence, site, year, season]."""
-    for sequence in range(flows.shape[0]):
-        for year in range(flows.shape[2]):
-            for season in range(flows.shape[3]):
-                flows[sequence, u64(site), year, season] = leaf[season, sequence, SPIN_UP + year]
 
 
 @dataclass(frozen=True)
@@ -45,19 +34,15 @@ class Cascade(Generator):
         for batch in self._batches(sequences, years):
             leaves, made = self._leaves(seed, batch, years)
             if not done:
-                flows = np.empty((len(sequences), years, len(leaves[0]), len(leaves)))
-            kept = [leaf[..., SPIN_UP:].transpose(1, 2, 0) for leaf in leaves]
-            np.stack(kept, axis=3, out=flows[done : done + len(batch)])
+                flows = np.empty((len(sequences), *leaves[0].shape[1:], len(leaves)))
+            np.stack(leaves, axis=3, out=flows[done : done + len(batch)])
             done, zeros = done + len(batch), zeros + made
         return Draw(flows, zeros)
 
     def by_site(self, seed: int, sequences: range, years: int) -> Iterator[tuple[Iterable[Floats], int]]:
         for batch in self._batches(sequences, years):
             leaves, zeros = self._leaves(seed, batch, years)
-            flows = np.empty((len(batch), len(leaves), years, len(leaves[0])))
-            for site, leaf in enumerate(leaves):
-                _copy_by_year(leaf, site, flows)
-            yield flows, zeros
+            yield map(np.array, zip(*leaves, strict=True)), zeros
 
     def annual_totals(self, seed: int, sequences: range, years: int) -> Iterator[tuple[Iterable[Floats], int]]:
         """Every step keeps the source's sum, so none is run."""
@@ -100,7 +85,7 @@ class Cascade(Generator):
         return flows, states, int(np.count_nonzero(negative.reshape(-1, SPIN_UP + years)[:, SPIN_UP:]))
 
     def _leaves(self, seed: int, batch: range, years: int) -> tuple[list[Floats], int]:
-        """Each leaf's flows [season, sequence, year] with the spin-up, and how many values were set to 0 on the way."""
+        """Each leaf's flows [sequence, year, season], and how many values were set to 0 on the way."""
         flows, states, zeros = self._start(seed, batch, years)
 
         def split(step: Step, totals: Floats, number: int) -> Floats:
@@ -115,4 +100,5 @@ class Cascade(Generator):
         for number, (division, step) in enumerate(self.splits, 2):
             parts = split(step, named[division.whole][:, None].copy(), number)
             named.update(zip(division.parts, parts.transpose(1, 0, 2), strict=True))
-        return [named[leaf].reshape(len(flows), len(batch), -1) for leaf in self.leaves], zeros
+        by_sequence = (named[leaf].reshape(len(flows), len(batch), -1) for leaf in self.leaves)
+        return [leaf[..., SPIN_UP:].transpose(1, 2, 0) for leaf in by_sequence], zeros
