@@ -81,6 +81,12 @@ def _effective_size(draws: Floats) -> float:
     return draws.size / max(time, log(10.0) / log(float(draws.size)))
 
 
+def rank_r_hat(draws: Floats) -> float:
+    """The larger of the split R-hats of the ranks, and of the ranks of the distances from the median."""
+    halves = _halves(draws)
+    return max(gelman_rubin(_normal_scores(values)) for values in (halves, abs(halves - np.median(halves))))
+
+
 def summarise(draws: Floats) -> list[float]:
     """The STATISTICS of one quantity: a 95 % interval, and the diagnostics of Vehtari et al. (2021)."""
     draws = np.minimum(draws, 1e100)  # An endless spell still has a rank.
@@ -90,10 +96,8 @@ def summarise(draws: Floats) -> list[float]:
     if draws.shape[1] < 4:
         return [*described, math.nan, math.nan, math.nan]
     halves = _halves(draws)
-    scores = _normal_scores(halves)
-    r_hat = max(gelman_rubin(scores), gelman_rubin(_normal_scores(abs(halves - np.median(halves)))))
     tail = min(_effective_size((halves <= limit).astype(np.float64)) for limit in (lower, upper))
-    return [*described, r_hat, _effective_size(scores), tail]
+    return [*described, rank_r_hat(draws), _effective_size(_normal_scores(halves)), tail]
 
 
 def summary_block(block: list[Floats]) -> Floats:

@@ -186,6 +186,7 @@ class Sampler:
     warmup: int
     draws: int
     thin: int
+    keep_gaps: bool = True
 
     def legs(self, sweeps: int) -> list[Leg]:
         """A chain in parts of about so many sweeps. How it is cut never changes its draws."""
@@ -218,7 +219,7 @@ class Sampler:
             model = model.driest_first(self.limits.spread)
         advance(len(leg.warmup) - len(crossing))
         tally[:] = 0
-        gap_years, gap_sites = np.nonzero(np.isnan(data.target) & (not data.autoregressive))
+        gap_years, gap_sites = np.nonzero(np.isnan(data.target) & (self.keep_gaps and not data.autoregressive))
         transition, intercepts, covariances, phi = (np.empty((leg.draws, *values.shape)) for values in model[1:])
         gaps, visits, every_year = (
             np.empty((leg.draws, len(gap_years))),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcstoch.annual.diagnostics import STATISTICS, summarise, summary_block
+from hpcstoch.annual.diagnostics import STATISTICS, rank_r_hat, summary_block
 from hpcstoch.annual.gibbs import KEPT, REDRAWN, Chain, Position, Sampler, stacked
 from hpcstoch.annual.priors import LEAST_VARIATION, MOST_VARIATION, Prior, limits_around
 from hpcstoch.annual.regime_fit import RegimeFit
@@ -49,9 +49,14 @@ def quantities_of(
 
 
 def sample_chains(
-    record: Record, fit: RegimeFit, settings: RegimeSettings, map_blocks: BlockMap, findings: Findings
+    record: Record,
+    fit: RegimeFit,
+    settings: RegimeSettings,
+    map_blocks: BlockMap,
+    findings: Findings,
+    keep_gaps: bool = True,
 ) -> Chain:
-    """The chains, stacked along a new first axis."""
+    """The chains, stacked along a new first axis. The draws of a record's gaps can be larger than all the rest."""
     warn, (states, sites) = findings.warn, fit.estimate.intercepts.shape
     centre = fit.estimate if settings.prior_centre == "states" else fit.pooled
     means, covariances = (np.repeat(x, states // len(x), axis=0) for x in (centre.intercepts, centre.covariances))
@@ -73,7 +78,7 @@ def sample_chains(
         )
 
     sampler = Sampler(
-        fit.data, prior, limits, fit.estimate, settings.seed, settings.warmup, settings.draws, settings.thin
+        fit.data, prior, limits, fit.estimate, settings.seed, settings.warmup, settings.draws, settings.thin, keep_gaps
     )
     # At the default block size, a leg takes about a second.
     cost = len(record.flows) * states * (sites * sites + 10)
@@ -81,6 +86,8 @@ def sample_chains(
     legs = map_blocks.relay(
         "chains", sampler.run_leg, starts, sampler.legs(max(300 * map_blocks.partition.values // cost, 100))
     )
+    if not keep_gaps:  # An older checkpoint has them.
+        legs = [[leg._replace(gaps=leg.gaps[:, :0]) for leg in chain] for chain in legs]
     chains = stacked(legs)
     redrawn, kept = tallies(chains)
     if (share := redrawn / (redrawn + states * settings.chains * settings.draws * settings.thin)) > 0.2:
@@ -101,7 +108,7 @@ def tallies(chains: Chain) -> tuple[int, int]:
 def total_flow_r_hat(fit: RegimeFit, chains: Chain) -> float:
     """The largest R-hat of a state's total flow."""
     totals = fit.means(chains.intercepts, chains.phi).sum(axis=-1)
-    return max(summarise(totals[..., s].copy())[STATISTICS.index("r_hat")] for s in range(totals.shape[-1]))
+    return max(rank_r_hat(totals[..., s].copy()) for s in range(totals.shape[-1]))
 
 
 def summary_table(

@@ -110,7 +110,7 @@ def _regimes(annual: Record, floored: Flags, fitting: Fitting) -> tuple[Regimes,
         return fixed_regimes(fit, annual.flows, floored), fit.smoothed
     chains = fitting.once(
         ("chains", key(*searched, CHAINS, WARMUP, THIN, *PRIOR_OPTIONS)),
-        lambda findings: sample_chains(annual, fit, settings, map_blocks, findings),
+        lambda findings: sample_chains(annual, fit, settings, map_blocks, findings, keep_gaps=False),
     )
     _warn_of_disagreement(fit, chains, settings, fitting)
     return uncertain_regimes(fit, chains), fit.smoothed

@@ -21,6 +21,12 @@ def test_help_loads_nothing_heavy_and_one_rank_no_mpi(tmp_path):
     assert "mpi4py" not in loaded_after("assert run(['demo']) == 0", tmp_path)
 
 
+def test_a_study_of_a_table_needs_no_compiler_once_it_has_run(tmp_path):
+    study = f"assert run(['simulate', {str(DELAWARE)!r}, '--scenarios', '5', '-o', 'out', '--overwrite']) == 0"
+    loaded_after(study, tmp_path)
+    assert not {"numba", "scipy", "pydantic"} & loaded_after(study, tmp_path)
+
+
 @pytest.mark.slow
 def test_init_simulate_compare(command):
     assert command("init", "delaware", "mine")[0] == 0

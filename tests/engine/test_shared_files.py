@@ -5,10 +5,13 @@ import fcntl
 import os
 import sys
 
+import numpy as np
 import pytest
 
 import hpcstoch
-from hpcstoch.formats.shared_file import write_at
+from hpcstoch.formats.row_groups import bytes_of
+from hpcstoch.formats.shared_file import Digested, Extent, write_at
+from hpcstoch.numerics.digest import digest_sums
 from tests.support.cases import DELAWARE
 from tests.support.commands import run
 
@@ -58,6 +61,23 @@ def test_damage_is_found_and_only_that_step_is_done_again(stopped, fresh, study,
     assert any("damaged" in text for text in resumed.warnings)
     assert min(resumed.manifest["blocks"].values()) > 0
     assert hpcstoch.compare(out, function(DELAWARE, fresh(), **options).path).differences == ()
+
+
+@pytest.mark.parametrize("digested", [True, False])
+def test_an_extent_finds_a_flip_in_any_buffer_and_a_short_file(tmp_path, digested):
+    values, path = np.arange(9000.0), tmp_path / "file"
+    buffers = [b"head", bytes_of(values), bytes_of(values.copy()), b"end"]
+    known = [Digested(bytes_of(values), 7, digest_sums(values, 7))] * digested
+    extent, content = Extent.of("file", 3, buffers, known), b"".join([b"...", *buffers])
+    assert extent.digested == ((1, 7),) * digested
+
+    def holds(content):
+        path.write_bytes(content)
+        return extent.is_in(tmp_path)
+
+    assert holds(content) and not holds(content[:-1]) and not holds(content[:5000])
+    for place in (3, 7, 72_006, 72_007, 144_006, len(content) - 1):
+        assert not holds(content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :])
 
 
 TRY_TO_LOCK = """
