@@ -3,9 +3,9 @@
     T(P) = fixed + between + Σ over the steps of
            broadcast + max((compute + handling) / P, compute / lanes, handling + messages)
 
-Handling is rank 0's work on each block: its offsets, its digests and the checkpoint. Between is its own work between
-the steps that grow with the job, and grows with them. The lanes are the blocks that can run side by side. The file
-system is taken to keep up, and the network to be as quick as one node's memory.
+Fixed is what a tiny job takes outside its steps. Between is what the large job's rank 0 does outside them, beyond that.
+Handling is its work on each block: offsets, digests and the checkpoint. The lanes are the blocks that can run side by
+side. The file system is taken to keep up, and the network to be as quick as one node's memory.
 """
 
 import math
@@ -15,6 +15,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import dropwhile
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -23,10 +25,11 @@ from hpcstoch.core.blocks import Partition
 from hpcstoch.parallel.runner import Booking, Runner
 from hpcstoch.parallel.world import launch_command
 from scripts.benchmarks.inputs import MANITOBA, Inputs
-from scripts.benchmarks.measure import heading, processes, row, study
+from scripts.benchmarks.measure import heading, in_turn, processes, row, study, typical
 
 _RANKS, _TARGET = 64, 0.8
-_GROWING = ("scenarios", "chains", "MF-2.1", "MF-2.5", "copula", "ranking", "events", "resampling")
+# The steps whose blocks multiply with a job that is measured at a smaller size.
+_GROWING = ("scenarios", "copula", "ranking", "events", "resampling")
 
 
 @dataclass
@@ -34,6 +37,7 @@ class Step:
     label: str
     lanes: int
     broadcast: int  # Bytes of its function.
+    pickling: float  # Seconds to pack that function and unpack it.
     started: float
     ended: float = 0.0
     messages: int = 0  # Pairs of them.
@@ -49,21 +53,32 @@ class Link(NamedTuple):
     byte: float
 
 
-def _steps(arguments: Sequence[object]) -> list[Step]:
+class Measured(NamedTuple):
+    steps: list[Step]
+    ended: float
+
+    def outside_steps(self, labels: Sequence[str] | None = None) -> float:
+        """Rank 0's own seconds, from the first step with one of these labels, or the first of all, to the end."""
+        steps = list(dropwhile(lambda step: labels and step.label not in labels, self.steps))
+        return self.ended - steps[0].started - sum(step.ended - step.started for step in steps)
+
+
+def _measured(arguments: Sequence[object]) -> Measured:
     """From a run in this process, whose work is cut into blocks as it would be for many ranks."""
     steps, enter, unmeasured = list[Step](), Runner._step, 0.0
 
     def now() -> float:
         return time.perf_counter() - unmeasured
 
-    def size_of(*messages: object) -> int:
+    def pickled(*messages: object) -> tuple[int, float]:
         nonlocal unmeasured
-        started, size = time.perf_counter(), len(pickle.dumps(messages, 5))
-        unmeasured += time.perf_counter() - started
-        return size
+        started = time.perf_counter()
+        pickle.loads(packed := pickle.dumps(messages, 5))
+        unmeasured += (seconds := time.perf_counter() - started)
+        return len(packed), seconds
 
     def step(runner: Runner, label: str, function: Any, blocks: Any, take: Any, lanes: int, *more: Any) -> None:
-        steps.append(own := Step(label, lanes, size_of(function), now()))
+        steps.append(own := Step(label, lanes, *pickled(function), now()))
         enter(runner, label, function, blocks, take, lanes, *more)
         own.ended = now()
         own.handling = own.ended - own.started - own.compute
@@ -72,7 +87,7 @@ def _steps(arguments: Sequence[object]) -> list[Step]:
         started, found = now(), function(given)
         steps[-1].compute += now() - started
         steps[-1].messages += 1
-        steps[-1].size += size_of(given, getattr(found, "claim", found))
+        steps[-1].size += pickled(given, getattr(found, "claim", found))[0]
         return found
 
     def outcomes(
@@ -89,30 +104,29 @@ def _steps(arguments: Sequence[object]) -> list[Step]:
     ):
         if run([*map(str, arguments), "-o", out, "--quiet"]):
             raise SystemExit(f"failed: {arguments}")
-    return steps
+        return Measured(steps, now())
 
 
-def _fixed(small: Sequence[object]) -> float:
-    """What a tiny job of the same kind takes outside its steps, with the start of MPI, from the least of three runs."""
-    _steps(small)
-    dealt = min(sum(step.ended - step.started for step in _steps(small)) for _ in range(3))
-    work, hello = processes(study(*small)), [sys.executable, "-c", "from mpi4py import MPI"]
-    start = processes([launch_command(2, [])[0], "-n", 2, *hello])
-    return min(work().seconds for _ in range(3)) - dealt + min(start().seconds for _ in range(3))
+def _fixed(tiny: Sequence[object], runs: list[Measured]) -> float:
+    """What a tiny job's process takes outside its steps, and what a launcher and MPI add to that."""
+    dealt = min(sum(step.ended - step.started for step in one.steps) for one in runs)
+    hello = [launch_command(2, [])[0], "-n", 2, sys.executable, "-c", "from mpi4py import MPI"]
+    works = processes(study(*tiny)), processes(hello), processes([sys.executable, "-c", "pass"])
+    work, launched, bare = (typical(costs).seconds for costs in in_turn(5, *works))
+    return work - dealt + launched - bare
 
 
-def _seconds(steps: list[Step], times: int, ranks: int, chains: int, link: Link) -> float:
+def _seconds(steps: list[Step], times: int, ranks: int, link: Link) -> float:
     total = 0.0
     for step in steps:
         growth = times if step.label in _GROWING else 1
         compute, handling, lanes = growth * step.compute, growth * step.handling, growth * step.lanes
-        lanes = chains if step.label == "chains" else max(lanes, 1)
-        if ranks == 1 or lanes == 1:
+        if ranks == 1 or lanes <= 1:
             total += compute + handling
             continue
-        # The functions of these two hold something of each sequence.
-        sent = step.broadcast * (growth if step.label in ("MF-2.5", "resampling") else 1)
-        total += ranks * link.message + math.log2(ranks) * sent * link.byte
+        # Its function holds something of each sequence.
+        size = growth if step.label == "resampling" else 1
+        total += ranks * link.message + size * (step.pickling + math.log2(ranks) * step.broadcast * link.byte)
         messages = growth * (step.messages * link.message + step.size * link.byte)
         total += max((compute + handling) / ranks, compute / lanes, handling + messages)
     return total
@@ -129,27 +143,29 @@ def modelled(inputs: Inputs) -> None:
         return lambda count: ["drought", source, "--sequences", count, *flags]
 
     monthly = ("--framework", "copula", "--timestep", "monthly", "--refits", 0)
-    for name, job, count, times, chain_counts in (
-        ("10⁶ scenarios", inputs.simulation, 10_000, 100, [4]),
-        ("`copula` on those plants, 10⁸ years, no refits", drought(inputs.flow_table, *monthly), 100, 1000, [4]),
-        ("MF-2.1 on `manitoba`, 10⁸ years", drought(MANITOBA, "--framework", "MF-2.1"), 10_000, 10, [4]),
-        ("MF-2.5 on `manitoba`, 10⁸ years", drought(MANITOBA, "--framework", "MF-2.5"), 10_000, 10, [4, _RANKS]),
+    uncertain = partial(drought, MANITOBA, "--framework", "MF-2.5")
+    for name, job, count, times in (
+        ("10⁶ scenarios", inputs.simulation, 10_000, 100),
+        ("`copula` on those plants, 10⁸ years, no refits", drought(inputs.flow_table, *monthly), 1000, 100),
+        ("MF-2.1 on `manitoba`, 10⁸ years", drought(MANITOBA, "--framework", "MF-2.1"), 100_000, 1),
+        ("MF-2.5 on `manitoba`, 10⁸ years", uncertain(), 100_000, 1),
+        (f"the same with `--chains {_RANKS}`", uncertain("--chains", _RANKS), 100_000, 1),
     ):
-        fixed, steps = _fixed([*job(10), *["--refits", 0] * (job(1)[0] == "drought")]), _steps(job(count))
-        growing = [k for k, step in enumerate(steps) if step.label in _GROWING]
-        between = times * sum(steps[k + 1].started - steps[k].ended for k in growing[:-1])
+        tiny = [*job(10), *["--refits", 0] * (job(1)[0] == "drought")]
+        runs = [_measured(tiny) for _ in range(4)]
+        fixed, large, growing = _fixed(tiny, runs), _measured(job(count)), _GROWING if times > 1 else None
+        between = times * max(large.outside_steps(growing) - min(one.outside_steps(growing) for one in runs), 0.0)
         compute, handling = (
-            sum(getattr(step, cost) * (times if step.label in _GROWING else 1) for step in steps)
+            sum(getattr(step, cost) * (times if step.label in _GROWING else 1) for step in large.steps)
             for cost in ("compute", "handling")
         )
-        for chains in chain_counts:
-            one, many, most = (fixed + between + _seconds(steps, times, n, chains, link) for n in (1, _RANKS, 1024))
-            efficiency = one / many / _RANKS
-            row(
-                name + f", `--chains {chains}`" * (len(chain_counts) > 1),
-                *(f"{cost:,.{2 if cost < 10 else 0}f}" for cost in (fixed, between, compute, handling)),
-                f"{many:,.1f} s, {one / many:.0f} times",
-                f"{efficiency:.0%}",
-                f"≥ {_TARGET:.0%}, {'met' if efficiency >= _TARGET else 'MISSED'}",
-                f"{most:,.1f} s, {one / most:.0f} times",
-            )
+        one, many, most = (fixed + between + _seconds(large.steps, times, n, link) for n in (1, _RANKS, 1024))
+        efficiency = one / many / _RANKS
+        row(
+            name,
+            *(f"{cost:,.{2 if cost < 10 else 0}f}" for cost in (fixed, between, compute, handling)),
+            f"{many:,.1f} s, {one / many:.0f} times",
+            f"{efficiency:.0%}",
+            f"≥ {_TARGET:.0%}, {'met' if efficiency >= _TARGET else 'MISSED'}",
+            f"{most:,.1f} s, {one / most:.0f} times",
+        )
