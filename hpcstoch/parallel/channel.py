@@ -21,7 +21,7 @@ _PIECE_BYTES = 2**28
 
 
 class Tag(IntEnum):
-    FUNCTION = 1  # From rank 0: the length of the pickled block function, whose broadcast follows.
+    FUNCTION = 1  # From rank 0: the lengths of the block function's parts, whose broadcasts follow.
     BLOCK = 2  # From rank 0: a block to compute.
     END = 3  # From rank 0: the study's (result, error).
     RESULT = 4
@@ -105,10 +105,10 @@ class Channel:
         self.release_sent()
         time.sleep(min((time.monotonic() - self._active_at) / 50, 0.005))
 
-    def broadcast(self, buffer: bytes | bytearray) -> None:
+    def broadcast(self, buffer: memoryview) -> None:
         for start in range(0, len(buffer), _PIECE_BYTES):
             with self._turn:
-                request = self._comm.Ibcast(memoryview(buffer)[start : start + _PIECE_BYTES], root=0)
+                request = self._comm.Ibcast(buffer[start : start + _PIECE_BYTES], root=0)
             self._active_at = time.monotonic()
             while not self._is_done(request):
                 # The library moves data only while it is called, so this does not sleep unless something is wrong.

@@ -1,7 +1,6 @@
 """What rank 0 does with the other ranks: deal them blocks, take their results in order, and dismiss them."""
 
 import math
-import pickle
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +8,7 @@ from typing import Any
 
 from hpcstoch.core.blocks import Block, Outcome
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.packing import packed
 from hpcstoch.parallel.signals import check_signals
 from hpcstoch.parallel.worker import portable
 
@@ -127,10 +127,11 @@ def _check_ranks(channel: Channel) -> None:
 
 
 def _share(channel: Channel, function: object) -> None:
-    pickled = pickle.dumps(function, protocol=5)
+    parts = packed(function)
     for rank in range(1, channel.size):
-        channel.send(rank, Tag.FUNCTION, len(pickled))
-    channel.broadcast(pickled)
+        channel.send(rank, Tag.FUNCTION, list(map(len, parts)))
+    for part in parts:
+        channel.broadcast(part)
 
 
 def dismiss(channel: Channel, result: object, error: BaseException | None) -> None:

@@ -1,7 +1,6 @@
 """What every rank but 0 does during a study."""
 
 import math
-import pickle
 import socket
 import time
 import traceback
@@ -12,6 +11,7 @@ from typing import Any
 from hpcstoch.core.blocks import Pending
 from hpcstoch.core.errors import InputError, RankError, RankStoppedError, Stopped
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.packing import unpacked
 from hpcstoch.parallel.signals import cause_of, check_signals, defer_signals, resume_hint
 
 
@@ -29,7 +29,7 @@ def portable(error: BaseException, rank: int) -> Exception:
 
 def serve(channel: Channel) -> Any:
     """Compute the blocks that rank 0 sends; then return the study's result, or raise its error."""
-    pickled = bytearray()
+    parts: list[memoryview] = []
     function: Callable[[Any], Any] | None = None
     failure: Exception | None = None
     pending: deque[Callable[[Any], Any]] = deque()
@@ -50,13 +50,15 @@ def serve(channel: Channel) -> Any:
                 defer_signals()
                 break
             if tag == Tag.FUNCTION:
-                pickled, function = bytearray(content), None
-                channel.broadcast(pickled)
+                parts, function = [], None  # The last one goes first, to make room.
+                parts = [memoryview(bytearray(size)) for size in content]
+                for part in parts:
+                    channel.broadcast(part)
             elif failure is None and tag == Tag.ANSWER:
                 channel.send(0, Tag.RESULT, pending.popleft()(content))
             elif failure is None:
                 if function is None:
-                    function, pickled = pickle.loads(pickled), bytearray()
+                    function, parts = unpacked(parts), []
                 channel.release_sent()
                 if isinstance(outcome := function(content), Pending):
                     pending.append(outcome.finish)

@@ -47,7 +47,8 @@ def scenarios(inputs: Inputs) -> None:
         values = hpcstoch.open_result(out).summary["inflow_values"]
     half = study(*inputs.simulation(_SCENARIOS // 2))
     works = processes(study(*job)), processes([mpiexec, "-n", 2, *study(*job)]), processes(half, half)
-    one, two, halves, normals, writes = in_turn(inputs.rounds, *works, floor(values), _plain_write(size))
+    warmed = [_after(_plain_write(size), work) for work in (*works, _plain_write(size))]
+    one, two, halves, writes, normals = in_turn(2 * inputs.rounds + 1, *warmed, floor(values))
     floors = [Cost(a.seconds + b.seconds) for a, b in zip(normals, writes, strict=True)]
     label = f"{inputs.flows.shape[1]} × {STAGES} × {_SCENARIOS:,} scenarios, {size / 1e9:.1f} GB"
     at_most(label, whole(one), f"floor: {whole(normals)} + {whole(writes)}", ratio(one, floors), 2)
@@ -75,6 +76,11 @@ def stress(inputs: Inputs) -> None:
     larger = study("stress", DELAWARE, "--sequences", 400)
     one, two = in_turn(inputs.long_rounds, processes(larger), processes([launch_command(2, [])[0], "-n", 2, *larger]))
     at_least("400,000 years a climate, on two ranks", whole(two), f"one rank: {whole(one)}", ratio(one, two), 1.8)
+
+
+def _after(first: Work, work: Work) -> Work:
+    """A virtual machine hands idle memory back to its host, and then fills a page cache up to five times as slowly."""
+    return lambda: (first(), work())[1]
 
 
 def _plain_write(size: int) -> Work:

@@ -9,7 +9,6 @@ side. The file system is taken to keep up, and the network to be as quick as one
 """
 
 import math
-import pickle
 import sys
 import tempfile
 import time
@@ -22,6 +21,7 @@ from unittest.mock import patch
 
 from hpcstoch.cli.main import run
 from hpcstoch.core.blocks import Partition
+from hpcstoch.parallel.packing import packed, unpacked
 from hpcstoch.parallel.runner import Booking, Runner
 from hpcstoch.parallel.world import launch_command
 from scripts.benchmarks.inputs import MANITOBA, Inputs
@@ -37,7 +37,7 @@ class Step:
     label: str
     lanes: int
     broadcast: int  # Bytes of its function.
-    pickling: float  # Seconds to pack that function and unpack it.
+    pickling: float  # Seconds to pack that function, copy it and unpack it.
     started: float
     ended: float = 0.0
     messages: int = 0  # Pairs of them.
@@ -73,9 +73,9 @@ def _measured(arguments: Sequence[object]) -> Measured:
     def pickled(*messages: object) -> tuple[int, float]:
         nonlocal unmeasured
         started = time.perf_counter()
-        pickle.loads(packed := pickle.dumps(messages, 5))
+        unpacked(parts := [memoryview(bytearray(part)) for part in packed(messages)])
         unmeasured += (seconds := time.perf_counter() - started)
-        return len(packed), seconds
+        return sum(map(len, parts)), seconds
 
     def step(runner: Runner, label: str, function: Any, blocks: Any, take: Any, lanes: int, *more: Any) -> None:
         steps.append(own := Step(label, lanes, *pickled(function), now()))
