@@ -35,7 +35,7 @@ def run_process(arguments: Sequence[str]) -> int:
     # pydantic would look through every installed package for them.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects that last, and the collector would walk them again and again, and at exit.
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     _keep_freed_memory()
     status = run_command(arguments)
     defer_signals()
