@@ -16,6 +16,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import dropwhile
+from operator import methodcaller
+from statistics import median
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -152,9 +154,12 @@ def modelled(inputs: Inputs) -> None:
         (f"the same with `--chains {_RANKS}`", uncertain("--chains", _RANKS), 100_000, 1),
     ):
         tiny = [*job(10), *["--refits", 0] * (job(1)[0] == "drought")]
-        runs = [_measured(tiny) for _ in range(4)]
-        fixed, large, growing = _fixed(tiny, runs), _measured(job(count)), _GROWING if times > 1 else None
-        between = times * max(large.outside_steps(growing) - min(one.outside_steps(growing) for one in runs), 0.0)
+        runs = [_measured(tiny) for _ in range(5)]
+        fixed, outside = _fixed(tiny, runs), methodcaller("outside_steps", _GROWING if times > 1 else None)
+        # Scaling up multiplies the noise too, so such a job counts by its middle run.
+        repeats = sorted((_measured(job(count)) for _ in range(5 if times > 1 else 1)), key=outside)
+        large = repeats[len(repeats) // 2]
+        between = times * max(outside(large) - median(map(outside, runs)), 0.0)
         compute, handling = (
             sum(getattr(step, cost) * (times if step.label in _GROWING else 1) for step in large.steps)
             for cost in ("compute", "handling")
