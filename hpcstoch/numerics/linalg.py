@@ -177,7 +177,8 @@ def multiply_rows(values: Floats, rows: Ints, columns: Ints, factor: Floats) -> 
 def _panels_of(factor: Floats, count: int) -> Floats:
     """Its columns in panels, one after another, so that a panel is read in order and stays in the first cache."""
     size = len(factor)
-    panels = np.empty((count + _PANEL) * count)
+    panels = np.empty((count + _PANEL) * count + 8)
+    panels = panels[-np.int64(panels.ctypes.data) % 64 // 8 :]  # So that no vector spans two lines of the cache.
     for j in range(0, count, _PANEL):
         for k in range(count):
             store(panels, j * count + k * _PANEL, load(factor, k * size + min(j, size - _PANEL), _PANEL))

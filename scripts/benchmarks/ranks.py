@@ -48,7 +48,8 @@ def scenarios(inputs: Inputs) -> None:
     half = study(*inputs.simulation(_SCENARIOS // 2))
     works = processes(study(*job)), processes([mpiexec, "-n", 2, *study(*job)]), processes(half, half)
     warmed = [_after(_plain_write(size), work) for work in (*works, _plain_write(size))]
-    one, two, halves, writes, normals = in_turn(2 * inputs.rounds + 1, *warmed, floor(values))
+    # A slow page cache only ever adds time, and a longer work meets more of it, so the best round of each counts.
+    one, two, halves, writes, normals = ([min(costs)] for costs in in_turn(3 * inputs.rounds, *warmed, floor(values)))
     floors = [Cost(a.seconds + b.seconds) for a, b in zip(normals, writes, strict=True)]
     label = f"{inputs.flows.shape[1]} × {STAGES} × {_SCENARIOS:,} scenarios, {size / 1e9:.1f} GB"
     at_most(label, whole(one), f"floor: {whole(normals)} + {whole(writes)}", ratio(one, floors), 2)
