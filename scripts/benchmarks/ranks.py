@@ -1,8 +1,10 @@
 """More ranks against one, and against two separate processes that each do half: the most that the machine can give."""
 
+import os
 import sys
 import tempfile
 from collections.abc import Callable
+from io import FileIO
 from pathlib import Path
 from statistics import mean, median
 
@@ -47,9 +49,9 @@ def scenarios(inputs: Inputs) -> None:
         values = hpcstoch.open_result(out).summary["inflow_values"]
     half = study(*inputs.simulation(_SCENARIOS // 2))
     works = processes(study(*job)), processes([mpiexec, "-n", 2, *study(*job)]), processes(half, half)
-    warmed = [_after(_plain_write(size), work) for work in (*works, _plain_write(size))]
-    # A slow page cache only ever adds time, and a longer work meets more of it, so the best round of each counts.
-    one, two, halves, writes, normals = ([min(costs)] for costs in in_turn(3 * inputs.rounds, *warmed, floor(values)))
+    with tempfile.TemporaryFile(buffering=0) as holes:
+        writing = [_with_no_free_memory(holes, work) for work in (*works, _plain_write(size))]
+        one, two, halves, writes, normals = in_turn(2 * inputs.rounds + 1, *writing, floor(values))
     floors = [Cost(a.seconds + b.seconds) for a, b in zip(normals, writes, strict=True)]
     label = f"{inputs.flows.shape[1]} × {STAGES} × {_SCENARIOS:,} scenarios, {size / 1e9:.1f} GB"
     at_most(label, whole(one), f"floor: {whole(normals)} + {whole(writes)}", ratio(one, floors), 2)
@@ -79,9 +81,21 @@ def stress(inputs: Inputs) -> None:
     at_least("400,000 years a climate, on two ranks", whole(two), f"one rank: {whole(one)}", ratio(one, two), 1.8)
 
 
-def _after(first: Work, work: Work) -> Work:
-    """A virtual machine hands idle memory back to its host, and then fills a page cache up to five times as slowly."""
-    return lambda: (first(), work())[1]
+def _with_no_free_memory(holes: FileIO, work: Work) -> Work:
+    """First fills the page cache from an empty file, as it is on a node that has been busy for a while.
+
+    A virtual machine hands free memory back to its host, and then writes up to ten times as slowly, by chance.
+    """
+
+    def filled() -> Cost:
+        size = os.sysconf("SC_AVPHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if sys.platform == "linux" else 0
+        holes.truncate(holes.tell() + size)
+        buffer = bytearray(2**23)
+        while holes.readinto(buffer):
+            pass
+        return work()
+
+    return filled
 
 
 def _plain_write(size: int) -> Work:
