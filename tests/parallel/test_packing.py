@@ -3,8 +3,12 @@
 import pickle
 
 import numpy as np
+import pytest
 
+import hpcstoch
 from hpcstoch.parallel.packing import packed, unpacked
+from tests.support.cases import DELAWARE
+from tests.support.commands import on_ranks
 
 
 def test_large_arrays_are_not_copied_and_arrive_as_they_were():
@@ -18,3 +22,10 @@ def test_large_arrays_are_not_copied_and_arrive_as_they_were():
     for one, usual in zip(arrived, pickle.loads(pickle.dumps(arrays, 5)), strict=True):
         np.testing.assert_array_equal(one, usual, strict=True)
         assert (one.strides, one.flags.writeable, one.flags.aligned) == (usual.strides, usual.flags.writeable, True)
+
+
+@pytest.mark.slow
+def test_a_large_posterior_gives_the_same_flows_on_three_ranks(generate, tmp_path):
+    options = {"framework": "MF-2.4", "sequences": 5000, "years": 1, "thin": 1, "restarts": 2}  # 1.3 MB of covariances.
+    on_ranks(3, "generate", DELAWARE, "-o", tmp_path / "out", *(f"--{name}={value}" for name, value in options.items()))
+    assert hpcstoch.open_result(tmp_path / "out").digests == generate(DELAWARE, **options).digests
