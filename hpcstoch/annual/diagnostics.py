@@ -81,10 +81,15 @@ def _effective_size(draws: Floats) -> float:
     return draws.size / max(time, log(10.0) / log(float(draws.size)))
 
 
+def _r_hat(halves: Floats, scores: Floats) -> float:
+    """The larger of the R-hats of the halves' normal `scores`, and of those of their distances from the median."""
+    return max(gelman_rubin(scores), gelman_rubin(_normal_scores(abs(halves - np.median(halves)))))
+
+
 def rank_r_hat(draws: Floats) -> float:
-    """The larger of the split R-hats of the ranks, and of the ranks of the distances from the median."""
+    """The `r_hat` of `summarise` alone."""
     halves = _halves(draws)
-    return max(gelman_rubin(_normal_scores(values)) for values in (halves, abs(halves - np.median(halves))))
+    return _r_hat(halves, _normal_scores(halves))
 
 
 def summarise(draws: Floats) -> list[float]:
@@ -96,8 +101,9 @@ def summarise(draws: Floats) -> list[float]:
     if draws.shape[1] < 4:
         return [*described, math.nan, math.nan, math.nan]
     halves = _halves(draws)
+    scores = _normal_scores(halves)
     tail = min(_effective_size((halves <= limit).astype(np.float64)) for limit in (lower, upper))
-    return [*described, rank_r_hat(draws), _effective_size(_normal_scores(halves)), tail]
+    return [*described, _r_hat(halves, scores), _effective_size(scores), tail]
 
 
 def summary_block(block: list[Floats]) -> Floats:
