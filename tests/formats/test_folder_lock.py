@@ -2,6 +2,7 @@ import errno
 import fcntl
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -192,10 +193,41 @@ def test_a_free_folder_and_that_of_jobs_killed_on_this_node_are_taken_without_a_
         job.kill()
         job.wait()
     monkeypatch.setattr(folder_lock.time, "sleep", lambda seconds: pytest.fail("it waited"))
-    with claimed(free), claimed(out), refused(), claimed(out):
-        pass
+    with claimed(free), claimed(out):
+        monkeypatch.undo()
+        with refused(), claimed(out):
+            pass
     assert not free.exists()
     assert not list(out.iterdir())
+
+
+@pytest.fixture
+def still_job(fresh, start_job):
+    """A job on this node that holds its folder's `flock` but runs no more, and that folder."""
+    job, out = start_job(socket.gethostname()), fresh()
+    assert tell([job], [out]) == ["taken"]
+    job.send_signal(signal.SIGSTOP)
+    os.waitpid(job.pid, os.WUNTRACED)
+    return job, out
+
+
+def test_a_job_that_is_still_dying_is_waited_for(monkeypatch, still_job):
+    (job, out), look_at = still_job, lock_file.look_at
+
+    def look_and_let_it_die(path):
+        if (seen := look_at(path)) and seen.alive:
+            job.kill()
+        return seen
+
+    monkeypatch.setattr(lock_file, "look_at", look_and_let_it_die)
+    with claimed(out):
+        assert job.wait(timeout=60) == -signal.SIGKILL
+
+
+def test_a_job_that_is_suspended_on_this_node_keeps_its_folder(monkeypatch, still_job):
+    monkeypatch.setattr(folder_lock, "_WATCH_SECONDS", 0.2)
+    with refused(), claimed(still_job[1]):
+        pass
 
 
 @pytest.mark.slow

@@ -101,7 +101,8 @@ def _has_died(path: Path, first_seen: Sighting) -> bool:
     seen: Sighting | None = first_seen
     deadline, silent = time.monotonic() + _WATCH_SECONDS, False
     while seen is not None:
-        if seen.alive or seen.line != first_seen.line:
+        # A held `flock` decides only at the end: a launcher returns before the ranks that it killed have let go.
+        if seen.line != first_seen.line or (silent and seen.alive):
             raise _TakenError
         if seen.alive is False or silent:
             return True
