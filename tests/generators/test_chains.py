@@ -1,9 +1,13 @@
 """The option `chains` of the frameworks. `tests/options` holds its draws to those of `regimes`."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import hpcstoch
+from hpcstoch.annual.gibbs import Sampler
 from hpcstoch.generators import thesis
 from tests.support.cases import DELAWARE
 from tests.support.commands import on_ranks
@@ -37,6 +41,26 @@ def test_frameworks_of_one_study_do_not_share_each_others_chains(drought):
     options, events = QUICK | {"sequences": 7, "years": 30}, "/drought/three/events/severity"
     both, alone = (drought(DELAWARE, frameworks=own, framework=names, **options) for names in (list(own), "three"))
     np.testing.assert_array_equal(both.read(events), alone.read(events))
+
+
+def test_a_checkpoint_that_holds_the_draws_of_gaps_resumes(monkeypatch, fresh):
+    frame, out, run_leg = pd.read_csv(DELAWARE, index_col=0, parse_dates=True).iloc[:, :2], fresh(), Sampler.run_leg
+    frame.iloc[100:130, 0] = np.nan
+    options, legs = SMALL | {"framework": "MF-2.5", "sites": list(frame)}, []
+
+    def two_legs_with_gaps(sampler, block):
+        if sum(leg.gaps.size > 0 for leg in legs) == 2:
+            raise KeyboardInterrupt
+        position, leg = run_leg(replace(sampler, keep_gaps=True), block)
+        legs.append(leg)
+        return position, leg
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Sampler, "run_leg", two_legs_with_gaps)
+        hpcstoch.generate(frame, out, **options)
+    resumed = hpcstoch.generate(frame, out, resume=True, **options)
+    assert resumed.manifest["blocks"]["resumed"] > len(legs)
+    assert resumed.digests == hpcstoch.generate(frame, fresh(), **options).digests
 
 
 def test_the_flag_and_the_key_mean_what_they_do_in_the_study_that_is_run(command, generate, tmp_path):
