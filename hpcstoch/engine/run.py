@@ -102,6 +102,8 @@ def _description(study: Study, request: Request, plan: Plan) -> dict[str, Any]:
     """The part of the manifest that is known before the study runs."""
     source: dict[str, Any] = {"path": request.label, "layout": plan.layout, "checksums": plan.checksums}
     settings = plan.settings | {name: request.options[name] for name in ("format", "sharded")}
+    if years := request.options.get("history_years"):
+        settings["history_years"] = years
     if request.file:
         source |= {"study_file": request.file.checksum, "description": request.file.description}
     if plan.record:

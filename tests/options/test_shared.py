@@ -158,7 +158,9 @@ def test_small_blocks_are_more_and_quiet_hides_their_progress(fresh, capsys, mon
 def test_some_years_give_the_study_of_a_file_cut_by_hand(study, fresh):
     frame = pd.read_csv(DELAWARE, index_col=0, parse_dates=True).iloc[:, :1]
     result = tiny(study, frame, fresh(), history_years=(1971, 2000))
-    assert result.digests == tiny(study, frame["1971":"2000"], fresh()).digests
+    cut = tiny(study, frame["1971":"2000"], fresh())
+    assert result.digests == cut.digests
+    assert result.manifest["settings"] == cut.manifest["settings"] | {"history_years": [1971, 2000]}
     with pytest.raises(hpcstoch.InputError, match="within the history's years, 1945 to 2024"):
         tiny(study, frame, fresh(), history_years=(1900, 2000))
 
