@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from datetime import date
 from pathlib import Path
 
 import netCDF4
@@ -13,7 +14,7 @@ import xarray as xr
 
 import hpcstoch
 from hpcstoch.formats.results import stored
-from tests.support.cases import DELAWARE, FLOWS
+from tests.support.cases import DELAWARE, FLOWS, weeks_then_a_month
 from tests.support.monthly import write_monthly
 from tests.support.reservoir import OLD_PANDAS_CALLS, solve_reservoir
 
@@ -88,6 +89,18 @@ def test_pywr_solves_a_reservoir_on_our_inflows(generated, tmp_path):
     ours = generated["/flows/monthly"][1:, :, 1].T.repeat(days, axis=0)
     np.testing.assert_allclose(inflow, ours, rtol=1e-14)
     np.testing.assert_allclose(volume[-1], 1e6 + (ours - 2).sum(axis=0), rtol=1e-12)
+
+
+def test_pywr_is_told_of_days_in_no_stage_and_in_two(simulate, make_case, tmp_path, caplog):
+    stages = [*weeks_then_a_month(), (date(2026, 6, 4), date(2026, 7, 1), 5)]
+    result = simulate(make_case(stages=stages), scenarios=2)
+    folder = hpcstoch.export(result, tmp_path / "pywr", to="pywr", sites=[0])
+    assert "an overlap of stages starts on 2026-05-01;" in caplog.text
+    assert "a gap between stages starts on 2026-06-01;" in caplog.text
+    table = pd.read_csv(next(folder.glob("*.csv")), index_col=0)
+    assert table.index.tolist() == pd.date_range("2026-04-04", "2026-06-30").astype(str).tolist()
+    days = [7, 7, 7, 6, 0, 34, 27]
+    np.testing.assert_allclose(table, result["/scenarios/inflow"][:, :, 0].T.repeat(days, axis=0), rtol=1e-14)
 
 
 def test_pywr_gets_months_if_it_asks(scenarios, tmp_path):

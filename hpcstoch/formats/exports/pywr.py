@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from hpcstoch.core.blocks import ranges
-from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.formats.exports.text import as_file_names, write_heading, write_rows
@@ -32,7 +32,9 @@ def write(traces: Traces, path: Path, settings: Settings, findings: Findings) ->
     if traces.ends[-1] > _LAST_DAY:
         findings.warn(f"the dates go beyond {_LAST_DAY}, where Pywr needs pandas 3 or later")
     files = [f"{name}.csv" for name in as_file_names(traces.sites)]
-    labels, edges = dates.astype("S10"), [*np.searchsorted(dates, traces.starts).tolist(), len(dates)]
+    # A step's days end where any later step starts. A case's last week may start after the month that follows it.
+    firsts = np.minimum.accumulate(traces.starts[::-1])[::-1]
+    labels, edges = dates.astype("S10"), [*np.searchsorted(dates, firsts).tolist(), len(dates)]
     path.mkdir()
     # A result has each member's values together, and these tables each date's, so they go by way of a scratch file.
     with tempfile.TemporaryFile(dir=path) as scratch:
@@ -59,9 +61,14 @@ def write(traces: Traces, path: Path, settings: Settings, findings: Findings) ->
 
 def _days(traces: Traces, findings: Findings) -> np.ndarray:
     """With pandas 3, Pywr 1.29 can read no tables but daily ones."""
-    days = np.arange(traces.starts[0], traces.ends[-1])
+    days = np.arange(traces.starts.min(), traces.ends[-1])
     if len(days) > len(traces.starts):
         findings.tell("the tables are daily, and each day has its step's mean flow")
+    later, earlier = traces.starts[1:], traces.ends[:-1]
+    if len(gaps := earlier[earlier < later]):
+        findings.warn(f"a gap between stages starts on {some(gaps, 3)}; its days have the earlier stage's flow")
+    if len(overlaps := later[later < earlier]):
+        findings.warn(f"an overlap of stages starts on {some(overlaps, 3)}; its days have the later stage's flow")
     return days
 
 
@@ -76,7 +83,7 @@ def _lines_at(site: int, traces: Traces, pieces: list[slice], scratch: BinaryIO)
     """Each step's flows as a line of CSV."""
     length, sites = len(traces.starts), len(traces.sites)
     # A piece is held as floats and as text, which is far larger.
-    for steps in ranges(length, stored.PIECE_VALUES // 8 // len(traces.members)):
+    for steps in ranges(length, stored.PIECE_VALUES // 16 // len(traces.members)):
         flows, text = np.empty((len(steps), len(traces.members))), io.BytesIO()
         for places in pieces:
             width = places.stop - places.start
