@@ -1,7 +1,6 @@
 """For Pywr (Tomlinson, Arnott and Harou, 2020): a table for each site with a column for each member, and the part of
 a model's JSON that loads them."""
 
-import io
 import json
 import tempfile
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from hpcstoch.core.blocks import ranges
 from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
-from hpcstoch.formats.exports.text import as_file_names, write_heading, write_rows
+from hpcstoch.formats.exports.text import as_file_names, as_lines, write_heading
 from hpcstoch.formats.exports.traces import Traces
 from hpcstoch.formats.results import stored
 
@@ -84,11 +83,9 @@ def _lines_at(site: int, traces: Traces, pieces: list[slice], scratch: BinaryIO)
     length, sites = len(traces.starts), len(traces.sites)
     # A piece is held as floats and as text, which is far larger.
     for steps in ranges(length, stored.PIECE_VALUES // 16 // len(traces.members)):
-        flows, text = np.empty((len(steps), len(traces.members))), io.BytesIO()
+        flows = np.empty((len(steps), len(traces.members)))
         for places in pieces:
             width = places.stop - places.start
             scratch.seek(8 * (places.start * sites * length + (site * length + steps.start) * width))
             flows[:, places] = np.frombuffer(scratch.read(8 * len(flows) * width)).reshape(-1, width)
-        write_rows(text, flows.T)
-        text.seek(0)
-        yield from text
+        yield from as_lines(flows)

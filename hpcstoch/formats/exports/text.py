@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import Findings, some
 from hpcstoch.formats.parquet import arrow_array
 
@@ -31,6 +32,15 @@ def write_rows(file: BinaryIO, columns: Iterable[np.ndarray]) -> None:
     rows = min(max(_CELLS_AT_ONCE // len(arrays), 16), 1024)
     options = pyarrow.csv.WriteOptions(include_header=False, batch_size=rows, quoting_style="none")
     pyarrow.csv.write_csv(pa.RecordBatch.from_arrays(arrays, list(map(str, range(len(arrays))))), file, options)
+
+
+def as_lines(values: Floats) -> list[bytes]:
+    """The same text, for values [row, column]. They go to Arrow as one column, since it is slow with thousands."""
+    text, width = io.BytesIO(), values.shape[1]
+    write_rows(text, [values.ravel()])
+    letters = np.frombuffer(text.getbuffer(), np.uint8)
+    letters[np.flatnonzero(letters == ord("\n")).reshape(-1, width)[:, :-1]] = ord(",")
+    return letters.tobytes().splitlines(keepends=True)
 
 
 def as_headings(sites: Sequence[str], taken: Sequence[str], findings: Findings) -> list[str]:
