@@ -37,7 +37,10 @@ def write(traces: Traces, path: Path, settings: Settings, findings: Findings) ->
     path.mkdir()
     # A result has each member's values together, and these tables each date's, so they go by way of a scratch file.
     with tempfile.TemporaryFile(dir=path) as scratch:
-        pieces = list(_transposed(traces, scratch))
+        pieces = []
+        for places, flows in traces.pieces():
+            pieces.append(places)
+            scratch.writelines(of_site.tobytes() for of_site in flows.T)
         for site, name in enumerate(files):
             with (path / name).open("wb") as file:
                 write_heading(file, ["date", *traces.members])
@@ -71,15 +74,8 @@ def _days(traces: Traces, findings: Findings) -> np.ndarray:
     return days
 
 
-def _transposed(traces: Traces, scratch: BinaryIO) -> Iterator[slice]:
-    """Writes each piece as [site, step, member], and gives its places."""
-    for places, flows in traces.pieces():
-        scratch.writelines(of_site.tobytes() for of_site in flows.T)
-        yield places
-
-
 def _lines_at(site: int, traces: Traces, pieces: list[slice], scratch: BinaryIO) -> Iterator[bytes]:
-    """Each step's flows as a line of CSV."""
+    """Each step's flows as a line of CSV. The scratch file has each piece as [site, step, member]."""
     length, sites = len(traces.starts), len(traces.sites)
     # A piece is held as floats and as text, which is far larger.
     for steps in ranges(length, stored.PIECE_VALUES // 16 // len(traces.members)):
