@@ -405,7 +405,7 @@ def drought(
     residual_std
         How a PAR model's residual deviation is found. Default: implied.
     residuals
-        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     scale_mean
@@ -643,7 +643,7 @@ def fit_model(
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
 ) -> FlowModel:
-    """Fit one of `generate`'s frameworks to a record. `source` and `comm` are as for `fit`.
+    """Fit and score one of `generate`'s frameworks, as that does. `source` and `comm` are as for `fit`.
 
     Other Parameters
     ----------------
@@ -745,7 +745,7 @@ def fit_model(
     residual_std
         How a PAR model's residual deviation is found. Default: implied.
     residuals
-        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     """
@@ -933,7 +933,7 @@ def generate(
     residual_std
         How a PAR model's residual deviation is found. Default: implied.
     residuals
-        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     start
@@ -1849,7 +1849,7 @@ def storage(
     residual_std
         How a PAR model's residual deviation is found. Default: implied.
     residuals
-        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     scale_mean
@@ -2103,7 +2103,7 @@ def stress(
     residual_std
         How a PAR model's residual deviation is found. Default: implied.
     residuals
-        The residuals of a PAR model. Default: lognormal, unless some flow is negative.
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     format

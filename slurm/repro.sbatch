@@ -2,8 +2,6 @@
 # Run a study on one rank, on two and on all, and compare the results. Leave -o out: they go to repro-JOBID.
 #     sbatch --ntasks 64 slurm/repro.sbatch simulate my-case
 #SBATCH --job-name=hpcstoch-repro
-#SBATCH --ntasks=4
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=01:00:00
 set -euo pipefail
 
@@ -23,8 +21,12 @@ fi
 
 export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmi2}
 results=repro-$SLURM_JOB_ID
-for ranks in $(printf '%s\n' 1 $((SLURM_NTASKS > 1 ? 2 : 1)) "$SLURM_NTASKS" | uniq); do
+# SLURM_NTASKS is not set for every way of asking for tasks, so srun is asked how many it would start.
+tasks=$(srun --mpi=none echo | wc -l)
+for ranks in $(printf '%s\n' 1 2 "$tasks" | sort -nu); do
     nodes=$((ranks < SLURM_JOB_NUM_NODES ? ranks : SLURM_JOB_NUM_NODES))
-    srun --kill-on-bad-exit=1 --ntasks="$ranks" --nodes="$nodes" "$hpcstoch" "$@" -o "$results/ranks-$ranks"
+    layout=(--ntasks="$ranks" --nodes="$nodes")
+    if ((ranks == tasks)); then layout=(); elif ((ranks > tasks)); then layout+=(--overcommit); fi
+    srun --kill-on-bad-exit=1 "${layout[@]}" "$hpcstoch" "$@" -o "$results/ranks-$ranks"
     "$hpcstoch" compare "$results/ranks-1" "$results/ranks-$ranks"
 done

@@ -2,8 +2,6 @@
 # A study that may outlast the time limit. It stops two minutes before that, goes back into the queue, and resumes.
 #     sbatch --ntasks 64 slurm/requeue.sbatch simulate my-case -o out
 #SBATCH --job-name=hpcstoch-long
-#SBATCH --ntasks=4
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue

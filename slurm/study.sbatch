@@ -1,10 +1,9 @@
 #!/usr/bin/env bash
 # One study. The arguments are hpcstoch's, and sbatch's own flags override the lines below:
 #     sbatch --ntasks 64 slurm/study.sbatch simulate my-case -o out
+# No tasks or memory are set here, since sbatch lets such lines win over, or clash with, other ways to ask for them.
 # The job inherits your environment, so load your MPI module and activate hpcstoch's first.
 #SBATCH --job-name=hpcstoch
-#SBATCH --ntasks=4
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=01:00:00
 #SBATCH --signal=USR1@60
 set -euo pipefail

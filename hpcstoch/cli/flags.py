@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import click
 
-from hpcstoch.core.errors import some
+from hpcstoch.core.errors import log, some
 from hpcstoch.core.names import counterpart
 from hpcstoch.core.option import Option, by_name
 from hpcstoch.core.spelling import as_flag
 from hpcstoch.engine.options import RUN_SECTION
 from hpcstoch.generators.table import FRAMEWORKS
+from hpcstoch.parallel.launcher import launched_rank
 
 # Each reader says what is wrong with its own path, so this only lets a shell complete one.
 PATH = click.Path(readable=False, path_type=Path)
@@ -88,7 +89,7 @@ def _flag(option: Option, hidden: bool) -> Flag:
     if kinds == {bool}:
         return flag(is_flag=True, default=None)
     if get_origin(option.type) is Literal:
-        return flag(type=click.Choice(get_args(option.type)), multiple=option.repeats)
+        return flag(type=click.Choice(get_args(option.type)), multiple=True, callback=partial(_value, option, {str}))
     metavar = option.metavar or ("N" if kinds == {int} else "X" if kinds <= {float, list} else "TEXT")
     if option.name == "framework":
         flag = partial(
@@ -97,7 +98,7 @@ def _flag(option: Option, hidden: bool) -> Flag:
     return flag(
         type=PATH if option.is_path else None,
         metavar=metavar,
-        multiple=option.repeats,
+        multiple=True,
         callback=partial(_value, option, kinds),
     )
 
@@ -115,12 +116,17 @@ def _kinds(kind: Any) -> set[Any]:
 def _value(option: Option, kinds: set[Any], context: click.Context, flag: click.Parameter, given: Any) -> Any:
     if given is None or given == ():
         return None
-    texts = given if option.repeats else [given]
+    texts = given if option.repeats else given[-1:]
+    if len(set(given)) > len(texts) and launched_rank() == 0:
+        log.warning("%s is given %d times, and only the last, %s, is used", flag.opts[0], len(given), texts[0])
     if option.is_path:
-        return str(given)
+        return str(texts[0])
     if dict in kinds:
         return _by_site(texts)
-    items = [item for text in texts for item in (option.parse(text) if option.parse else [text])]
+    try:
+        items = [item for text in texts for item in (option.parse(text) if option.parse else [text])]
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
     if str not in kinds:
         items = [(click.FLOAT if float in kinds else click.INT).convert(item, flag, context) for item in items]
     elif kinds == {int, str}:
@@ -128,8 +134,8 @@ def _value(option: Option, kinds: set[Any], context: click.Context, flag: click.
     if (limits := option.range) and kinds == {int} and not limits.holds(items[0]):
         raise click.BadParameter(f"{items[0]} is out of range; it must be {limits}.")
     # `run` has a flag for a list of factors that another study takes one of.
-    several = option.parse and (len(items) > 1 or kinds != {float, list})
-    return items if option.repeats or several else items[0]
+    several = (option.parse or option.repeats) and (len(items) > 1 or kinds != {float, list})
+    return items if several else items[0]
 
 
 def _by_site(texts: Iterable[str]) -> str | dict[str, str]:

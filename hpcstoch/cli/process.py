@@ -124,6 +124,8 @@ def _say(problems: Sequence[str], arguments: Sequence[str]) -> None:
 def _explained(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror and not error.filename:
         return error.strerror
+    if isinstance(error, MemoryError):
+        return "this study needs more memory than the process may have; ask for less, or give the job more"
     if isinstance(error, click.ClickException):
         return error.format_message()
     if isinstance(error, InputError | RankError | OSError | Stopped):

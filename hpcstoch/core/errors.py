@@ -1,6 +1,8 @@
 """What can go wrong, and a collector that lets one pass find all of it."""
 
+import errno
 import logging
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -86,6 +88,18 @@ def flush_warnings() -> None:
 def exit_status(error: BaseException) -> int:
     """75 is EX_TEMPFAIL, which tells a batch script to try again."""
     return 2 if isinstance(error, InputError) else 75 if isinstance(error, RankStoppedError | Stopped) else 1
+
+
+NO_ROOM = {
+    errno.ENOSPC: "the disk or the quota is full",
+    errno.EDQUOT: "the disk or the quota is full",
+    errno.EFBIG: "a file has reached the largest size that `ulimit -f` or the file system allows",
+}
+
+
+def cause_in_words(error: OSError) -> str:
+    """Say why a file could not be used, without the details that a library adds."""
+    return NO_ROOM.get(error.errno, os.strerror(error.errno)) if error.errno else str(error)
 
 
 def in_bytes(size: float) -> str:

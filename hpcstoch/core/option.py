@@ -4,11 +4,14 @@ Modules that declare options import nothing heavy, so that `--help` stays quick.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, get_args, get_origin
 
 from hpcstoch.core.choices import DEFAULT_SEED, MAX_COUNT, MAX_SEED
+
+_THOUSANDS = r"[1-9]\d{0,2}(,\d{3})+(?!\d)[^,]*"
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,10 @@ class Option:
     repeats: bool = False  # Whether the flag can be given more than once.
     parse: Callable[[str], list[Any]] | None = None  # From a flag's text to the items of a list that it holds.
     is_path: bool = False  # In a study file, it is then relative to that file.
-    scope: str = ""  # Another study takes this key from a study file only if it has the same scope there.
+    scope: str = ""  # What it is about, where studies have different options of one name.
+    borrows: tuple[str, ...] | None = (
+        None  # The scopes that it is taken from in another study's file: by default, its own.
+    )
     section: str = "Options"  # Its heading in `--help`.
 
     def but(self, **changes: Any) -> "Option":
@@ -98,6 +104,20 @@ class Settings(dict[str, Any]):
 
 def split_at_commas(text: str) -> list[str]:
     return [part.strip() for part in text.split(",")]
+
+
+def split_amounts(text: str) -> list[str]:
+    """Split a list of amounts at its commas, unless one of those could be a separator of thousands."""
+    parts = split_at_commas(text)
+    if re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)", text):
+        numbers = [float(match[0]) for part in parts if (match := re.match(r"\d+(\.\d+)?", part))]
+        in_order = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+        if not in_order or re.fullmatch(rf"{_THOUSANDS}(, ?{_THOUSANDS})*", text) or re.search(r",0\d", text):
+            raise ValueError(
+                f"{text} could be a list, or have commas between its thousands. Write a number with no comma, and "
+                "repeat the flag for each of several."
+            )
+    return parts
 
 
 SEED = Option("seed", Seed, "The random seed. The same seed gives the same result.", DEFAULT_SEED)

@@ -74,6 +74,11 @@ class Record:
             return np.nanmean(self.complete_flows().sum(axis=2), axis=0)
         return np.nanmean(self.by_water_year(), axis=0).sum(axis=1)
 
+    def negative_shares(self) -> Floats:
+        """Give each site's sum of negative flows, as a share of its sum of positive ones and at most 1."""
+        below, above = (np.fmax(sign * self.flows, 0.0).sum(axis=0) for sign in (-1.0, 1.0))
+        return np.divide(below, above, out=np.array(below > 0.0, np.float64), where=below < above)
+
     def annual(self) -> "Record":
         """Each water year's mean of its seasons, with a gap where one is missing."""
         flows = self.by_water_year()

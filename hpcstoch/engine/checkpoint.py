@@ -1,6 +1,7 @@
 """Whether a study starts, resumes or is done already, and whether the disk has room for it."""
 
 import json
+import os
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -114,4 +115,13 @@ def check_room(place: Path, out: Path, values: int, output_format: Format) -> No
         raise InputError(
             f"{out}: this study needs about {in_bytes(needed)} of disk, and {in_bytes(free)} is free; "
             f"ask for less, or choose {savings}another disk"
+        )
+
+
+def check_memory(needed: int, sequences: int) -> None:
+    """Refuse a study whose figures for so many sequences would take more bytes than this machine has."""
+    if needed > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
+        raise InputError(
+            f"the figures of {sequences:,} sequences need about {in_bytes(needed)} of memory, and this machine has "
+            f"{in_bytes(memory)}; lower {setting('sequences')}"
         )

@@ -85,9 +85,7 @@ class Changer:
         means = by_step(np.resize(climate.mean, 12), "weekly" if weeks else "monthly", self.record.year_start)
         own = ChangedClimate(self._base, means, climate.dry_spells, stretch)
         if stretch is None:
-            own = own.with_variation(
-                self.seed, np.asarray(~((weeks or self.record).flows < 0.0).any(axis=0)), climate.cv
-            )
+            own = own.with_variation(self.seed, (weeks or self.record).negative_shares(), climate.cv)
         return replace(self.generator, base=own) if isinstance(self.generator, Finer) else own
 
     @staticmethod
@@ -115,8 +113,8 @@ class Changer:
 
 def change_climate(
     run: Run, writer: ResultWriter, name: str, changer: Changer, climate: Climate, sequences: int, years: int
-) -> Generator:
-    """Also writes the change that is achieved."""
+) -> tuple[Generator, Floats]:
+    """Give the changed generator and its factors on the means, and write the change that is achieved."""
     changed, sites = changer.changed(climate), changer.record.sites
     achieved, checked = changer.achieved(changed, sequences, years)
     for quantity, values in zip(("mean", "cv"), achieved, strict=True):
@@ -125,7 +123,7 @@ def change_climate(
     writer.table("flows/climate.parquet", {**keys, "achieved_mean": achieved[0, :-1], "achieved_cv": achieved[1, :-1]})
     run.summary.setdefault("climate", {})[name] = {"mean": plain(achieved[0, -1]), "cv": plain(achieved[1, -1])}
     warn_if_missed(run.findings, name, climate, achieved, checked, sites)
-    return changed
+    return changed, achieved[0]
 
 
 def warn_if_missed(

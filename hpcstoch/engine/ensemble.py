@@ -139,7 +139,7 @@ class Ensemble:
             if self.has_record:
                 # All are fitted first, so that one that cannot be does not waste the others' time.
                 fitter = self.fitter(purpose, max(self.sequences, draws, scoring.SEQUENCES))
-                fitted = self._scored(fitter, self._fitted(fitter), writer)
+                fitted = self.scored(fitter, self._fitted(fitter), writer)
             if list(fitted) != list(self.frameworks):
                 self.run.resolved["frameworks"] = _presets(fitted)
             write({name: self._changed(name, one, writer) for name, one in fitted.items()}, writer)
@@ -161,9 +161,8 @@ class Ensemble:
         if not self.climate.is_changed:
             return fitted
         size = self.sequences, self.years
-        return fitted._replace(
-            generator=change_climate(self.run, writer, name, self.changer(fitted), self.climate, *size)
-        )
+        generator, change = change_climate(self.run, writer, name, self.changer(fitted), self.climate, *size)
+        return fitted._replace(generator=generator, mean_change=change)
 
     def _fitted(self, fitter: Fitter) -> dict[str, Fitted]:
         fitted = self.ready or fitter.fit(self.asked, by_default=self.by_default)
@@ -171,7 +170,9 @@ class Ensemble:
             {name: self.stepping.finer(name, one, fitter) for name, one in fitted.items()} if self.stepping else fitted
         )
 
-    def _scored(self, fitter: Fitter, fitted: dict[str, Fitted], writer: ResultWriter) -> dict[str, Fitted]:
+    def scored(
+        self, fitter: Fitter, fitted: dict[str, Fitted], writer: ResultWriter | None = None
+    ) -> dict[str, Fitted]:
         """Where the record rejects the default framework, the warning names a better one."""
         verdicts = {name: one.verdict or fitter.judge.verdict(one.generator) for name, one in fitted.items()}
         advice = ""
@@ -183,7 +184,7 @@ class Ensemble:
                 advice = f". {setting('framework', best.name)} {how}"
         if any(isinstance(one.generator, FittedToWeeks) for one in fitted.values()):
             advice = f". {setting('from_months', True)} may do better"
-        if self.stepping:
+        if self.stepping and writer:
             observed = self.stepping.observed
             writer.labels(
                 "/scorecard/sites", [self.record.sites[k] for k in scored_sites(len(self.record.sites))], "scored_site"
@@ -296,7 +297,8 @@ def _of_model(source: Input, options: Settings, run: Run) -> Ensemble:
     generator, seed, fitted = parts_of(model)
     findings.tell(f"model      {model.framework}, fitted to {model.record.splitlines()[0]}")
     for warning in model.warnings:
-        findings.warn(warning)
+        if scoring.REJECTION not in warning:  # The study gives its own verdict, for its own purpose.
+            findings.warn(warning)
     if (sets := generator.parameter_sets) and sets < options["sequences"]:
         findings.warn(
             f"{label}: has {counted(sets, 'set')} of parameters, which repeat in {options['sequences']:,} sequences; "

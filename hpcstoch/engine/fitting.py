@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from hpcstoch.analyses.scorecard.verdict import Purpose, Verdict
+from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import Findings, InputError, counted, some
 from hpcstoch.core.loading import load
 from hpcstoch.core.spelling import setting, spelled_as_keys
@@ -23,6 +24,7 @@ class Fitted(NamedTuple):
     generator: Generator
     framework: Framework | None  # None for a model that was saved without its settings.
     verdict: Verdict | None = None  # If it has been scored already.
+    mean_change: Floats | None = None  # What a changed climate does to each site's mean, and last to the total's.
 
 
 @dataclass(frozen=True)

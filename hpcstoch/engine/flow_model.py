@@ -21,6 +21,7 @@ from hpcstoch.engine.checking import checked
 from hpcstoch.engine.dating import first_month_after
 from hpcstoch.engine.options import SEQUENCES, YEARS
 from hpcstoch.formats.model_file import content_checksum, read_model, write_model
+from hpcstoch.formats.placing import Inputs
 from hpcstoch.formats.text import Location
 from hpcstoch.generators.generator import Generator, warn_of_zeros
 from hpcstoch.generators.table import DEFAULT_FRAMEWORK, FRAMEWORKS
@@ -56,7 +57,8 @@ class FlowModel:
         """Flows [sequence, month, site], from the first month of a water year. The seed is by default the fit's.
 
         A sequence depends on its number alone, so ranks can share the work by `first`, the number to start from. The
-        array has `to_pandas` and `to_xarray`, which date it from the year after the record.
+        array has `to_pandas` and `to_xarray`, which date it from the year after the record. It is no forecast: it
+        ignores the recent flows.
         """
         given = {"sequences": sequences, "years": years, "first": first, "seed": self._seed if seed is None else seed}
         asked = checked(given, _ARGUMENTS, lambda name: f"the argument {name}")
@@ -81,12 +83,17 @@ class FlowModel:
 
     def save(self, path: Location, *, overwrite: bool = False) -> None:
         """To one HDF5 file, which every later release loads."""
-        write_model(Path(path), _content(self), overwrite)
+        write_model(Path(path), _content(self), overwrite, Inputs(checksums=record_checksums(self)))
 
 
 def parts_of(model: FlowModel) -> tuple[Generator, int, Provenance | None]:
     """Its generator, its seed and its provenance, for a study."""
     return model._generator, model._seed, model._provenance
+
+
+def record_checksums(model: FlowModel) -> list[str]:
+    """Give the checksums of the files that it was fitted to."""
+    return list(model._provenance.table.checksums.values()) if model._provenance else []
 
 
 def checksum_of(model: FlowModel) -> str:

@@ -17,7 +17,7 @@ from hpcstoch.formats.results.result import Result, read_document
 from hpcstoch.formats.text import checksum
 
 Identity = dict[str, Any]
-_FIRST_RELEASE = "0.1.0"
+_RELEASES = ("0.1.0", "0.2.0")
 
 
 def identity_of(description: Mapping[str, Any], record: FlowRecord | None) -> Identity:
@@ -78,8 +78,10 @@ def changes_between(before: Identity, now: Identity) -> str:
 def as_of_this_release(result: Result, now: Identity) -> Identity:
     """A finished result's identity. One from an earlier release answers the same study, if without later additions."""
     before = stored_identity(result)
-    if before["version"] != _FIRST_RELEASE or before["study"] != now["study"]:
+    if before["version"] not in _RELEASES or before["study"] != now["study"]:
         return before
+    if before["version"] != _RELEASES[0]:
+        return before | {"version": now["version"]}
     added = {name: now["settings"][name] for name in ("refits", "auto_if_refused") if name in now["settings"]}
     added |= {"at": "total"} if before["study"] == "drought" else {}
     if "hydro_ids" in now["settings"]:

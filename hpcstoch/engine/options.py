@@ -49,6 +49,7 @@ SITES = Option(
     Annotated[list[str | int], Range(1)],
     "Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.",
     metavar="A,B",
+    repeats=True,
     parse=_names,
 )
 RECORD_OPTIONS = (SITES, *READING_OPTIONS)
@@ -125,6 +126,7 @@ SCALE_MEAN, SCALE_CV, SCALE_DRY_SPELLS = CLIMATE_OPTIONS = section(
         _Factor | list[_Factor],
         "Multiply the mean flow by this, or each month's by one of 12 factors from January.",
         1.0,
+        repeats=True,
         parse=split_at_commas,
     ),
     Option(

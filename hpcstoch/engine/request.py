@@ -1,12 +1,13 @@
 """What a user asks for: an input and some options, which a study file may stand behind."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
-from hpcstoch.core.option import Settings
-from hpcstoch.core.spelling import spelled_as_keys
+from hpcstoch.core.errors import Findings, some
+from hpcstoch.core.option import Option, Settings, by_name
+from hpcstoch.core.spelling import RESERVED, spelled_as_keys
 from hpcstoch.engine.inputs import Input, input_of, label_of
 from hpcstoch.engine.study import Study
 from hpcstoch.engine.study_file import StudyFile, study_file_at
@@ -19,6 +20,15 @@ class Request:
     label: str  # Of the input as it was given.
     file: StudyFile | None
     from_file: frozenset[str]  # The options whose values are the file's.
+
+    def warn_of_unused_keys(self, findings: Findings, user: str, used: Iterable[Option] | None = None) -> None:
+        """Name the file's keys that `user` passes over. By default it uses all the options of the request's study."""
+        taken = self.options.keys() & by_name(used) if used else self.options.keys()
+        if self.file and (unused := [RESERVED.get(key, key) for key in self.file.options if key not in taken]):
+            findings.warn(
+                f"{self.file.path}: is a study of `{self.file.study.name}`, and `{user}` does not use its "
+                + some(unused, len(unused))
+            )
 
     def spelling(self) -> AbstractContextManager[None]:
         return spelled_as_keys(self.from_file, self.file.path.name if self.file else "")

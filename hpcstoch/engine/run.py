@@ -1,6 +1,5 @@
 """Running any study: its input is read and checked, its folder claimed, and its result written with a manifest."""
 
-import errno
 import importlib.metadata
 import math
 import platform
@@ -16,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.core.blocks import Partition
-from hpcstoch.core.errors import Findings, InputError, RankError, log
+from hpcstoch.core.errors import NO_ROOM, Findings, InputError, RankError, log
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.loading import load
 from hpcstoch.core.version import __version__
@@ -25,10 +24,12 @@ from hpcstoch.engine.identity import identity_of
 from hpcstoch.engine.inputs import case_at
 from hpcstoch.engine.request import Request
 from hpcstoch.engine.study import Study
+from hpcstoch.formats.durable import sync_written
+from hpcstoch.formats.placing import Inputs
 from hpcstoch.formats.results.output_folder import claimed
 from hpcstoch.formats.results.result import Result
 from hpcstoch.formats.results.writer import ResultWriter, writing
-from hpcstoch.formats.text import Location
+from hpcstoch.formats.text import Location, noting_reads
 from hpcstoch.numerics.cache_folder import cache_is_cold
 from hpcstoch.parallel.runner import Runner
 from hpcstoch.parallel.signals import check_signals, defer_signals, resume_hint
@@ -63,6 +64,7 @@ class Plan:
 
 
 def prepare(study: Study, request: Request, run: Run) -> Plan:
+    request.warn_of_unused_keys(run.findings, study.name)
     return load(f"{study.module}:prepare")(request.source, request.options, run)
 
 
@@ -75,9 +77,10 @@ def run_study(study: Study, request: Request, out: Location, runner: Runner) -> 
         raise InputError(f"{out}: is the case itself, and results could replace its files; choose another folder")
     runner.quiet, runner.partition = options["quiet"], Partition(runner.ranks, options["block_size"])
     runner.give_up_after(options["rank_timeout"])
-    plan = prepare(study, request, run)
+    with noting_reads() as files:
+        plan = prepare(study, request, run)
     runner.seconds["reading"] = time.perf_counter() - started
-    description = _description(study, request, plan)
+    description = _description(study, request, plan, files)
     identity = identity_of(description, plan.record)
     with claimed(folder) as place:
         checkpoint = open_checkpoint(place, folder, identity, runner.partition, options, run.findings)
@@ -89,18 +92,17 @@ def run_study(study: Study, request: Request, out: Location, runner: Runner) -> 
             # Bad input would be as bad the next time.
             if not checkpoint.resumed and (isinstance(error, InputError) or not runner.computed):
                 shutil.rmtree(place, ignore_errors=True)
-            if isinstance(error, OSError | RankError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise OSError(
-                    error.errno, f"{out}: the disk or the quota is full; make room, then {resume_hint()}"
-                ) from error
+            if isinstance(error, OSError | RankError) and error.errno in NO_ROOM:
+                raise OSError(error.errno, f"{out}: {NO_ROOM[error.errno]}; make room, then {resume_hint()}") from error
             raise
         shutil.rmtree(place, ignore_errors=True)
         return result
 
 
-def _description(study: Study, request: Request, plan: Plan) -> dict[str, Any]:
+def _description(study: Study, request: Request, plan: Plan, files: list[str]) -> dict[str, Any]:
     """The part of the manifest that is known before the study runs."""
     source: dict[str, Any] = {"path": request.label, "layout": plan.layout, "checksums": plan.checksums}
+    source["files"] = sorted({*files, *([str(request.file.path.resolve())] if request.file else [])})
     settings = plan.settings | {name: request.options[name] for name in ("format", "sharded")}
     if years := request.options.get("history_years"):
         settings["history_years"] = years
@@ -108,6 +110,8 @@ def _description(study: Study, request: Request, plan: Plan) -> dict[str, Any]:
         source |= {"study_file": request.file.checksum, "description": request.file.description}
     if plan.record:
         source |= {"record": plan.record.description, "units": plan.record.units}
+        if behind := sorted({*plan.record.checksums.values()} - {*plan.checksums.values()}):
+            source["behind"] = behind
         settings["reading"] = plan.record.reading
     return {"study": study.name, "settings": settings, "input": source, "versions": versions()}
 
@@ -117,8 +121,10 @@ def _write(
 ) -> Result:
     runner, journal, settings = run.runner, checkpoint.journal, description["settings"]
     check_room(journal.folder, out, plan.values, settings["format"])
-    place = journal.folder.resolve()
-    with writing(out, run.study, settings["format"], checkpoint.overwrite, place, settings["sharded"]) as writer:
+    place, inputs = journal.folder.resolve(), Inputs(description["input"]["files"])
+    with writing(
+        out, run.study, settings["format"], checkpoint.overwrite, place, settings["sharded"], inputs
+    ) as writer:
         if cache_is_cold():
             log.info("compiling the kernels for this machine, which takes some seconds, once")
         if plan.record:
@@ -126,6 +132,7 @@ def _write(
             weeks = {} if plan.record.weeks is None else {"season_ids": (plan.record.weeks % 52).tolist()}
             writer.record(plan.record.sites, list(map(str, plan.record.dates)), plan.record.flows, **weeks)
         plan.write(writer)
+        runner.on_every_rank(sync_written, place)
         check_signals()
         # From here it is quicker to finish than to stop.
         defer_signals()

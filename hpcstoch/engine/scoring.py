@@ -23,6 +23,7 @@ from hpcstoch.generators.generator import Simulator
 
 SEQUENCES, _LARGE_RECORD = 200, 10**5  # A record of more values than that gets half as many sequences.
 _FAULTS_TOLD = 4
+REJECTION = ": the record rejects it for "
 
 
 class Judge:
@@ -52,7 +53,7 @@ def score_steps(run: Run, observed: Steps, name: str, generator: Finer, writer: 
     return card.scores(sequences)
 
 
-def write_verdicts(run: Run, writer: ResultWriter, verdicts: Mapping[str, Verdict], advice: str = "") -> None:
+def write_verdicts(run: Run, writer: ResultWriter | None, verdicts: Mapping[str, Verdict], advice: str = "") -> None:
     """To the summary and the table. A model with faults gets a warning, which ends with `advice`."""
     for name, verdict in verdicts.items():
         run.summary.setdefault("scorecard", {})[name] = {
@@ -64,11 +65,12 @@ def write_verdicts(run: Run, writer: ResultWriter, verdicts: Mapping[str, Verdic
         scales, statistics = zip(*(statistic.split("/") for statistic in verdict.scores), strict=True)
         rows, columns = np.arange(len(scales)), map(np.array, zip(*verdict.scores.values(), strict=True))
         keys = {"framework": Labels(0, [name]), "scale": Labels(rows, scales), "statistic": Labels(rows, statistics)}
-        writer.table("flows/scorecard.parquet", keys | dict(zip(Score._fields, columns, strict=True)))
+        if writer:
+            writer.table("flows/scorecard.parquet", keys | dict(zip(Score._fields, columns, strict=True)))
         if verdict.faults:
             faults, more = "; ".join(verdict.faults[:_FAULTS_TOLD]), len(verdict.faults) - _FAULTS_TOLD
             faults += f"; and {more} more, which the report lists" * (more > 0)
-            run.findings.warn(f"{name}: the record rejects it for {verdict.purpose.words}: {faults}{advice}")
+            run.findings.warn(f"{name}{REJECTION}{verdict.purpose.words}: {faults}{advice}")
 
 
 def scorecard_lines(summary: Mapping[str, Any]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.names import nearest
-from hpcstoch.core.option import by_name
+from hpcstoch.core.option import Option, by_name
 from hpcstoch.core.spelling import RESERVED, setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.inputs import Input, input_of
@@ -38,8 +38,12 @@ class StudyFile:
         return {
             name: value
             for name, value in self.options.items()
-            if name in wanted and own[name].scope == wanted[name].scope
+            if name in wanted and (study is self.study or own[name].scope in _borrowed(wanted[name]))
         }
+
+
+def _borrowed(option: Option) -> tuple[str, ...]:
+    return (option.scope,) if option.borrows is None else option.borrows
 
 
 def study_file_at(source: Input, studies: Mapping[str, Study]) -> StudyFile | None:

@@ -48,17 +48,22 @@ def created(path: Path) -> Iterator[h5py.File]:
     # With this buffer, small datasets would be written as they are collected, where Python drops an error.
     access.set_sieve_buf_size(0)
     access.set_libver_bounds(h5py.h5f.LIBVER_EARLIEST, h5py.h5f.LIBVER_LATEST)
-    file = h5py.File(h5py.h5f.create(os.fsencode(path), h5py.h5f.ACC_TRUNC, fapl=access))
     try:
-        yield file
-        file.flush()
-    except BaseException as error:
-        _discard_writes(file)
-        if isinstance(error, RuntimeError) and (cause := re.search(r"errno = (\d+)", str(error))):
+        file = h5py.File(h5py.h5f.create(os.fsencode(path), h5py.h5f.ACC_TRUNC, fapl=access))
+        try:
+            yield file
+            file.flush()
+        except BaseException:
+            _discard_writes(file)
+            # Under a limit on the size of files, closing fails too, and its error would hide the first.
+            with suppress(OSError, RuntimeError):
+                file.close()
+            raise
+        file.close()
+    except (OSError, RuntimeError, ValueError) as error:
+        if cause := re.search(r"errno = (\d+)", str(error)):
             raise OSError(int(cause[1]), os.strerror(int(cause[1])), str(path)) from error
         raise
-    finally:
-        file.close()
 
 
 def allocated_early() -> h5py.h5p.PropDCID:

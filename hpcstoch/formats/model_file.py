@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,28 +10,21 @@ import h5py
 import numpy as np
 
 from hpcstoch.core.errors import InputError
-from hpcstoch.core.spelling import setting
 from hpcstoch.formats.hdf5 import created
+from hpcstoch.formats.placing import Inputs, check_free, placed
 
 MODEL_VERSION = 1
 _KIND = "hpcstoch model"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
-def write_model(path: Path, content: dict[str, Any], overwrite: bool) -> None:
-    """`content` is JSON but for its arrays."""
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path}: is there already; pass {setting('overwrite', True)}, or choose another name")
-    (outline, arrays), partial = _outline(content), path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with created(partial) as file:
-            file.attrs.update(kind=_KIND, format_version=MODEL_VERSION, checksum=_checksum(outline, arrays))
-            file.update({"outline": outline, **arrays})
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {os.strerror(error.errno) if error.errno else error}") from None
-    finally:
-        partial.unlink(missing_ok=True)
+def write_model(path: Path, content: dict[str, Any], overwrite: bool, inputs: Inputs) -> None:
+    """Save `content`, which is JSON but for its arrays."""
+    check_free(path, overwrite)
+    outline, arrays = _outline(content)
+    with placed(path, inputs) as draft, created(draft) as file:
+        file.attrs.update(kind=_KIND, format_version=MODEL_VERSION, checksum=_checksum(outline, arrays))
+        file.update({"outline": outline, **arrays})
 
 
 def _outline(content: dict[str, Any]) -> tuple[str, dict[str, np.ndarray]]:

@@ -82,6 +82,7 @@ class TableWriter:
                 compression_level=-1,
                 use_dictionary=[field.name for field in schema if pa.types.is_string(field.type)],
                 write_statistics=keys,
+                write_page_checksum=True,
                 write_batch_size=2**16,
                 **_LONG_PAGES,
             )

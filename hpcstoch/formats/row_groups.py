@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from zlib_ng.zlib_ng import crc32
 
 from hpcstoch.core.arrays import Words
 from hpcstoch.core.version import __version__
@@ -32,6 +33,7 @@ _PLAIN, _RLE, _DICTIONARY = 0, 3, 8
 _UNCOMPRESSED, _ZSTD = 0, 6
 _ZSTD_CODEC = pa.Codec("zstd", -1)
 _SAMPLE_BYTES, _SHORTEST_RUN, _LONG = 2**14, 8, 2**12
+_MOST_ENTRIES = 2**24  # Of a dictionary. fastparquet reads indices of 32 bits as zeros.
 
 
 class _Chunk(NamedTuple):
@@ -108,10 +110,10 @@ def bytes_of(array: np.ndarray) -> memoryview:
 
 
 def _chunk(values: np.ndarray, shape: tuple[int, ...], names: tuple[str, ...] | None) -> _Chunk:
-    if names is not None or (values.dtype.kind in "iu" and values.size < math.prod(shape)):
+    if names is not None or (values.dtype.kind in "iu" and values.size < min(math.prod(shape), _MOST_ENTRIES)):
         return _keys(values.tobytes(), values.dtype, values.shape, shape, names)
     flat = np.ascontiguousarray(np.broadcast_to(values, shape)).reshape(-1)
-    if flat.dtype.kind == "f" and len(flat) >= _LONG and (sparse := _mostly_zero(flat.view(np.uint64))):
+    if flat.dtype.kind == "f" and _LONG <= len(flat) < _MOST_ENTRIES and (sparse := _mostly_zero(flat.view(np.uint64))):
         return sparse
     content = bytes_of(np.packbits(flat, bitorder="little") if flat.dtype.kind == "b" else flat)
     # Compression saves next to nothing on random floats.
@@ -155,7 +157,7 @@ def _runs_of_zeros(words: Words) -> tuple[Words, np.ndarray]:
         count += words[i] != 0
     places[count] = words.size
     entries, indices, end, done = np.zeros(count + 1, np.uint64), np.zeros(14 * count + 10, np.uint8), 1, 0
-    width = 1 if count < 2**8 else 2 if count < 2**16 else 3 if count < 2**24 else 4
+    width = 1 if count < 2**8 else 2 if count < 2**16 else 3
     indices[0] = 8 * width
     for k in range(count + 1):
         header = 2 * (places[k] - done)
@@ -182,14 +184,18 @@ def _with_dictionary(
 def _indices(codes: np.ndarray, shape: tuple[int, ...]) -> bytes:
     """Their width in bits; then each with its number of repeats or, if those are few, all of them in eights."""
     varied = max((axis + 1 for axis, size in enumerate(codes.shape) if size > 1), default=0)
-    width, repeats = bytes([8 * codes.itemsize]), math.prod(shape[varied:])
+    size, repeats = min(codes.itemsize, 3), math.prod(shape[varied:])
+
+    def as_bytes(spread: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(spread).reshape(-1, 1).view(np.uint8)[:, :size]
+
     if repeats < _SHORTEST_RUN:
         count = math.prod(shape)
-        eights, padding = varint(2 * -(-count // 8) + 1), bytes(-count % 8 * codes.itemsize)
-        return b"".join([width, eights, np.broadcast_to(codes, shape).tobytes(), padding])
-    firsts = np.broadcast_to(codes.reshape(codes.shape[:varied]), shape[:varied]).flatten()
+        eights, padding = varint(2 * -(-count // 8) + 1), bytes(-count % 8 * size)
+        return b"".join([bytes([8 * size]), eights, as_bytes(np.broadcast_to(codes, shape)).tobytes(), padding])
+    firsts = as_bytes(np.broadcast_to(codes.reshape(codes.shape[:varied]), shape[:varied]))
     length = np.tile(np.frombuffer(varint(2 * repeats), np.uint8), (len(firsts), 1))
-    return width + np.hstack([length, firsts[:, None].view(np.uint8)]).tobytes()
+    return bytes([8 * size]) + np.hstack([length, firsts]).tobytes()
 
 
 def _values_page(content: Buffer, count: int, encoding: int, compressed: bool) -> tuple[list[Buffer], int]:
@@ -200,7 +206,7 @@ def _values_page(content: Buffer, count: int, encoding: int, compressed: bool) -
 def _page(
     content: Buffer, kind: dict[int, Value], about: dict[int, Value], compressed: bool
 ) -> tuple[list[Buffer], int]:
-    """Its header and its body, and their size when that is not compressed."""
+    """Give its header and its body, and their size when that is not compressed. The header has a signed CRC."""
     body = _ZSTD_CODEC.compress(content, asbytes=True) if compressed else content
-    header = struct(kind | {2: i32(len(content)), 3: i32(len(body))} | about)[1]
+    header = struct(kind | {2: i32(len(content)), 3: i32(len(body)), 4: i32((crc32(body) ^ 2**31) - 2**31)} | about)[1]
     return [header, body], len(header) + len(content)

@@ -11,7 +11,6 @@ import fcntl
 import hashlib
 import os
 import struct
-import sys
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -19,12 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcstoch.formats.durable import LIBC, write_back
 from hpcstoch.formats.row_groups import Buffer
 from hpcstoch.numerics.digest import digest_sums, running_sums
 
 _LARGE = 2**16
 _EXT4 = 0xEF53
-_LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
 class Digested(NamedTuple):
@@ -86,8 +85,8 @@ def _checksum(buffers: Sequence[Buffer], sums: Mapping[int, tuple[int, int]]) ->
     return int.from_bytes(found.digest())
 
 
-def write_at(path: Path, offset: int, buffers: Sequence[Buffer]) -> None:
-    """The file must be there already."""
+def write_at(path: Path, offset: int, buffers: Sequence[Buffer], lasting: bool = True) -> None:
+    """Write into a file that is there already. Unless it is `lasting`, it is scratch, and need never reach the disk."""
     if not (size := sum(map(len, buffers))):
         return
     descriptor = os.open(path, os.O_WRONLY)
@@ -103,6 +102,8 @@ def write_at(path: Path, offset: int, buffers: Sequence[Buffer]) -> None:
         if size >= _LARGE:
             _set_aside(descriptor, offset, size)
         _write_all(descriptor, offset, [memoryview(buffer) for buffer in buffers if len(buffer)])
+        if lasting:
+            write_back(path, descriptor, offset, size)
     finally:
         os.close(descriptor)
 
@@ -112,9 +113,9 @@ def _set_aside(descriptor: int, offset: int, size: int) -> None:
     a round trip. Any failure is left for the write to report.
     """
     about = ctypes.create_string_buffer(256)  # A struct statfs, which starts with the type.
-    if _LIBC and _LIBC.fstatfs(descriptor, about) == 0 and struct.unpack_from("l", about)[0] == _EXT4:
+    if LIBC and LIBC.fstatfs(descriptor, about) == 0 and struct.unpack_from("l", about)[0] == _EXT4:
         # Not os.posix_fallocate, which writes zeros where it cannot allocate.
-        _LIBC.fallocate(descriptor, 0, ctypes.c_int64(offset), ctypes.c_int64(size))
+        LIBC.fallocate(descriptor, 0, ctypes.c_int64(offset), ctypes.c_int64(size))
 
 
 def _write_all(descriptor: int, offset: int, left: list[memoryview]) -> None:

@@ -2,6 +2,9 @@
 
 import codecs
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -10,10 +13,23 @@ from hpcstoch.core.choices import MAX_INPUT_BYTES
 from hpcstoch.core.errors import InputError, in_bytes
 
 Location: TypeAlias = str | PathLike[str]
+_read: ContextVar[list[str] | None] = ContextVar("read", default=None)
+
+
+@contextmanager
+def noting_reads() -> Iterator[list[str]]:
+    """Give a list that gains the full path of each file that the block reads."""
+    token = _read.set(paths := list[str]())
+    try:
+        yield paths
+    finally:
+        _read.reset(token)
 
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if (paths := _read.get()) is not None:
+            paths.append(str(path.resolve()))
         if (size := path.stat().st_size) > MAX_INPUT_BYTES:
             raise InputError(f"{path}: is {in_bytes(size)}; the limit for an input file is {in_bytes(MAX_INPUT_BYTES)}")
         return path.read_bytes()

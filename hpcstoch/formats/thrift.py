@@ -23,11 +23,11 @@ def i8(number: int) -> Value:
 
 
 def i32(number: int) -> Value:
-    """Like every number here, it must not be negative."""
-    return 5, varint(2 * number)
+    return 5, varint(2 * number if number >= 0 else -2 * number - 1)
 
 
 def i64(number: int) -> Value:
+    """The number must not be negative."""
     return 6, varint(2 * number)
 
 

@@ -3,7 +3,8 @@
 The coefficient of variation is changed first. A year whose flow at a site is r times the mean has each of its months
 multiplied by a·r^p, which leaves a dry month dry and a positive one positive. The p and each season's a are those that
 give the variation that is asked for, and keep the seasons' means, in a long sample of the generator's own flows. A site
-that may have negative flows has each year's departure from the mean multiplied instead.
+whose record has much negative flow has each year's departure from the mean multiplied instead. One with a little gets
+some of each, so that nearly equal records give nearly equal flows.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcstoch.core.arrays import Flags, Floats
+from hpcstoch.core.arrays import Floats
 from hpcstoch.generators.derived import Derived
 from hpcstoch.generators.generator import Continuation, Draw, Generator
 from hpcstoch.noise.seeds import tagged_seed
@@ -23,6 +24,7 @@ from hpcstoch.numerics.jit import kernel
 # Every study has the parameters of so many sequences, if they are uncertain.
 _SAMPLE_SEQUENCES, _SAMPLE_VALUES, _LEAST_YEARS, _MOST_YEARS = 200, 2**22, 25, 1000
 _MOST_POWER = 8.0
+_WHOLLY_ADDITIVE = 0.05  # Negative flows that come to this share of the positive ones.
 
 
 class Stretch(NamedTuple):
@@ -97,19 +99,21 @@ def _power(flows: Floats, mean: float, scale: float, factors: Floats) -> float:
     return power
 
 
-def fit_stretch(generator: Generator, seed: int, floored: Flags, seasons: int, scale: float) -> Stretch:
-    """`floored` [site] marks those whose record has no negative flow."""
-    years = min(max(_SAMPLE_VALUES // (_SAMPLE_SEQUENCES * seasons * len(floored)), _LEAST_YEARS), _MOST_YEARS)
-    sample, done = np.empty((len(floored), _SAMPLE_SEQUENCES, years, seasons)), 0
+def fit_stretch(generator: Generator, seed: int, negative: Floats, seasons: int, scale: float) -> Stretch:
+    """Calibrate the change of variation. `negative` [site] is the record's `negative_shares`."""
+    sites, additive = len(negative), np.minimum(negative / _WHOLLY_ADDITIVE, 1.0)
+    years = min(max(_SAMPLE_VALUES // (_SAMPLE_SEQUENCES * seasons * sites), _LEAST_YEARS), _MOST_YEARS)
+    sample, done = np.empty((sites, _SAMPLE_SEQUENCES, years, seasons)), 0
     for batch, _ in generator.by_site(int(tagged_seed("change", None, seed)), range(_SAMPLE_SEQUENCES), years):
         for flows in batch:
             sample[:, done], done = flows, done + 1
-    means, powers, factors = np.empty(len(floored)), np.zeros(len(floored)), np.ones((len(floored), seasons))
-    for site, flows in enumerate(sample.reshape(len(floored), -1, seasons)):
+    means, powers, factors = np.empty(sites), np.zeros(sites), np.ones((sites, seasons))
+    spreads = np.where(additive > 0.0, additive * (scale - 1.0), 0.0)
+    for site, flows in enumerate(sample.reshape(sites, -1, seasons)):
         means[site] = flows.mean()
-        if floored[site] and means[site] > 0.0:
-            powers[site] = _power(flows, means[site], scale, factors[site])
-    return Stretch(means, powers, factors, np.where(floored, 0.0, scale - 1.0))
+        if additive[site] < 1.0 and means[site] > 0.0:
+            powers[site] = _power(flows, means[site], scale - spreads[site], factors[site])
+    return Stretch(means, powers, factors, spreads)
 
 
 @dataclass(frozen=True)
@@ -122,8 +126,8 @@ class ChangedClimate(Derived):
     def _source(self) -> Generator:
         return self.base if self.dry_spells == 1.0 else self.base.with_longer_dry_spells(self.dry_spells)
 
-    def with_variation(self, seed: int, floored: Flags, scale: float) -> "ChangedClimate":
-        stretch = None if scale == 1.0 else fit_stretch(self._source, seed, floored, len(self.means), scale)
+    def with_variation(self, seed: int, negative: Floats, scale: float) -> "ChangedClimate":
+        stretch = None if scale == 1.0 else fit_stretch(self._source, seed, negative, len(self.means), scale)
         return replace(self, stretch=stretch)
 
     def _changed(self, flows: Floats) -> Floats:

@@ -9,11 +9,16 @@ import numpy as np
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.case import Estimation
 from hpcstoch.core.choices import OrderSelection
+from hpcstoch.core.errors import some
 from hpcstoch.core.record import Record
+from hpcstoch.core.spelling import setting
 from hpcstoch.generators.cascade import SPIN_UP, Cascade
 from hpcstoch.generators.generator import Continuation, Draw, Fitting, Simulator
 from hpcstoch.generators.steps import fit_splits
 from hpcstoch.par.periodic import Periodic, fit_periodic
+
+# Negative flows that come to less than this share of the positive ones are strays, and do not change the model.
+_STRAY_NEGATIVES = 1e-3
 
 
 class ParGenerator(Cascade):
@@ -23,9 +28,17 @@ class ParGenerator(Cascade):
         sites, floored = hierarchy.sites, hierarchy.floored(hierarchy.sites)
         flows = hierarchy.flows(sites).transpose(2, 0, 1).reshape(-1, len(sites))
         selection: OrderSelection = "pacf_annual" if settings["annual"] == "par_annual" else settings["order_selection"]
-        residuals = settings.get("residuals", "lognormal" if floored.all() else "normal")
+        own = replace(record, sites=sites, flows=flows)
+        negative = [repr(sites[k]) for k in np.flatnonzero(own.negative_shares() > _STRAY_NEGATIVES)]
+        residuals = settings.get("residuals", "normal" if negative else "lognormal")
+        floored = floored | (not negative)
+        if negative and "residuals" not in settings:
+            fitting.findings.warn(
+                f"the flows at {some(negative, 3)} can be negative, so every site gets normal residuals, which make "
+                f"low flows lower; {setting('residuals', 'lognormal')} keeps them positive"
+            )
         model = fit_periodic(
-            replace(record, sites=sites, flows=flows),
+            own,
             Estimation(selection, settings["max_order"], settings["residual_std"]),
             residuals == "lognormal",
             fitting.map_blocks,

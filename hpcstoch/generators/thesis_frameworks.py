@@ -56,7 +56,9 @@ _PAR = (
     par.MAX_ORDER.but(help="The highest order of a PAR model."),
     par.RESIDUAL_STD.but(help="How a PAR model's residual deviation is found.", default_in_words=""),
     par.RESIDUALS.but(
-        help="The residuals of a PAR model.", default=None, default_in_words="lognormal, unless some flow is negative"
+        help="The residuals of a PAR model.",
+        default=None,
+        default_in_words="lognormal, unless over 0.1 % of a site's flow is negative",
     ),
 )
 _ALWAYS_RECORDED = (*_STRUCTURE, _STATES, _SPATIAL, _TEMPORAL, *_SPLITTING)

@@ -3,15 +3,19 @@
 import hashlib
 import importlib
 import os
+import re
 import sys
 import tempfile
 from functools import cache
 from pathlib import Path
 
 import llvmlite.binding
+import numpy as np
 
 from hpcstoch.numerics.cache_file import SUFFIX
 from hpcstoch.numerics.machine_code import numba_version
+
+_IMPORT = re.compile(rb"hpcstoch(\.[\w.]+) import")
 
 
 def cache_is_cold() -> bool:
@@ -54,19 +58,34 @@ def _fingerprint() -> str:
         sys.version,
         numba_version(),
         llvmlite.__version__,
+        np.__version__,
         _numba_setting("CPU_NAME") or llvmlite.binding.get_host_cpu_name(),
         _numba_setting("CPU_FEATURES"),
         os.environ.get("NUMBA_ENABLE_AVX"),
         llvmlite.binding.get_host_cpu_features().flatten(),
     )
     digest = hashlib.sha256(repr(target).encode())
+    for source in _kernel_sources():
+        digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+def _kernel_sources() -> list[bytes]:
+    """Give the modules that have kernels, and all that those import, since a kernel bakes in constants."""
+    sources, root = dict[str, bytes](), str(Path(__file__).parents[1])
     # Every rank does this as it starts, and pathlib would take twice as long.
-    for folder, folders, names in os.walk(Path(__file__).parents[1]):
-        folders[:] = sorted(set(folders) - {"__pycache__"})
-        for name in sorted(names):
+    for folder, folders, names in os.walk(root):
+        folders[:] = set(folders) - {"__pycache__"}
+        for name in names:
             if name.endswith(".py"):
                 with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
-                    source = file.read()
-                if folder.endswith("/numerics") or b"numerics.jit import" in source:
-                    digest.update(source)
-    return digest.hexdigest()[:16]
+                    sources[f"{folder[len(root) :]}/{name[:-3]}".replace("/", ".")] = file.read()
+    waiting = [name for name, source in sources.items() if b"numerics.jit import" in source or ".numerics." in name]
+    needed = set(waiting)
+    while waiting:
+        for imported in map(bytes.decode, _IMPORT.findall(sources[waiting.pop()])):
+            # What is taken from a package may be any of its modules.
+            own = [imported] if imported in sources else [name for name in sources if name.startswith(imported)]
+            waiting += set(own) - needed
+            needed.update(own)
+    return [sources[name] for name in sorted(needed)]

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from hpcstoch.core.errors import InputError, log, some
 from hpcstoch.core.spelling import setting
+from hpcstoch.parallel.arrival import await_ranks
 from hpcstoch.parallel.world import Communicator
 
 Value = TypeVar("Value")
@@ -88,6 +89,7 @@ def check_same_call(
     # What is no intracommunicator is for the runner to refuse.
     if not comm or not hasattr(comm, "Is_inter") or comm.Is_inter() or comm.size == 1:
         return
+    await_ranks(comm, comparable(options.get("rank_timeout")))
     # These change no value, and a program may well give them on rank 0 alone.
     asked = {name: value for name, value in options.items() if name not in ("quiet", "block_size")}
     asked |= {name: options.get(name) or None for name in ("overwrite", "resume")}

@@ -129,14 +129,19 @@ class Channel:
         self._comm.Free()
 
     def abort(self, error: BaseException) -> NoReturn:
-        flush_warnings()
-        print(f"error: {str(error) or type(error).__name__}", file=sys.stderr, flush=True)
-        status = exit_status(error)
-        time.sleep(0.2)  # A launcher drops the output that it has not yet passed on.
-        if self._turn.acquire(timeout=1.0):
-            signal.alarm(round(3 * GRACE_SECONDS))  # Abort itself may wait on a cut link.
-            # Aborting only our duplicate leaves MPICH to kill the rest, and to report their signal as the status.
-            MPI.COMM_WORLD.Abort(status)
-            # MPICH's Abort can return before the launcher has acted.
-            time.sleep(GRACE_SECONDS)
-        os._exit(status)
+        abort(error, self._turn)
+
+
+def abort(error: BaseException, turn: "threading.RLock | None" = None) -> NoReturn:
+    """End the whole job with this error. `turn` is the lock that a thread must hold to call MPI."""
+    flush_warnings()
+    print(f"error: {str(error) or type(error).__name__}", file=sys.stderr, flush=True)
+    status = exit_status(error)
+    time.sleep(0.2)  # A launcher drops the output that it has not yet passed on.
+    if turn is None or turn.acquire(timeout=1.0):
+        signal.alarm(round(3 * GRACE_SECONDS))  # Abort itself may wait on a cut link.
+        # Aborting only our duplicate leaves MPICH to kill the rest, and to report their signal as the status.
+        MPI.COMM_WORLD.Abort(status)
+        # MPICH's Abort can return before the launcher has acted.
+        time.sleep(GRACE_SECONDS)
+    os._exit(status)

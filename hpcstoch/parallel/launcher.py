@@ -25,8 +25,9 @@ _LAUNCHERS = {
     "SLURM_PROCID": ("SLURM_STEP_NUM_TASKS",),
 }
 _SLURM_PMI = ("PMI_FD", "PMI_JOBID", "PMI_RANK", "PMI_SIZE")
+_LOCAL_SIZES = ("MPI_LOCALNRANKS", "PALS_LOCAL_SIZE")  # The ranks on this node, by Hydra and by PALS.
 # What tells one launch from another. Other names with PMI in them may be a user's settings.
-_NAMES = {*_SLURM_PMI, "PMI_ID", "PMI_PORT", "PMIX_RANK", "PMIX_NAMESPACE", "PALS_RANKID", "MPI_LOCALNRANKS"}
+_NAMES = {*_SLURM_PMI, "PMI_ID", "PMI_PORT", "PMIX_RANK", "PMIX_NAMESPACE", "PALS_RANKID", *_LOCAL_SIZES}
 _PREFIXES = ("OMPI_COMM_WORLD_", "SLURM_STEP_")
 
 
@@ -63,11 +64,22 @@ def _is_socket(descriptor: str) -> bool:
 
 
 def _place() -> tuple[int, int | None]:
-    given = {name: int(value) for name, value in launcher_variables().items() if value.isdecimal()}
+    variables = launcher_variables()
+    given = {name: int(value) for name, value in variables.items() if value.isdecimal()}
+    # A launcher such as prterun starts its daemons with srun, and its ranks inherit the size of that step.
+    if not variables.get("PMIX_NAMESPACE", "slurm.").startswith("slurm.") or "PRTE_LAUNCHED" in os.environ:
+        given.pop("SLURM_STEP_NUM_TASKS", None)
     for rank, sizes in _LAUNCHERS.items():
         if rank in given:
-            return given[rank], next((given[size] for size in sizes if size in given), None)
+            least = max(given[rank] + 1, ranks_on_this_node())
+            return given[rank], next((given[size] for size in sizes if given.get(size, 0) >= least), None)
     return 0, 1
+
+
+def ranks_on_this_node() -> int:
+    """Give the number that the launcher states, or 1 if it states none."""
+    variables = launcher_variables()
+    return max(int(text) if (text := variables.get(name, "")).isdecimal() else 1 for name in _LOCAL_SIZES)
 
 
 def launched_rank() -> int:

@@ -13,6 +13,7 @@ from hpcstoch.parallel.launcher import (
     launched_rank,
     launched_size,
     launcher_variables,
+    ranks_on_this_node,
     stale_variables,
 )
 from hpcstoch.parallel.pmi import short_lines
@@ -105,7 +106,7 @@ def check_launcher() -> None:
         return
     vendor, variables = MPI.get_vendor()[0], launcher_variables()
     # Hydra does not give the size with -pmi-port, but Open MPI never matches it.
-    several = variables.get("MPI_LOCALNRANKS", "1") != "1" or ("PMI_ID" in variables and vendor == "Open MPI")
+    several = ranks_on_this_node() > 1 or ("PMI_ID" in variables and vendor == "Open MPI")
     if size is not None or launched_rank() > 0 or several:
         raise SingletonError(
             f"the launcher started {size or 'several'} processes, but each is rank 0 of 1 to the MPI library "

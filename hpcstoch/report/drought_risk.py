@@ -320,7 +320,7 @@ def _draw_series(evidence: Evidence, axes: Axes) -> None:
     settings = evidence.settings
     if settings["system"]:
         year, month = evidence.read("/drought/record/months").T
-        energy, deficit = evidence.result["/drought/record/operation"][:, -2:].T
+        energy, deficit = evidence.dataset("/drought/record/operation")[:, -2:].T
         # A break in the line where years are missing.
         when = year + (month - 0.5) / _steps_a_year(evidence)
         when[1:][np.diff(when) > 0.1] = np.nan

@@ -1,7 +1,7 @@
 """What the sections draw from a result: the record, the sites to show, and a bounded part of an ensemble."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,9 @@ from hpcstoch.core.names import site_indices
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.formats.results.coordinates import Coordinates
+from hpcstoch.formats.results.dataset import Dataset
 from hpcstoch.formats.results.output_folder import RECORD_FILE
-from hpcstoch.formats.results.result import Result, coordinates_of, read_document
+from hpcstoch.formats.results.result import Result, coordinates_of, document_of
 
 MOST_TABLE_ROWS = 500
 _USUAL_SITES, _MOST_SITES = 6, 40
@@ -47,6 +48,7 @@ class Observed:
 class Evidence:
     result: Result
     wanted: Sequence[str | int] | None
+    _checked: dict[str, Dataset] = field(default_factory=dict)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -70,8 +72,15 @@ class Evidence:
     def read(self, name: str) -> np.ndarray:
         return self.result.read(name)
 
+    def dataset(self, name: str) -> Dataset:
+        """Give a dataset of which a part is to be read. A digest is of the whole, so that is checked first."""
+        if name not in self._checked:
+            (dataset := self.result[name]).check()
+            self._checked[name] = dataset
+        return self._checked[name]
+
     def document(self, name: str) -> Any:
-        return read_document(self.result.path / name)
+        return document_of(self.result, name)
 
     def flow_label(self, dataset: str) -> str:
         return (
@@ -113,7 +122,7 @@ class Evidence:
 
     def members(self, name: str, steps: int, sites: Sequence[int]) -> Floats:
         """The first members of an ensemble [member, step, site], over its first `steps`."""
-        dataset = self.result[name]
+        dataset = self.dataset(name)
         steps = min(steps, dataset.shape[1])
         count = min(_MOST_MEMBERS, max(_MOST_VALUES // (steps * len(sites)), 1))
         return dataset[:count, :steps, list(sites)]

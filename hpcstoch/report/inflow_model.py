@@ -246,13 +246,13 @@ def _noise(evidence: Evidence) -> Iterator[Picture]:
         estimated = evidence.summary["estimation_path"]["number"] in (4, 5, 6)
         estimated &= "scenarios/correlation.json" not in evidence.result.manifest["input"]["checksums"]
         yield correlation_maps(
-            {"": evidence.result["/par/correlation/inflow"][profiles.index(name)]},
+            {"": evidence.dataset("/par/correlation/inflow")[profiles.index(name)]},
             evidence.sites,
             "The correlation between the sites' noise."
             + " It was estimated from their standardised flows." * (observed and estimated)
             + others * (len(profiles) > 1),
         )
-    if evidence.has("/tree/noise") and (tree := evidence.result["/tree/noise"]).shape[1]:
+    if evidence.has("/tree/noise") and (tree := evidence.dataset("/tree/noise")).shape[1]:
         values = np.sort(tree[: max(_NOISE_VALUES // tree.shape[1], 1)], axis=None)
         scores = normal_scores(len(values))
         points = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], 120)).clip(0, len(values) - 1))

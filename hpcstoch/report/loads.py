@@ -15,10 +15,10 @@ _KINDS = (
 def load_sections(evidence: Evidence) -> list[Section]:
     sections = []
     for name, key, noun, heading, unit in _KINDS:
-        if not evidence.has(dataset := f"/scenarios/{name}") or not all(evidence.result[dataset].shape):
+        if not evidence.has(dataset := f"/scenarios/{name}") or not all(evidence.dataset(dataset).shape):
             continue
         titles = [f"{noun} {number}" for number in evidence.read(f"/scenarios/{key}_ids")]
-        shown = shown_sites(None, titles, evidence.result[dataset][:10, :_FAN_STAGES].mean(axis=(0, 1)))
+        shown = shown_sites(None, titles, evidence.dataset(dataset)[:10, :_FAN_STAGES].mean(axis=(0, 1)))
         values = evidence.members(dataset, _FAN_STAGES, shown)
         starts = evidence.read("/par/start_dates").astype("datetime64[D]")[-evidence.summary["stages"] :]
         figure, grid = panels([titles[k] for k in shown])

@@ -15,6 +15,7 @@ from hpcstoch.core.loading import load
 from hpcstoch.core.version import __version__
 from hpcstoch.core.wording import merged
 from hpcstoch.engine.climates import climate_lines
+from hpcstoch.formats.placing import Inputs, placed
 from hpcstoch.formats.results.output_folder import REPORT_FILE, is_report
 from hpcstoch.formats.results.result import Result, open_result
 from hpcstoch.report.content import Section, Story, Table
@@ -57,13 +58,8 @@ def write_report(
         svg_of=svg_of,
         version=__version__,
     )
-    partial = target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        partial.write_text(page, "utf-8", "replace")
-        partial.replace(target)
-    except OSError as error:
-        partial.unlink(missing_ok=True)
-        raise InputError(f"{target}: cannot be written: {error.strerror}; write the report elsewhere") from None
+    with placed(target, Inputs.of(manifest)) as draft:
+        draft.write_text(page, "utf-8", "replace")
     return target
 
 

@@ -144,9 +144,9 @@ def _criteria(evidence: Evidence) -> Table:
 
 
 def _posterior(evidence: Evidence, names: list[str]) -> Picture:
-    quantities = {"Mean flow": evidence.result["/posterior/total_flow"][:_MOST_CHAINS, :_MOST_DRAWS]}
+    quantities = {"Mean flow": evidence.dataset("/posterior/total_flow")[:_MOST_CHAINS, :_MOST_DRAWS]}
     if len(names) > 1:
-        transitions = evidence.result["/posterior/transition"][:_MOST_CHAINS, :_MOST_DRAWS]
+        transitions = evidence.dataset("/posterior/transition")[:_MOST_CHAINS, :_MOST_DRAWS]
         quantities["Chance of staying"] = transitions.diagonal(axis1=2, axis2=3)
     series = {
         f"{quantity}: {name}": draws[..., state]
@@ -198,8 +198,8 @@ def _fit(evidence: Evidence, sites: list[dict[str, Any]], shown: list[int]) -> I
     caption = f"Probability plots of annual flow. A model that fits follows the points.{evidence.about(shown)}"
     yield picture(figure, "annual", caption, x="chance of a lower flow, %", y=evidence.flow_label("/regimes/flows"))
 
-    modelled = evidence.result["/regimes/correlations"][1 : _LAGS + 1].diagonal(axis1=1, axis2=2)
-    observed, lags = evidence.result["/regimes/observed_autocorrelation"][1 : _LAGS + 1], np.arange(1, _LAGS + 1)
+    modelled = evidence.dataset("/regimes/correlations")[1 : _LAGS + 1].diagonal(axis1=1, axis2=2)
+    observed, lags = evidence.dataset("/regimes/observed_autocorrelation")[1 : _LAGS + 1], np.arange(1, _LAGS + 1)
     figure, grid = panels(titles, height=1.7, sharey=True)
     for axes, site in zip(grid, shown, strict=True):
         chance = 1.96 / np.sqrt(np.isfinite(flows[:, site]).sum())

@@ -91,7 +91,7 @@ def _against_record(axes: Axes, x: np.ndarray, ranges: Floats) -> None:
 
 
 def _hydrographs(evidence: Evidence, step: str, shown: list[int], flow: str) -> Picture:
-    dataset = evidence.result[f"/flows/{step}"]
+    dataset = evidence.dataset(f"/flows/{step}")
     count = min(dataset.shape[1], 730 if step == "daily" else 260)
     dates: Any = evidence.coordinates.of(dataset.name)[dataset.axes[1]]
     figure, grid = panels([evidence.sites[k] for k in shown], sharex=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
 from hpcstoch.core.wording import amount
 from hpcstoch.report.content import Picture, Section, Story
@@ -15,6 +15,7 @@ from hpcstoch.report.steps import step_sections
 from hpcstoch.studies.stress import wording
 
 _MOST_SURFACES, _MOST_NUMBERED = 8, 15
+_ENDLESS = "#3b0a14"  # Darker than the worst return period.
 
 
 def stress_story(evidence: Evidence) -> Story:
@@ -57,12 +58,14 @@ def response_surfaces(evidence: Evidence) -> Iterator[Picture]:
         for row, spells in np.ndindex(values.shape[3], values.shape[2]):
             surface, longer = values[:, :, spells, row].T, settings["scale_dry_spells"][spells]
             figure, (axes,) = panels([name], height=min(1.2 + 0.42 * len(cvs), 7.0))
+            merged = np.isnan(evidence.read(f"/stress/{name}/risk")[:, :, spells, row].T)
             known = surface[np.isfinite(surface)]
             norm = LogNorm(known.min(), 1.01 * known.max()) if droughts and len(known) else Normalize(0, 100)
             image = axes.imshow(surface, "YlOrRd_r" if droughts else "YlOrRd", norm, origin="lower", aspect="auto")
+            axes.imshow(np.where(merged, 1.0, np.nan), ListedColormap([_ENDLESS]), origin="lower", aspect="auto")
             for (y, x), value in np.ndenumerate(surface) if max(surface.shape) <= _MOST_NUMBERED else ():
-                dark = np.isfinite(value) and abs(float(norm(value)) - droughts) > 0.65
-                text = amount(value) if np.isfinite(value) else "never"
+                dark = merged[y, x] or (np.isfinite(value) and abs(float(norm(value)) - droughts) > 0.65)
+                text = amount(value) if np.isfinite(value) else "endless" if merged[y, x] else "never"
                 axes.text(x, y, text, color="white" if dark else RECORD, ha="center", va="center", fontsize=9)
             if 1.0 in means and 1.0 in cvs and longer == 1.0:
                 corners = np.array([[means.index(1.0)], [cvs.index(1.0)]]) + 0.5 * np.array(
@@ -78,6 +81,11 @@ def response_surfaces(evidence: Evidence) -> Iterator[Picture]:
                 longer != 1.0
             )
             caption = f"The {'return period' if droughts else 'chance of failure'} of {about}, by {name}."
+            if merged.any():
+                caption += (
+                    " The darkest cells have no return period. Their droughts run together into an endless one, and "
+                    "counting those would make a drier climate look safer."
+                )
             yield picture(figure, "surface", caption, x="factor on the mean flow", y="factor on the annual variation")
 
 

@@ -25,6 +25,7 @@ from hpcstoch.report.drawing import (
 from hpcstoch.report.evidence import Evidence
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.steps import step_sections
+from hpcstoch.studies.generate import dates_caution
 
 _YEARS, _MOST_POINTS = 200, 400
 _STATISTICS = {
@@ -42,10 +43,11 @@ def synthetic_story(evidence: Evidence) -> Story:
         f"{counted(settings['sequences'], 'synthetic sequence')} of {counted(settings['years'], 'year')} at "
         f"{counted(len(evidence.sites), 'site')}, by {', '.join(settings['frameworks'])}"
     )
+    caution = f"T{dates_caution(evidence.summary)[1:].replace('`', '')}."
     if errors is None:
         unchecked = " The model was saved without its record, so they are not checked." * (evidence.record is None)
-        return Story("Synthetic flows", f"{made}.{unchecked}", [], scorecard_sections(evidence))
-    answer = f"{made}, from {evidence.summary['complete_years']} complete years of record."
+        return Story("Synthetic flows", f"{made}.{unchecked} {caution}", [], scorecard_sections(evidence))
+    answer = f"{made}, from {evidence.summary['complete_years']} complete years of record. {caution}"
     facts = [
         (f"{errors['mean_in_deviations']:.2f}", "the largest error in a site's annual mean, in standard deviations"),
         (f"{errors['std']:.0%}", "the largest error in an annual standard deviation"),
@@ -108,7 +110,7 @@ def _statistics(evidence: Evidence) -> Iterator[Picture]:
     figure, grid = panels([_STATISTICS[name] for name in names], 3 if sites > 1 else 2, 2.7)
     for axes, name in zip(grid, names, strict=True):
         for scale, colour, size in (("monthly", MODEL, 3), ("annual", ALERT, 6)):
-            dataset = evidence.result[f"/flows/verification/{scale}/{name}"]
+            dataset = evidence.dataset(f"/flows/verification/{scale}/{name}")
             observed, generated = dataset[:: -(-dataset.shape[0] // _MOST_POINTS)].T
             axes.plot(observed, generated, ".", color=colour, markersize=size, alpha=0.7, label=scale)
         middle = float(np.mean(axes.get_xlim()))

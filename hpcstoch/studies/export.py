@@ -1,5 +1,6 @@
 """`export`: a result's scenarios or sequences, in the form that another program reads."""
 
+import os
 import re
 from collections.abc import Sequence
 from os import PathLike
@@ -10,7 +11,7 @@ import numpy as np
 
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.choices import Step
-from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.loading import load
 from hpcstoch.core.names import site_indices
@@ -18,9 +19,10 @@ from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.keywords import takes_options
-from hpcstoch.formats.exports.placing import placed
 from hpcstoch.formats.exports.table import EXPORTS
 from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.placing import Inputs, check_free, placed, visible
+from hpcstoch.formats.results.output_folder import MANIFEST
 from hpcstoch.formats.results.result import Result, coordinates_of, open_result
 from hpcstoch.formats.text import Location
 from hpcstoch.studies.table import EXPORT_OPTIONS
@@ -39,14 +41,30 @@ def export(result: Result | Location, path: Location, **options: Any) -> Path:
     form = settings["to"] or _form_of(target)
     if "posts" in settings and form != "newave":
         raise InputError(f"{setting('posts')} is for {setting('to', 'newave')} alone")
-    if any(target.resolve() == (source.path / name).resolve() for name in ("manifest.json", *source.manifest["files"])):
+    if any(target.resolve() == (source.path / name).resolve() for name in (MANIFEST, *source.manifest["files"])):
         raise InputError(f"{target}: is part of the result; choose another path")
     traces = _traces(source, settings["timestep"] or EXPORTS[form].step, settings)
     if settings["timestep"] not in (None, traces.timestep):
         raise InputError(f"{source.path}: has no {settings['timestep']} flows; leave out {setting('timestep')}")
-    with placed(target, not EXPORTS[form].suffix, settings["overwrite"], findings) as place:
+    inputs, into = Inputs.of(source.manifest), target.is_dir()
+    inputs.protect([target])
+    _check_target(target, not EXPORTS[form].suffix, settings["overwrite"])
+    with placed(target, inputs, into) as place:
         load(f"{EXPORTS[form].module}:write")(traces, place, settings, findings)
+        traces.check()
+        others = sorted({*visible(target)} - {*visible(place)}) if into else []
+    if others:
+        findings.warn(f"{target}: also holds {some(others, 3)}, which this export did not write")
     return target
+
+
+def _check_target(path: Path, is_folder: bool, overwrite: bool) -> None:
+    if os.path.lexists(path) and path.is_dir() != is_folder:
+        kinds = "is a file, and this export is a folder" if is_folder else "is a folder, and this export is one file"
+        raise InputError(f"{path}: {kinds}; choose another path")
+    if (path / MANIFEST).exists():
+        raise InputError(f"{path}: holds a result; choose another folder for the export")
+    check_free(path, overwrite)
 
 
 def _form_of(path: Path) -> str:
@@ -89,6 +107,7 @@ def _traces(result: Result, step: Step | None, settings: Settings) -> Traces:
         units=None if dataset.units == FLOW else dataset.units,
         source=f"hpcstoch {manifest['versions']['hpcstoch']} {manifest['study']}, seed {manifest['settings']['seed']}",
         read=read,
+        check=dataset.check,
     )
 
 

@@ -25,14 +25,15 @@ _OPTIONS = (SEED, DRAWS, *model_options())
 
 @takes_options(_OPTIONS)
 def fit_model(source: Source, *, comm: "Communicator | None" = None, **options: Any) -> FlowModel:
-    """Fit one of `generate`'s frameworks to a record. `source` and `comm` are as for `fit`."""
+    """Fit and score one of `generate`'s frameworks, as that does. `source` and `comm` are as for `fit`."""
 
     def lead(runner: Runner) -> FlowModel:
         given = checked(options, _OPTIONS)
         size = {"sequences": given.pop("draws", DRAWS.default), "years": 1}
         request = open_request(source, given | size, STUDIES["generate"], STUDIES)
+        request.warn_of_unused_keys((run := Run("generate", runner)).findings, "fit_model", _OPTIONS)
         with request.spelling():
-            return _fit(request.source, request.options, Run("generate", runner))
+            return _fit(request.source, request.options, run)
 
     check_same_call(comm, "fit_model", source, None, options)
     return run_on(comm, lead)
@@ -46,7 +47,8 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
         choices = ", ".join(ensemble.frameworks)
         raise InputError(f"a model has one framework; choose among {choices} with {setting('framework')}")
     fitter, table = ensemble.fitter(FLOWS, ensemble.sequences), ensemble.table
-    ((name, (generator, framework, _)),) = fitter.fit(ensemble.asked, by_default=ensemble.by_default).items()
+    fitted = ensemble.scored(fitter, fitter.fit(ensemble.asked, by_default=ensemble.by_default))
+    ((name, (generator, framework, *_)),) = fitted.items()
     assert table is not None and framework is not None
     if choice := run.summary.get("choice"):
         run.findings.tell(f"chosen     {choice['why']}")

@@ -79,7 +79,7 @@ class _Sequences:
 
 
 def _write(ensemble: Ensemble, options: Settings, start: int, fitted: dict[str, Fitted], writer: ResultWriter) -> None:
-    ((name, (generator, _, _)),), run, record, years = fitted.items(), ensemble.run, ensemble.record, ensemble.years
+    ((name, (generator, *_)),), run, record, years = fitted.items(), ensemble.run, ensemble.record, ensemble.years
     verification = Verification.define(record, options, run.findings) if record.complete.sum() >= LEAST_YEARS else None
     sequences = _Sequences(generator, ensemble.seed, years, record.sites, record.season_positions + 1, verification)
     sites, sums, zeros = len(record.sites), Sums(), 0
@@ -163,8 +163,17 @@ def _write_verification(
         )
 
 
+def dates_caution(summary: Mapping[str, Any]) -> str:
+    start = f", from {summary['start']}," if "start" in summary else ""
+    return (
+        f"the dates{start} are only labels: each sequence starts as any year might, and ignores the recent flows; "
+        "`simulate` goes on from those"
+    )
+
+
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from ensemble_lines(summary, settings)
+    yield f"dates      {dates_caution(summary)}"
     if (errors := summary.get("annual_errors")) and "climate" not in summary:
         yield (
             f"annual     each site's mean is within {errors['mean_in_deviations']:.2f} standard deviations of the "

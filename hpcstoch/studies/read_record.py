@@ -33,5 +33,6 @@ def read_record(
         raise InputError("names is for an array, which also needs dates; to choose among a table's columns, pass sites")
     given = source if dates is None else grid_of_arrays(source, dates, names)
     request = open_request(given, checked(options, RECORD_OPTIONS), STUDIES["fit"], STUDIES)
+    request.warn_of_unused_keys(findings := Findings(), "read_record", RECORD_OPTIONS)
     with request.spelling():
-        return load_record(request.source, request.options, Findings())
+        return load_record(request.source, request.options, findings)

@@ -109,7 +109,7 @@ def other_inflows(
     generator = fitted.generator
     if climate.is_changed:
         changer = Changer(generator, fitter.basin.record, seed)
-        generator = change_climate(run, writer, name, changer, climate, SEQUENCES, _CHECKED_YEARS)
+        generator, _ = change_climate(run, writer, name, changer, climate, SEQUENCES, _CHECKED_YEARS)
     return OtherInflows(generator.continuation(past, first.number % seasons), seed, periods)
 
 

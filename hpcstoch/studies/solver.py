@@ -11,6 +11,7 @@ from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NonNegativity, Ph
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
+from hpcstoch.engine.climates import Climate
 from hpcstoch.engine.inputs import Source
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.request import open_request
@@ -39,11 +40,14 @@ class StochasticLayer:
         """Read the input, and fit its model."""
         findings, alone = Findings(), BlockMap()
         request = open_request(source, checked(options, _OPTIONS), STUDIES["simulate"], STUDIES)
+        request.warn_of_unused_keys(findings, "StochasticLayer", STUDIES["simulate"].own_options)
         with request.spelling():
             if request.options.pop("framework", None):
                 findings.warn(
                     f"{setting('framework')} is for `simulate`'s scenarios; this layer is the solver's PAR model"
                 )
+            if Climate.of(request.options).is_changed:
+                findings.warn("a changed climate is for `simulate`'s scenarios; this layer has the record's")
             case = load_case(request.source, request.options, Needs(True, get_args(Phase)), findings)
             self._case, self._process = case, StochasticProcess(case, estimate(case, alone, findings), alone, findings)
         self._phases: dict[Phase, ScenarioModel] = {}

@@ -96,6 +96,8 @@ def _read_once(requests: dict[str, Request], findings: Findings) -> dict[str, Re
             request,
             source=record,
             options=Settings(STUDIES[name].options, {k: v for k, v in request.options.items() if k not in read}),
+            file=request.file
+            and replace(request.file, options={k: v for k, v in request.file.options.items() if k not in read}),
         )
         for name, request in requests.items()
     }

@@ -8,6 +8,7 @@ from scipy import stats
 import hpcstoch
 from hpcstoch.analyses.droughts.tail import tail_periods
 from hpcstoch.analyses.sampling import expanded_limit, sampling_limits
+from hpcstoch.engine import intervals
 from tests.support.cases import DELAWARE
 from tests.support.known import in_months, lognormal_ar1, true_period, two_regimes
 
@@ -38,6 +39,15 @@ def test_the_percentiles_expand_as_students_t_does(droughts):
     assert expanded_limit(5 * droughts) == pytest.approx(expected, abs=0.01)
 
 
+def test_a_short_records_interval_reaches_further_into_the_refits(drought, monkeypatch):
+    """With 20 years, Student's t takes the least and the greatest of 100 refits. The normal would leave some out."""
+    refits, limits = [], intervals.sampling_limits
+    monkeypatch.setattr(intervals, "sampling_limits", lambda *given: refits.append(given[0]) or limits(*given))
+    result = drought(record_of(lognormal_ar1, 1, 20), sequences=10, years=200, refits=100)
+    found = [result.read(f"/drought/MF-2.1/sampling_{side}")[:5] for side in ("low", "high")]
+    np.testing.assert_array_equal(found, np.sort(refits[0][:, -1, :5], axis=0)[[0, -1]])
+
+
 @pytest.mark.slow
 def test_four_times_the_record_halves_the_interval(drought):
     def width(years, seed):
@@ -50,12 +60,13 @@ def test_four_times_the_record_halves_the_interval(drought):
 
 
 @pytest.mark.parametrize("framework", ["MF-2.2", "MF-2.3", "PAR", "kirsch"])
-def test_every_return_period_has_an_interval_that_holds_it(drought, framework):
-    result = drought(DELAWARE, framework=framework, sequences=20, years=500, refits=8)
+def test_the_refits_lie_on_both_sides_of_the_return_periods(drought, framework):
+    """A limit is moved to the estimate if it falls short, so only a strict inequality shows anything."""
+    result = drought(DELAWARE, framework=framework, sequences=20, years=500, refits=12)
     for table in ("return_periods", "conditional"):
         rows = pd.read_parquet(result.path / f"drought/{table}.parquet").dropna(subset="return_period_years")
         assert len(rows) > 10
-        assert rows.return_period_years.between(rows.sampling_low, rows.sampling_high).all()
+        assert rows.return_period_years.between(rows.sampling_low, rows.sampling_high, "neither").mean() > 0.8
         assert (rows.sampling_low < rows.sampling_high).all()
     assert any("under 40 fits" in warning for warning in result.manifest["warnings"])
 

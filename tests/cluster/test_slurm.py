@@ -46,6 +46,15 @@ def test_a_study_and_the_check_across_rank_counts(simulate, tmp_path):
     ]
 
 
+@pytest.mark.parametrize("script", ["study", "repro", "requeue"])
+def test_other_ways_to_ask_for_tasks_and_memory(tmp_path, script):
+    nodes, out = 2 if "HPCSTOCH_TEST_NODES" in os.environ else 1, [] if script == "repro" else ["-o", "out"]
+    flags = ["--mem", "4G", "--nodes", nodes, "--ntasks-per-node", 3]
+    assert batch(tmp_path, *flags, SCRIPTS / f"{script}.sbatch", *TREE, *out) == "COMPLETED", log(tmp_path)
+    ranks = sorted(hpcstoch.open_result(path.parent).manifest["ranks"] for path in tmp_path.rglob("manifest.json"))
+    assert ranks == [1, 2] * (script == "repro") + [3 * nodes]
+
+
 def test_a_warned_job_requeues_itself_and_resumes(drought, tmp_path):
     alone = drought(DELAWARE, timestep="monthly", sequences=3000, format="hdf5")
     study = ["drought", DELAWARE, "-o", "out", "--timestep", "monthly", "--sequences", 3000, "--format", "hdf5"]

@@ -42,7 +42,7 @@ def small_pieces(monkeypatch):
 def test_netcdf_is_read_by_the_netcdf_library_and_by_xarray(generated, tmp_path):
     path = hpcstoch.export(generated, tmp_path / "q.nc", members="1-2,6")
     with netCDF4.Dataset(path) as file:
-        assert (file.Conventions, file["flow"].units) == ("CF-1.11", "m3 s-1")
+        assert ("Conventions" in file.ncattrs(), file["flow"].units) == (False, "m3 s-1")
         assert file["flow"].dimensions == ("scenario", "time", "site")
         assert netCDF4.num2date(file["time_bounds"][-1, 1], file["time"].units).isoformat()[:10] == "2030-10-01"
     with xr.open_dataset(path) as found:
@@ -101,6 +101,11 @@ def test_pywr_is_told_of_days_in_no_stage_and_in_two(simulate, make_case, tmp_pa
     assert table.index.tolist() == pd.date_range("2026-04-04", "2026-06-30").astype(str).tolist()
     days = [7, 7, 7, 6, 0, 34, 27]
     np.testing.assert_allclose(table, result["/scenarios/inflow"][:, :, 0].T.repeat(days, axis=0), rtol=1e-14)
+
+
+def test_netcdf_is_told_of_stages_out_of_order(simulate, make_case, tmp_path, caplog):
+    hpcstoch.export(simulate(make_case(stages=weeks_then_a_month()), scenarios=2), tmp_path / "q.nc")
+    assert "2026-05-01 starts no later than the one before it" in caplog.text
 
 
 def test_pywr_gets_months_if_it_asks(scenarios, tmp_path):

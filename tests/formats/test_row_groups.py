@@ -1,6 +1,7 @@
-"""Our own parquet encoding, against three readers that share no code."""
+"""Our own parquet encoding, against four readers that share no code."""
 
 import duckdb
+import fastparquet
 import numpy as np
 import polars
 import pyarrow.parquet as pq
@@ -55,6 +56,16 @@ def test_three_readers_get_what_arrow_would_have_written(tmp_path, shapes):
         for name in expected.column_names:
             a, b = (table[name].to_numpy() for table in (found, expected))
             assert a.tolist() == b.tolist() if a.dtype == object else a.tobytes() == b.tobytes(), name
+
+
+@pytest.mark.parametrize("repeats", [2, 12])
+@pytest.mark.parametrize("years", [200, 60_000, 70_000])
+def test_fastparquet_reads_keys_of_every_width(tmp_path, years, repeats):
+    write(tmp_path / "table", [{"year": np.arange(years)[:, None], "site": np.arange(repeats)}])
+    with (tmp_path / "table").open("rb") as file:
+        found = fastparquet.ParquetFile(file).to_pandas()
+    np.testing.assert_array_equal(found.to_numpy().T, np.divmod(np.arange(years * repeats), repeats))
+    np.testing.assert_array_equal(pq.read_table(tmp_path / "table")["year"], found.year)
 
 
 def test_the_statistics_by_which_readers_skip_row_groups(tmp_path):

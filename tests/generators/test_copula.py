@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import hpcstoch
+from hpcstoch.copula.latent import fill_gaps
 from hpcstoch.copula.marginals import GRID, fit_marginal, hermite_coefficients
 from hpcstoch.copula.process import LatentProcess
 from tests.support.cases import FLOWS
@@ -132,3 +133,13 @@ def test_kirsch_says_that_it_shifts_flows_of_zero():
     model = model_of((YEARS - 2).clip(0), "kirsch")
     assert "shifted up" in model.warnings[0]
     assert model.generate(5, 50).min() == 0
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_gap_follows_its_donor_in_the_direction_of_their_correlation(sign):
+    random = np.random.default_rng(0)
+    donor = random.normal(size=(60, 12))
+    whole = np.stack([donor, sign * 0.95 * donor + 0.3 * random.normal(size=donor.shape)], axis=2)
+    ragged = whole.copy()
+    ragged[:30, :, 1] = np.nan
+    assert np.corrcoef(fill_gaps(ragged)[:30, :, 1].ravel(), whole[:30, :, 1].ravel())[0, 1] > 0.85

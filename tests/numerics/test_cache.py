@@ -2,9 +2,11 @@ import os
 import random
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
+import hpcstoch
 from hpcstoch.numerics.cache_file import read_entry, write_entry
 from tests.support.commands import mpiexec, run
 
@@ -147,3 +149,17 @@ def test_a_home_folder_that_cannot_be_written(tmp_path):
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull)
     assert run(sys.executable, "-c", COUNTING, TMPDIR=str(tmp_path), **nowhere).stdout == "compiled\n"
     assert list(tmp_path.rglob("*.nbc"))
+
+
+def test_the_cache_follows_a_constant_that_a_kernel_bakes_in_and_not_the_command_line(tmp_path):
+    shutil.copytree(Path(hpcstoch.__file__).parent, tmp_path / "hpcstoch", ignore=shutil.ignore_patterns("examples"))
+
+    def folder_after_editing(name):
+        with (tmp_path / "hpcstoch" / name).open("a") as file:
+            file.write("TABLE, FILL, DRAW = 2, 1, 0\n")
+        code = "from hpcstoch.numerics.cache_folder import cache_folder; print(cache_folder())"
+        return run(sys.executable, "-c", code, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")).stdout
+
+    names = ("cli/main.py", "cli/flags.py", "core/hydro_system.py", "core/choices.py")
+    first, same, *others = map(folder_after_editing, names)
+    assert first == same and len({first, *others}) == 3

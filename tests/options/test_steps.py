@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import hpcstoch
+from hpcstoch.core.timeline import Timeline
+from hpcstoch.disaggregation.neighbours import Neighbours
 from hpcstoch.par.closure import implied_variances, iterated_variances
 from tests.support.cases import DAILY, DELAWARE
 from tests.support.days import daily_statistics
@@ -231,3 +233,18 @@ def test_the_reports_draw_weeks_and_days(record, daily, drought, simulate):
         "52 seasons"
         in hpcstoch.write_report(simulate(record, timestep="weekly", order_selection="pacf_annual")).read_text()
     )
+
+
+def test_sequences_with_the_same_months_have_their_own_days():
+    days = hpcstoch.read_record(DAILY).days
+    timeline, neighbours = Timeline("monthly", 12 * 2030, 5), Neighbours.of(days.bridged(3)[0], False)
+    months = np.ascontiguousarray(hpcstoch.read_record(DAILY).flows[12:72])
+    first, again, second = (neighbours.divide(months, timeline, 1, sequence) for sequence in (0, 0, 1))
+    assert (first == again).all() and (first != second).mean() > 0.5
+
+
+def test_the_days_of_each_sequence_are_drawn_under_its_own_number(generate, monkeypatch):
+    numbers, divide = [], Neighbours.divide
+    monkeypatch.setattr(Neighbours, "divide", lambda *given: numbers.append(given[-1]) or divide(*given))
+    generate(DAILY, timestep="daily", sequences=3, years=1)
+    assert numbers[-3:] == [0, 1, 2]

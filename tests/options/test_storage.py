@@ -118,6 +118,21 @@ def test_each_site_has_its_own_yield_and_its_own_record(storage, fresh):
     assert record.storage.tolist() == pytest.approx([max(pieces), needed(flows[:, 1], record["yield"][1])])
 
 
+def test_the_records_firm_yield_is_that_of_its_worst_stretch(storage, fresh):
+    flows = FLOWS[:, 3:].copy()
+    flows[360:372] = np.nan
+    (firm,) = table(storage(write_monthly(fresh(), flows), capacity=2000, **SIZE), "record_firm_yield").firm_yield
+    worst, best = needed(flows[:360, 0], firm), needed(flows[372:, 0], firm)
+    assert worst == pytest.approx(2000) and best < 1900
+
+
+def test_stress_sizes_its_reservoir_to_be_95_percent_reliable(storage, stress):
+    options = {"yields": "80%", "sequences": 200, "years": 20}
+    surface = table(stress(DELAWARE, scale_mean=[0.9, 1], scale_cv=1, **options), "surface")
+    assert surface.capacity.tolist() == [sorted(table(storage(DELAWARE, **options), "required").storage)[189]] * 2
+    assert surface.risk[0] > surface.risk[1] == 0.05
+
+
 @pins(["storage"], "refits")
 @pytest.mark.parametrize("framework", ["MF-2.1", "MF-2.2"])
 def test_the_sampling_interval_holds_the_estimate_and_narrows_with_a_longer_record(storage, fresh, framework):

@@ -53,3 +53,29 @@ def test_only_an_intracommunicator_is_taken(tmp_path):
     assert done.returncode == 0, done.stderr
     assert [done.stdout.count(f"comm is {kind}") for kind in ("an intercommunicator", "COMM_NULL", "a str")] == [6] * 3
     assert not list(tmp_path.iterdir())
+
+
+BETWEEN_STUDIES = """
+import sys, time, hpcstoch
+from hpcstoch.parallel import arrival
+from mpi4py import MPI
+source, folder, rank, what, timeout = sys.argv[1:]
+arrival.RANK_TIMEOUT, arrival._MARGIN_SECONDS = 2, 6
+for study in "ab":
+    hpcstoch.fit(source, f"{folder}/{study}", comm=MPI.COMM_WORLD, rank_timeout=int(timeout) or None)
+    if MPI.COMM_WORLD.rank == int(rank) and study == "a":
+        exec(what)
+"""
+
+
+@pytest.mark.parametrize(("rank", "what", "timeout"), [(1, "1 / 0", 2), (0, "sys.exit(3)", 2), (2, "1 / 0", 0)])
+def test_a_rank_that_fails_between_two_studies_ends_the_job(tmp_path, rank, what, timeout):
+    done = run(mpiexec(), "-n", 3, sys.executable, "-c", BETWEEN_STUDIES, DELAWARE, tmp_path, rank, what, timeout)
+    assert done.returncode != 0
+    assert ("has waited 2 s for another rank" if timeout else "ZeroDivisionError") in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["a"]
+
+
+def test_a_rank_may_work_between_two_studies_for_longer_than_the_usual_timeout(tmp_path):
+    done = run(mpiexec(), "-n", 2, sys.executable, "-c", BETWEEN_STUDIES, DELAWARE, tmp_path, 0, "time.sleep(4)", 0)
+    assert done.returncode == 0, done.stderr

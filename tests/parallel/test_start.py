@@ -88,6 +88,13 @@ def test_the_advice_suits_the_library_and_is_not_what_was_just_tried(vendor, var
     assert advice in run(sys.executable, "-c", ADVICE, vendor, *variables).stderr
 
 
+@pytest.mark.slow
+def test_rank_0_of_several_under_pals_does_not_run_alone(tmp_path):
+    mpiexec()
+    done = run(*FIT, cwd=tmp_path, PALS_RANKID="0", PALS_LOCAL_SIZE="4")
+    assert (done.returncode, "each is rank 0 of 1" in done.stderr, list(tmp_path.iterdir())) == (2, True, [])
+
+
 @pytest.mark.parametrize(
     ("other", "status", "words"),
     [
@@ -144,6 +151,12 @@ def test_a_time_limit_that_is_no_number(tmp_path):
         ("PMI_ID=2 SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1", (2, None)),
         # What an earlier pmi2 step left, whose socket is closed.
         ("PMI_JOBID=1.0 PMI_FD=999 PMI_RANK=0 PMI_SIZE=2 PMIX_RANK=5 SLURM_STEP_NUM_TASKS=8", (5, 8)),
+        # prterun starts its daemons with srun too.
+        ("PMIX_RANK=3 PMIX_NAMESPACE=prterun-a-1@1 SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1", (3, None)),
+        ("PMIX_RANK=0 PMIX_NAMESPACE=prterun-a-1@1 SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1", (0, None)),
+        ("PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.7.0 SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1", (0, 1)),
+        ("PALS_RANKID=0 PALS_LOCAL_SIZE=4 SLURM_STEP_NUM_TASKS=1", (0, None)),
+        ("PALS_RANKID=2 PALS_LOCAL_SIZE=1 SLURM_STEP_NUM_TASKS=1", (2, None)),
     ],
 )
 def test_the_rank_and_size_by_the_launchers_variables(monkeypatch, variables, place):

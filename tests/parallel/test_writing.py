@@ -19,11 +19,12 @@ from hpcstoch.cli.main import main
 from hpcstoch.parallel.channel import Channel
 from hpcstoch.parallel.world import launched_rank
 
-written, sent, writev, send = [], [], os.writev, Channel.send
+written, sent, synced, writev, send = [], [], [], os.writev, Channel.send
+os.fsync = synced.append
 os.writev = lambda *given: written.append(writev(*given)) or written[-1]
 Channel.send = lambda *given: sent.append(len(pickle.dumps(given[3]))) or send(*given)
 status = main()
-os.write(1, f"rank {launched_rank()} wrote {sum(written)} and sent {sum(sent)}\\n".encode())
+os.write(1, f"rank {launched_rank()} wrote {sum(written)} and sent {sum(sent)}, with {len(synced)} syncs\\n".encode())
 sys.exit(status)
 """
 STUDIES = {
@@ -44,6 +45,7 @@ def test_each_rank_writes_its_own_blocks_and_sends_rank_0_little(fresh, study):
     counts = re.findall(r"rank [12] wrote (\d+) and sent (\d+)", done.stdout)
     assert (done.returncode, len(counts)) == (0, 2), done.stdout + done.stderr
     assert all(int(written) > 5 * int(sent) for written, sent in counts), counts
+    assert all(2 <= int(count) <= 5 for count in re.findall(r"rank [12] wrote .* with (\d+) syncs", done.stdout))
     assert hpcstoch.open_result(out).manifest["files"] == alone.manifest["files"]
     assert hpcstoch.compare(out, alone).differences == ()
 

@@ -1,4 +1,4 @@
-"""Cobre and Novomodelo themselves, in an environment of its own for each version, since they need Python 3.12."""
+"""Peers that need another Python or other libraries than ours, in an environment of its own for each version."""
 
 import fcntl
 import os
@@ -21,16 +21,20 @@ def _recent_python():
 
 
 def solver_python(solver, version):
+    return peer_python(f"{solver}-python", version, python=_recent_python)
+
+
+def peer_python(package, version, *more, python=lambda: sys.executable):
     """An interpreter that has this version, which is installed on first use."""
-    home = ROOT / f".venv-{solver}-{version}"
+    home = ROOT / f".venv-{package.removesuffix('-python')}-{version}"
     home.mkdir(exist_ok=True)
     with (home / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (home / "ready").exists():
-            subprocess.run([_recent_python(), "-m", "venv", home], check=True)
-            install = [home / "bin/python", "-m", "pip", "install", "-q", f"{solver}-python=={version}"]
+            subprocess.run([python(), "-m", "venv", home], check=True)
+            install = [home / "bin/python", "-m", "pip", "install", "-q", f"{package}=={version}", *more]
             done = subprocess.run(install, capture_output=True, text=True, timeout=600)
             if done.returncode:
-                raise RuntimeError(f"{solver}-python did not install: {done.stderr}")
+                raise RuntimeError(f"{package} did not install: {done.stderr}")
             (home / "ready").touch()
     return home / "bin/python"

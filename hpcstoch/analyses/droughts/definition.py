@@ -15,7 +15,7 @@ from hpcstoch.analyses.droughts.ssi import StandardisedIndex
 from hpcstoch.analyses.droughts.thresholds import Threshold
 from hpcstoch.analyses.places import at_places, places_named
 from hpcstoch.analyses.supply import SUMS, supply_sums
-from hpcstoch.core.arrays import Floats
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.hydro_system import HydroSystem
 from hpcstoch.core.option import Settings
@@ -94,6 +94,9 @@ class Droughts(Analysis[list[Found]]):
     @property
     def steps_a_year(self) -> int:
         return len(self.system.demand) if self.system else self.thresholds.shape[1]
+
+    def share_of_time(self, steps: Ints, years: int) -> Floats:
+        return steps / (years * min(self.steps_a_year, 365.2425))
 
     @property
     def annual_only(self) -> bool:

@@ -18,6 +18,8 @@ RESAMPLES = 1000
 _CURVE_YEARS = [first * 10**power for power in range(8) for first in (1, 2, 3, 5, 7)]
 # Severities are positive, so their bits are in their own order. Without these, there are 256 bins to an octave.
 _FINE_BITS = 44
+# Droughts that fill more of the time than this have run together, so that a drier river has fewer of them.
+ENDLESS = 0.8
 
 
 class Exceedances(NamedTuple):
@@ -88,15 +90,24 @@ class Tally(NamedTuple):
 
     exceedances: list[Exceedances]  # Of the droughts up to each duration, and last of them all.
     censored: int
+    steps: Ints  # [severity]: the `steps_reached`.
 
     def merged(self, other: "Tally") -> "Tally":
-        return Tally([*map(Exceedances.merged, self.exceedances, other.exceedances)], self.censored + other.censored)
+        exceedances = [*map(Exceedances.merged, self.exceedances, other.exceedances)]
+        return Tally(exceedances, self.censored + other.censored, self.steps + other.steps)
+
+
+def steps_reached(events: Events, severities: Floats) -> Ints:
+    """Count the steps [severity] in droughts that are at least so severe. The severities must ascend."""
+    exactly = np.bincount(np.searchsorted(severities, events.severity, "right"), events.duration, len(severities) + 1)
+    return np.cumsum(exactly[:0:-1])[::-1].astype(np.int64)
 
 
 def tally_of(events: Events, severities: Floats, longest: Ints) -> tuple[Tally, int, np.ndarray]:
     """Also the first of their sequences, and how many events reach each severity [sequence from that, severity]."""
     short = (events.severity[events.duration <= most] for most in longest)
-    tally = Tally([Exceedances.of(own, severities) for own in (*short, events.severity)], int(events.censored.sum()))
+    exceedances = [Exceedances.of(own, severities) for own in (*short, events.severity)]
+    tally = Tally(exceedances, int(events.censored.sum()), steps_reached(events, severities))
     first, last = events.sequence[[0, -1]].tolist() if len(events.sequence) else (0, -1)
     counts = np.zeros((last + 1 - first, len(severities)))
     count_reached(events.severity, events.sequence - first, severities, counts)

@@ -4,7 +4,7 @@ from os import PathLike
 from typing import Annotated, Literal
 
 from hpcstoch.core.choices import Timestep
-from hpcstoch.core.option import Option, Positive, Range, split_at_commas
+from hpcstoch.core.option import Option, Positive, Range, split_amounts
 
 INDEX_THRESHOLD = -1.0
 AT = Option(
@@ -26,6 +26,7 @@ DROUGHT_TIMESTEP = Option(
     "The step of streamflow droughts.",
     default_in_words="annual; or the step by which the threshold varies; or monthly for one such as Q90",
     scope="droughts",
+    borrows=("droughts", "stress"),
 )
 DROUGHT_OPTIONS = (
     Option("system", str | PathLike[str], "A hydro system in TOML, for energy droughts.", metavar="FILE", is_path=True),
@@ -47,7 +48,7 @@ DROUGHT_OPTIONS = (
         Positive | list[Positive],
         "Give the return period of this severity too.",
         repeats=True,
-        parse=split_at_commas,
+        parse=split_amounts,
     ),
     Option(
         "index", Literal["ssi"], "Find droughts of the standardised streamflow index, which are under -1 by default."

@@ -62,17 +62,26 @@ class Storage(Analysis[Lives]):
             )
         if not (yields > 0.0).all():
             raise InputError(f"{setting('yields')} must be above 0; where a mean flow is not, give a flow")
-        if (yields >= means[:, None]).any():
-            findings.warn(
-                f"a yield is not under the mean flow, so the storage that it needs grows without limit with "
-                f"{setting('years')}"
-            )
+        if (capacities < 0.0).any():
+            raise InputError(f"{setting('capacity')} is a share of a mean flow that is below 0; give a volume")
         pattern = np.ones(PLACES[timestep])
         if "demand_pattern" in settings:
             if timestep == "annual" or not any(given := settings["demand_pattern"]):
                 raise InputError(f"{setting('demand_pattern')} needs a month above 0, and steps of a month or less")
             pattern = by_step(np.array(given), timestep, record.year_start)
-        return cls(timestep, at, means, yields, capacities, pattern / pattern.mean())
+        storage = cls(timestep, at, means, yields, capacities, pattern / pattern.mean())
+        storage.warn_of_overdraft(findings)
+        return storage
+
+    def warn_of_overdraft(self, findings: Findings, climate: str = "", change: Floats | None = None) -> bool:
+        """Warn if a mean flow cannot keep up. `change` is the climate's factor on each site's, and last the total's."""
+        means = self.means if change is None else self.means * change[list(self.at) or -1] * (1.0 - 1e-9)
+        if overdrawn := bool((self.yields >= means[:, None]).any()):
+            findings.warn(
+                f"a yield is not under the mean flow{climate}, so the storage that it needs grows without limit with "
+                f"{setting('years')}"
+            )
+        return overdrawn
 
     @property
     def annual_only(self) -> bool:
@@ -85,6 +94,13 @@ class Storage(Analysis[Lives]):
 
     def merge(self, earlier: Lives, later: Lives) -> Lives:
         return Lives(*map(np.concatenate, zip(earlier, later, strict=True)))
+
+    def over_two_passes(self, record: Sequences) -> Lives:
+        """Run the record's last stretch on into its first, as if the river started again with the reservoir low."""
+        stretches = list(self._lives(record))
+        places, flows = (np.concatenate(ends, axis=-1) for ends in zip(stretches[-1], stretches[0], strict=True))
+        required, firm, _ = zip(*self._of_life(places, flows), strict=True)
+        return Lives(np.array([required]), np.array([firm]), np.empty(0))
 
     def _lives(self, sequences: Sequences) -> Iterator[tuple[Ints, Floats]]:
         """The places of each one's steps in the year, and its flows [place, step]."""

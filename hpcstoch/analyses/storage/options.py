@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from hpcstoch.analyses.droughts.options import AT, DROUGHT_TIMESTEP, REFITS
-from hpcstoch.core.option import Option, Range, split_at_commas
+from hpcstoch.core.option import Option, Range, split_amounts, split_at_commas
 
 DESIGN_LIFE = 50  # Years, by default.
 _Amounts = float | str | list[float | str]
@@ -15,7 +15,7 @@ YIELDS = Option(
     "50%, 60%, 70%, 80% and 90%",
     "X",
     repeats=True,
-    parse=split_at_commas,
+    parse=split_amounts,
 )
 RESERVOIR_OPTIONS = (
     YIELDS,
@@ -26,7 +26,7 @@ RESERVOIR_OPTIONS = (
         "flow times a step, such as m3/s for a month.",
         metavar="X",
         repeats=True,
-        parse=split_at_commas,
+        parse=split_amounts,
     ),
     Option(
         "demand_pattern",
@@ -40,7 +40,11 @@ STORAGE_OPTIONS = (
     *RESERVOIR_OPTIONS,
     AT.but(help="Whose flow fills the reservoir: one site's, the total, or each site's in turn."),
     DROUGHT_TIMESTEP.but(
-        help="The step of the water balance.", default="monthly", default_in_words="", scope="storage"
+        help="The step of the water balance.",
+        default="monthly",
+        default_in_words="",
+        scope="storage",
+        borrows=("storage", "stress"),
     ),
     REFITS,
 )

@@ -1,4 +1,7 @@
-"""A NetCDF-4 file that follows the CF conventions, version 1.11."""
+"""A NetCDF-4 file. It borrows CF's attributes, but does not claim to follow those conventions.
+
+They forbid a coordinate of names, and that is what lets xarray select a site by its name.
+"""
 
 from pathlib import Path
 
@@ -14,8 +17,13 @@ _DISCHARGE = {"units": "m3 s-1", "standard_name": "water_volume_transport_in_riv
 
 
 def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
+    if len(early := traces.starts[1:][traces.starts[1:] <= traces.starts[:-1]]):
+        findings.warn(
+            f"the stage that starts on {early[0]} starts no later than the one before it, so the time axis is not in "
+            "order, and cannot be sliced by dates"
+        )
     with created(path) as file:
-        describe(file, {"Conventions": "CF-1.11", "title": f"Synthetic {traces.name}s", "source": traces.source})
+        describe(file, {"title": f"Synthetic {traces.name}s", "source": traces.source})
         axes = {"scenario": np.array(traces.members), "time": traces.starts, "site": np.array(traces.sites, object)}
         scenario, time, site = (add_dimension(file, name, len(labels), labels) for name, labels in axes.items())
         describe(

@@ -18,7 +18,7 @@ from hpcstoch.formats.exports.traces import Traces
 from hpcstoch.formats.results import stored
 
 _SCENARIO = "hpcstoch"
-_LAST_DAY = np.datetime64("2262-04-11")  # Of a pandas date in nanoseconds.
+_FIRST_YEAR, _LAST_YEAR = 1678, 2261  # Of the whole years that pandas 2, which Pywr 1.31 requires, can date.
 
 
 def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
@@ -28,8 +28,7 @@ def write(traces: Traces, path: Path, settings: Settings, findings: Findings) ->
         raise InputError(
             f"Pywr's dates end with 9999; generate fewer {setting('years')}, or from an earlier {setting('start')}"
         )
-    if traces.ends[-1] > _LAST_DAY:
-        findings.warn(f"the dates go beyond {_LAST_DAY}, where Pywr needs pandas 3 or later")
+    _warn_of_far_dates(traces, findings)
     files = [f"{name}.csv" for name in as_file_names(traces.sites)]
     # A step's days end where any later step starts. A case's last week may start after the month that follows it.
     firsts = np.minimum.accumulate(traces.starts[::-1])[::-1]
@@ -61,8 +60,25 @@ def write(traces: Traces, path: Path, settings: Settings, findings: Findings) ->
     (path / "parameters.json").write_text(json.dumps(model, indent=2) + "\n")
 
 
+def _warn_of_far_dates(traces: Traces, findings: Findings) -> None:
+    first, last = (
+        int(day.astype("datetime64[Y]").astype(np.int64)) + 1970 for day in (traces.starts.min(), traces.ends[-1] - 1)
+    )
+    if first >= _FIRST_YEAR and last <= _LAST_YEAR:
+        return
+    most, advice = _LAST_YEAR - _FIRST_YEAR, f"generate them with {setting('start', _FIRST_YEAR)}"
+    if traces.member == "scenario":
+        advice = f"simulate fewer {setting('stages')}"
+    elif last - first > most:
+        advice += f" and {setting('years', most)} or fewer, in more sequences"
+    findings.warn(
+        f"Pywr cannot load these tables: they run from {first} to {last}, and its dates from {_FIRST_YEAR} to "
+        f"{_LAST_YEAR}; {advice}"
+    )
+
+
 def _days(traces: Traces, findings: Findings) -> np.ndarray:
-    """With pandas 3, Pywr 1.29 can read no tables but daily ones."""
+    """Give every day, since Pywr cannot step through weeks or stages of unequal lengths."""
     days = np.arange(traces.starts.min(), traces.ends[-1])
     if len(days) > len(traces.starts):
         findings.tell("the tables are daily, and each day has its step's mean flow")

@@ -22,6 +22,7 @@ class Traces:
     units: str | None
     source: str  # A sentence on where they come from.
     read: Callable[[Sequence[int]], Floats]  # Some members' flows [member, step, site].
+    check: Callable[[], None]  # Refuses them if they are damaged.
 
     def pieces(self) -> Iterator[tuple[slice, Floats]]:
         """Places among the members, and their flows."""

@@ -92,7 +92,7 @@ class Places:
     def _put(self, receipt: Receipt, known: list[Digested], file: str, offset: int, buffers: Sequence[Buffer]) -> None:
         receipt.extents.append(Extent.of(file, offset, buffers, known))
         try:
-            write_at(self.folder / file, offset, buffers)
+            write_at(self.folder / file, offset, buffers, lasting=file != self.spool)
         except OSError as error:
             if error.errno not in _OUT_OF_REACH:
                 raise

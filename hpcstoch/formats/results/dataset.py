@@ -13,12 +13,31 @@ from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.labelled import Labelling, optional
 from hpcstoch.formats.results import stored
 from hpcstoch.formats.results.coordinates import Coordinates
-from hpcstoch.formats.results.manifest import first_copy, manifest_bytes, parse_manifest, replaced, stored_values
+from hpcstoch.formats.results.manifest import (
+    damaged,
+    first_copy,
+    manifest_bytes,
+    parse_manifest,
+    replaced,
+    stored_values,
+)
+from hpcstoch.numerics.digest import Digest, digest_strings
+
+
+@dataclass
+class _Reading:
+    """The digest of the rows that have been read in order from the first."""
+
+    rows: int = 0
+    digest: Digest | None = None
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """Index it like an array. Each axis takes a number, a slice or a list, independently of the others."""
+    """Index it like an array. Each axis takes a number, a slice or a list, independently of the others.
+
+    Reading all its rows checks them against the manifest's digest, and raises InputError if they are damaged.
+    """
 
     name: str
     shape: tuple[int, ...]
@@ -30,6 +49,7 @@ class Dataset:
     _coordinates: Coordinates = field(repr=False, compare=False)
     # Where the values are, under the manifest that was last seen.
     _located: dict[bytes, stored.StoredValues] = field(default_factory=dict, repr=False, compare=False)
+    _reading: _Reading = field(default_factory=_Reading, repr=False, compare=False)
 
     def __len__(self) -> int:
         return self.shape[0] if self.shape else 1
@@ -60,6 +80,12 @@ class Dataset:
             wanted = rows.ravel()[places]
             found[places] = narrowed(self._rows(wanted[0], wanted[-1] + 1))[wanted - wanted[0]]
         return found if rows.ndim else found[0]
+
+    def check(self) -> None:
+        """Raise InputError if any value is damaged. This reads the rows that have not just been read in order."""
+        height = max(stored.PIECE_VALUES // max(math.prod(self.shape[1:]), 1), 1)
+        for start in range(self._reading.rows, len(self), height):
+            self._rows(start, min(start + height, len(self)))
 
     def to_xarray(self) -> Any:
         """A DataArray with names and dates on its axes. Of a large one, only what is selected is ever read."""
@@ -101,7 +127,23 @@ class Dataset:
         # A run that replaces a result takes the manifest away first, so this also catches one that began meanwhile.
         if manifest_bytes(self._folder) != manifest:
             raise replaced(self._folder)
+        self._digest_rows(start, stop, values)
         return values.reshape((stop - start, *self.shape[1:]) if self.shape else ())
+
+    def _digest_rows(self, start: int, stop: int, values: np.ndarray) -> None:
+        reading = self._reading
+        if start == 0:
+            reading.rows, reading.digest = 0, Digest(self.shape, self.dtype)
+        if start != reading.rows or reading.digest is None or (self.dtype == object and stop - start < len(self)):
+            return
+        if self.dtype != object:
+            reading.digest.add(values, start * math.prod(self.shape[1:]))
+        reading.rows = stop
+        if stop == len(self) and self._digest != (
+            digest_strings(values) if self.dtype == object else reading.digest.hex()
+        ):
+            reading.rows = 0
+            raise damaged(self._folder, self.name)
 
     def _locate(self, content: bytes) -> stored.StoredValues:
         """A later run that gave the same values may have laid them out differently."""

@@ -40,6 +40,12 @@ def replaced(folder: Path) -> InputError:
     )
 
 
+def damaged(folder: Path, name: str) -> InputError:
+    return InputError(
+        f"{folder}: {name} does not match the manifest's digest, so the result is damaged; run its study again"
+    )
+
+
 def copies(manifest: Mapping[str, Any], name: str) -> list[str]:
     """The files that hold a dataset's values."""
     table = manifest["datasets"][name].get("parquet")

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.spelling import setting
+from hpcstoch.formats.durable import sync
+from hpcstoch.formats.placing import Inputs
 from hpcstoch.formats.results.folder_lock import locked
 
 MANIFEST, RECORD_FILE, REPORT_FILE = "manifest.json", "record.json", "report.html"
@@ -55,16 +57,18 @@ def claimed(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def staged(folder: Path, overwrite: bool, study: str) -> Iterator[Path]:
+def staged(folder: Path, overwrite: bool, study: str, inputs: Inputs) -> Iterator[Path]:
     """A place to write a result, manifest included. It reaches the `claimed` folder if the block ends well."""
     work, taken = folder / _WORK, [name for name in (*_RESULT_ENTRIES, study) if os.path.lexists(folder / name)]
     if taken and not overwrite:
         raise InputError(
             f"{folder}: already holds {some(taken)}; pass {setting('overwrite', True)}, or choose another folder"
         )
+    inputs.protect(folder / name for name in _listed_files(folder))
     (work / "new").mkdir()
     try:
         yield work / "new"
+        inputs.protect(folder / name for name in _files(work / "new"))
         _swap(folder, work)
     finally:
         _undo_swap(folder, work)
@@ -113,18 +117,16 @@ def _swap(folder: Path, work: Path) -> None:
     # The old result's report would pass for the new one's.
     outdated = [MANIFEST, *_listed_files(folder), *[REPORT_FILE] * is_report(folder / REPORT_FILE)]
     old = [name for name in dict.fromkeys([*outdated, *new]) if (folder / name).is_file()]
-    if old:
-        # The new bytes must be on the disk before the old ones are given up.
-        for name in new:
-            with (work / "new" / name).open("rb") as file:
-                os.fsync(file.fileno())
     for name in old:
         _move(name, folder, work / "old")
     _prune(folder, old)
     (work / "arriving.tmp").write_text(json.dumps(new))
     (work / "arriving.tmp").replace(work / "arriving")
-    for name in new:
+    for name in new[:-1]:
         _move(name, work / "new", folder)
+    sync({folder / parent for name in new for parent in Path(name).parents})
+    _move(MANIFEST, work / "new", folder)
+    sync([folder, folder.absolute().parent])
 
 
 def _undo_swap(folder: Path, work: Path) -> None:

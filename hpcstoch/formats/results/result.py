@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -14,8 +15,8 @@ from hpcstoch.core.loading import load
 from hpcstoch.core.names import nearest
 from hpcstoch.formats.results.coordinates import Coordinates
 from hpcstoch.formats.results.dataset import Dataset
-from hpcstoch.formats.results.manifest import dtype_of, first_copy, manifest_bytes, parse_manifest, replaced
-from hpcstoch.formats.text import Location
+from hpcstoch.formats.results.manifest import damaged, dtype_of, first_copy, manifest_bytes, parse_manifest, replaced
+from hpcstoch.formats.text import Location, checksum, read_bytes
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,15 @@ def open_result(folder: Result | Location) -> Result:
     if not isinstance(folder, str | PathLike):
         raise InputError(f"the result is a {type(folder).__name__}; give a Result, or the path of its folder")
     return Result(Path(folder), parse_manifest(Path(folder), manifest_bytes(Path(folder))))
+
+
+def document_of(result: Result, name: str) -> Any:
+    """Read one of a result's JSON files. Older results have no checksum of these, but zeros are no JSON."""
+    content = read_bytes(result.path / name)
+    with suppress(ValueError):
+        if result.manifest.get("documents", {}).get(name) in (None, checksum(content)):
+            return json.loads(content)
+    raise damaged(result.path, name)
 
 
 def read_document(path: Path) -> Any:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from hpcstoch.core.choices import Format
 from hpcstoch.core.spelling import setting
+from hpcstoch.formats.durable import write_back
 from hpcstoch.formats.hdf5 import created
 from hpcstoch.formats.parquet import TableWriter
 from hpcstoch.formats.results.streams import DatasetSpec, Piece, Stream
@@ -83,6 +84,7 @@ class ShardSet:
 def _checksum(path: Path) -> int:
     crc = 0
     with path.open("rb") as file:
+        write_back(path, file.fileno())
         while piece := file.read(2**22):
             crc = zlib.crc32(piece, crc)
     return crc

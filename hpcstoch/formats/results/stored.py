@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 # What the libraries raise on a missing or damaged file.
-UNREADABLE = (OSError, KeyError, ValueError)
+UNREADABLE = (OSError, KeyError, ValueError, RuntimeError)
 PIECE_VALUES = 2**20
 
 
@@ -57,7 +57,7 @@ class StoredValues:
                 yield from self._from_hdf5(path, low, high) if group is None else [self._group(path, group)[low:high]]
 
     def _group(self, path: Path, group: int) -> np.ndarray:
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
             column = file.read_row_group(group, [self.name], use_threads=False)[self.name]
         return column.combine_chunks().to_numpy(zero_copy_only=False)
 

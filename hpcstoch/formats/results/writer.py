@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.choices import Format
 from hpcstoch.core.flow_record import FLOW
+from hpcstoch.formats.durable import sync
 from hpcstoch.formats.hdf5 import allocated_early, bytes_set_aside, created
 from hpcstoch.formats.parquet import Columns, TableWriter
+from hpcstoch.formats.placing import Inputs
 from hpcstoch.formats.results.blocks import Places
 from hpcstoch.formats.results.manifest import FORMAT_VERSION, HDF5_FILE
 from hpcstoch.formats.results.output_folder import MANIFEST, RECORD_FILE, staged
@@ -25,6 +27,7 @@ from hpcstoch.formats.results.scales import attach_scales
 from hpcstoch.formats.results.shards import Shard, ShardSet
 from hpcstoch.formats.results.shared_files import SharedFiles, bring_in
 from hpcstoch.formats.results.streams import DatasetSpec, Stream
+from hpcstoch.formats.text import checksum
 from hpcstoch.numerics.digest import Digest, digest_strings
 
 _PIECE_VALUES = 2**17
@@ -47,6 +50,7 @@ class ResultWriter:
         self._digests: dict[str, Digest | str] = {}
         self._tables: dict[str, TableWriter] = {}
         self._datasets: dict[str, dict[str, Any]] = {}
+        self._documents: dict[str, str] = {}
 
     def stream(self, spec: DatasetSpec) -> Stream:
         spec = self._stored(spec)
@@ -122,9 +126,9 @@ class ResultWriter:
         if self._parquet or always:
             (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
             # Ten times as fast as the json module on a large correlation matrix.
-            (self.folder / path).write_bytes(
-                pydantic_core.to_json(content, indent=None if dense else 1, inf_nan_mode="null") + b"\n"
-            )
+            text = pydantic_core.to_json(content, indent=None if dense else 1, inf_nan_mode="null") + b"\n"
+            (self.folder / path).write_bytes(text)
+            self._documents[path] = checksum(text)
 
     def record(self, sites: Sequence[str], dates: Sequence[str], flows: Floats, **more: object) -> None:
         """The observed flows [date, site] as they were understood, to check the reading by and to draw in a report."""
@@ -137,15 +141,18 @@ class ResultWriter:
             attach_scales(self._hdf5, self.folder, {**description, "datasets": self._datasets})
         self._open_files.close()
         self.shared.complete(self.folder)
+        sync(files := [path for path in self.folder.rglob("*") if path.is_file()])
         manifest = {
             "format_version": FORMAT_VERSION,
             **description,
-            "files": sorted(p.relative_to(self.folder).as_posix() for p in self.folder.rglob("*") if p.is_file()),
+            "files": sorted(path.relative_to(self.folder).as_posix() for path in files),
             "datasets": self._datasets,
             "digests": {name: d if isinstance(d, str) else d.hex() for name, d in self._digests.items()},
+            "documents": self._documents,
         }
         text = json.dumps(manifest, indent=1)
         (self.folder / MANIFEST).write_text(text + "\n")
+        sync([self.folder / MANIFEST])
         return json.loads(text)
 
     def _declare(
@@ -180,8 +187,8 @@ class ResultWriter:
 
 @contextmanager
 def writing(
-    folder: Path, study: str, output_format: Format, overwrite: bool, checkpoint: Path, sharded: bool
+    folder: Path, study: str, output_format: Format, overwrite: bool, checkpoint: Path, sharded: bool, inputs: Inputs
 ) -> Iterator[ResultWriter]:
     """The block must end with `finish`. Only then does the result appear in `folder`."""
-    with staged(folder, overwrite, study) as place, ExitStack() as open_files:
+    with staged(folder, overwrite, study, inputs) as place, ExitStack() as open_files:
         yield ResultWriter(place, output_format, open_files, checkpoint, sharded)

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcstoch.analyses.droughts.definition import Droughts
-from hpcstoch.analyses.droughts.frequency import monte_carlo_limits
+from hpcstoch.analyses.droughts.frequency import ENDLESS, monte_carlo_limits
 from hpcstoch.analyses.droughts.tail import periods_by_duration
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import some
+from hpcstoch.core.wording import percent
 from hpcstoch.engine.ensemble import Ensemble
 from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.intervals import sampling_intervals
@@ -30,6 +31,7 @@ class _Curves(NamedTuple):
     monte_carlo: Floats  # [(low, high), severity]
     events: int
     censored: int
+    time_in_drought: Floats  # [severity]
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,8 @@ class CurveWriter:
         tally, reached = spool.write(number, group, self.units, keys, severities, self.longest)
         periods = np.array([one.return_periods(self.years, severities) for one in tally.exceedances])
         monte_carlo = monte_carlo_limits(reached, periods[-1], ensemble.seed, ensemble.run.runner)
-        return _Curves(severities, periods, monte_carlo, tally.exceedances[-1].events, tally.censored)
+        time = self.droughts.share_of_time(tally.steps, self.years)
+        return _Curves(severities, periods, monte_carlo, tally.exceedances[-1].events, tally.censored, time)
 
     def _write_curves(self, name: str, place: Place, curves: _Curves, limits: Floats, rejected: bool) -> dict[str, Any]:
         """`limits` [(low, high), duration, severity] are the sampling intervals."""
@@ -103,7 +106,12 @@ class CurveWriter:
         kinds = Labels(
             np.where(severities == place.worst, 2, np.isin(severities, self.asked)), ["curve", "asked", "record"]
         )
-        self._table("return_periods", name, place, curve | {"kind": kinds} | sampling)
+        self._table(
+            "return_periods",
+            name,
+            place,
+            curve | {"kind": kinds} | sampling | {"time_in_drought": curves.time_in_drought},
+        )
 
         self.writer.array(f"{group}/max_duration", self.longest, ["duration"])
         self.writer.array(f"{group}/conditional_years", curves.periods[:-1], ["duration", "point"], "years")
@@ -130,7 +138,15 @@ class CurveWriter:
             return [plain(found[field]) for field in fields]
 
         asked, estimate = [by_severity[s] for s in self.asked.tolist()], ("return_period_years", "low", "high")
+        time = dict(zip(severities.tolist(), curves.time_in_drought.tolist(), strict=True))
+        named = [time.get(s, 0.0) for s in (place.worst, *self.asked.tolist())]
+        if max(named) > ENDLESS:
+            self.ensemble.run.findings.warn(
+                f"{name}: droughts as severe as those asked about fill {percent(max(named))} of the time. They run "
+                "together and count as one, so their return periods understate the risk"
+            )
         return overall | {
+            "time_in_drought": named,
             "record": figures(worst, *estimate),
             "asked": [figures(one, *estimate) for one in asked],
             "record_sampling": figures(worst, *sampling),

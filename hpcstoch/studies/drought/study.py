@@ -16,6 +16,7 @@ from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import STEP_NAMES
 from hpcstoch.core.wording import aligned
+from hpcstoch.engine.checkpoint import check_memory
 from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble, purpose_of
 from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.inputs import Input
@@ -34,6 +35,7 @@ from hpcstoch.studies.drought.wording import (
 )
 
 _ENOUGH_SEQUENCES = 50
+_BYTES_A_SEQUENCE = 400  # Its count of droughts at each point of a curve.
 
 
 class Defined(NamedTuple):
@@ -68,20 +70,24 @@ def define_droughts(source: Input, options: Settings, run: Run) -> Defined:
     settings |= {"index": own["index"], "window": own["window"]} if droughts.indices else {}
     if own["at"] == "total" and not droughts.system:
         ensemble.warn_of_nesting()
+    if ensemble.sequences * ensemble.years > MAX_DROUGHT_YEARS:
+        raise InputError(
+            f"{ensemble.sequences} sequences of {ensemble.years} years are over the limit of {MAX_DROUGHT_YEARS:,} "
+            f"years; their droughts would take about {in_bytes(8 * _event_values(ensemble, droughts))}"
+        )
+    check_memory(_BYTES_A_SEQUENCE * ensemble.sequences * len(droughts.thresholds), ensemble.sequences)
     return Defined(ensemble, droughts, settings, checksums)
+
+
+def _event_values(ensemble: Ensemble, droughts: Droughts) -> int:
+    """There is a drought in about every eighth step, or week, and it has five values."""
+    return ensemble.sequences * ensemble.years * min(droughts.steps_a_year, 120) * len(droughts.thresholds) * 5 // 8
 
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
     ensemble, droughts, settings, checksums = define_droughts(source, options, run)
     ensemble, settings["refits"] = ensemble.in_climate(options), options["refits"]
-    years = ensemble.sequences * ensemble.years
-    # There is a drought in about every eighth step, or week, with five values.
-    values = years * min(droughts.steps_a_year, 120) * len(droughts.thresholds) * 5 // 8
-    if years > MAX_DROUGHT_YEARS:
-        raise InputError(
-            f"{ensemble.sequences} sequences of {ensemble.years} years are over the limit of {MAX_DROUGHT_YEARS:,} "
-            f"years; their droughts would take about {in_bytes(8 * values)}"
-        )
+    values = _event_values(ensemble, droughts)
     asked, units, each = np.array(settings["severity"]), settings["severity_units"], options["at"] == "each"
 
     def write(fitted: dict[str, Fitted], writer: ResultWriter) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import isclose
 from typing import Any
 
+from hpcstoch.analyses.droughts.frequency import ENDLESS
 from hpcstoch.analyses.supply import MEASURES
 from hpcstoch.core.errors import counted, some
 from hpcstoch.core.timeline import STEP_DAYS, STEP_NAMES, hm3_a_unit
@@ -134,6 +135,11 @@ def shown(found: Summary, sampling: bool) -> list[list[float | None]]:
     return [[period[0], *own] for period, own in zip(periods, limits, strict=True)]
 
 
+def _is_endless(found: Summary) -> list[bool]:
+    """Say of each of the `shown` droughts whether it fills nearly all the time. An older result cannot tell."""
+    return [time > ENDLESS for time in found.get("time_in_drought", [0.0] * (1 + len(found["asked"])))]
+
+
 def interval_words(summary: Summary) -> str:
     if has_sampling(summary):
         return "95 % sampling intervals, which allow for the shortness of the record"
@@ -151,6 +157,10 @@ def headline(summary: Summary, settings: Summary) -> str:
         doubt = f", but the record rejects {'that framework' if len(every) == 1 else 'every one of them'}"
     elif left_out:
         doubt = f"; that leaves out {some(left_out, 12)}, which the record rejects"
+    if endless := [name for name in kept if _is_endless(summary["frameworks"][name])[0]]:
+        time = min(summary["frameworks"][name]["time_in_drought"][0] for name in endless)
+        by = f"by {some(endless, 12)}{doubt}"
+        return f"so often that it has no return period: it fills {percent(time)} of the time, {by}"
     if not reached:
         return f"too rarely to be seen in {counted(settings['sequences'] * settings['years'], 'generated year')}{doubt}"
     best, lows, highs = ([period[k] for period in reached] for k in range(3))
@@ -173,7 +183,10 @@ def return_period_rows(summary: Summary, settings: Summary) -> list[list[str]]:
     rows = [["site", "framework", "droughts", *["the record's worst"] * has_worst, *asked, "scorecard"]]
     for site, place in places.items():
         for name, found in place["frameworks"].items():
-            worst, *others = map(return_period, shown(found, sampling))
+            worst, *others = (
+                "endless" if endless else return_period(period)
+                for period, endless in zip(shown(found, sampling), _is_endless(found), strict=True)
+            )
             periods = [worst if place["record"]["events"] else "no drought"] * has_worst + others
             rows.append([site, name, f"{found['events']:,}", *periods, "rejected" if name in marked else "passes"])
     return [row["sites" not in summary : None if "scorecard" in summary else -1] for row in rows]

@@ -16,7 +16,8 @@ from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import STEP_NAMES, hm3_a_unit
-from hpcstoch.core.wording import aligned
+from hpcstoch.core.wording import aligned, amount
+from hpcstoch.engine.checkpoint import check_memory
 from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble, purpose_of
 from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.inputs import Input
@@ -27,6 +28,7 @@ from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.studies.storage import wording
 
 _ENOUGH_LIVES, _LIVES_A_REFIT = 500, 200
+_NOTABLE = 1.01
 
 
 def define_storage(source: Input, options: Settings, run: Run) -> tuple[Ensemble, Storage, dict[str, Any]]:
@@ -34,6 +36,13 @@ def define_storage(source: Input, options: Settings, run: Run) -> tuple[Ensemble
     own = Settings(STORAGE_OPTIONS, options)
     ensemble = load_ensemble(source, options, run).in_steps(own["timestep"], options)
     storage = Storage.define(ensemble.reference(), own, run.findings, ensemble.units)
+    # Each sequence's figures are held, with the copies that joining and sorting them make.
+    check_memory(
+        32
+        * ensemble.sequences
+        * (storage.yields.size + storage.capacities.size * (1 + SUMS * storage.yields.shape[1])),
+        ensemble.sequences,
+    )
     if own["at"] == "total":
         ensemble.warn_of_nesting()
     settings = {name: own[name] for name in ("timestep", "at", "demand_pattern")} | {
@@ -99,6 +108,7 @@ class _Tables:
                 )
             lives = own.reduce(stretches)
             found.append((lives.required.max(axis=0), lives.firm.min(axis=0), summed(lives.supply)))
+            self._warn_of_a_last_deficit(k, *found[-1][:2], own.over_two_passes(stretches))
         required, firm, supply = map(np.concatenate, zip(*found, strict=True))
         self._write("record", "record", {"yield": storage.yields}, {"storage": required}, ("place", "yield"))
         self._write(
@@ -106,8 +116,27 @@ class _Tables:
         )
         return plain_lists({"storage": required, "firm_yield": firm, **self._write_supply("record", supply)})
 
+    def _warn_of_a_last_deficit(self, place: int, required: Floats, firm: Floats, twice: Lives) -> None:
+        """A yield over the mean is left out, since every further pass needs more, and it has its own warning."""
+        settings, mean, said = self.settings, self.storage.means[place], []
+        words = partial(wording.storage_words, settings=settings)
+        for k, (once, again) in enumerate(zip(required[0], twice.required[0, 0], strict=True)):
+            if again > _NOTABLE * once and self.storage.yields[place, k] < mean:
+                said.append(f"{wording.yield_words(settings, place, k)} needs {words(again)}, not {words(once)}")
+        for size, once, again in zip(self.storage.capacities[place], firm[0], twice.firm[0, 0], strict=True):
+            if once > _NOTABLE * again:
+                said.append(f"{words(size)} has a firm yield of {amount(again)}, not {amount(once)}")
+        if said:
+            where = f" at {settings['places'][place]!r}" * (len(settings["places"]) > 1)
+            self.ensemble.run.findings.warn(
+                f"the record ends in deficit{where}, so its own figures are too hopeful; if its first years came "
+                f"again after its last, {'; '.join(said)}"
+            )
+
     def of_framework(self, name: str, fitted: Fitted) -> dict[str, Any]:
         ensemble, storage, parts = self.ensemble, self.storage, list[Lives]()
+        if fitted.mean_change is not None:
+            storage.warn_of_overdraft(ensemble.run.findings, " of the changed climate", fitted.mean_change)
         supply = np.zeros((*storage.capacities.shape, storage.yields.shape[1], SUMS))
 
         def take(lives: Lives) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from hpcstoch.analyses.droughts.options import DROUGHT_OPTIONS, REFITS
+from hpcstoch.analyses.droughts.options import AT, DROUGHT_OPTIONS, DROUGHT_TIMESTEP, REFITS
 from hpcstoch.analyses.storage.options import DESIGN_LIFE, RESERVOIR_OPTIONS
 from hpcstoch.core.option import Option, Range, section, split_at_commas
 from hpcstoch.engine.options import SCALE_CV, SCALE_DRY_SPELLS, SCALE_MEAN, SEQUENCES, YEARS
@@ -20,6 +20,7 @@ def _axis(option: Option, least: float, most: float, what: str, *factors: float)
         parse=split_at_commas,
         metavar="X,…",
         scope="grid",
+        repeats=True,
         section="The grid of climates",
     )
 
@@ -41,7 +42,8 @@ STRESS_OPTIONS = (
         "What is found in each climate.",
         default_in_words="drought, or storage if one of its flags is given",
     ),
-    *(option for option in DROUGHT_OPTIONS if option.name in _SHARED),
+    AT,
+    DROUGHT_TIMESTEP.but(scope="stress", borrows=("droughts", "storage")),
     SEQUENCES.but(help="How many sequences in each climate.", default_in_words="100; for storage, 1,000"),
     YEARS.but(default_in_words=f"1,000; for storage, {DESIGN_LIFE}"),
     *GRID_OPTIONS,

@@ -1,7 +1,7 @@
 """What is kept of each climate's droughts or storage. Each response gives the columns of its rows of the surface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -10,13 +10,14 @@ import numpy as np
 
 from hpcstoch.analyses.analysis import Analysis, Sequences
 from hpcstoch.analyses.droughts.definition import Droughts
-from hpcstoch.analyses.droughts.frequency import Exceedances, count_reached, monte_carlo_limits
+from hpcstoch.analyses.droughts.frequency import ENDLESS, Exceedances, count_reached, monte_carlo_limits, steps_reached
 from hpcstoch.analyses.storage.definition import Lives, Storage, at_reliabilities
 from hpcstoch.analyses.supply import summed, supply_measures
-from hpcstoch.core.arrays import Floats
+from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.blocks import BlockMap
 
 Columns = dict[str, np.ndarray]
+Point = tuple[float, float, float]  # The factors on the mean, the variation and the dry spells.
 
 
 class Response(ABC):
@@ -30,6 +31,9 @@ class Response(ABC):
     def rows(self, blocks: Sequence[Any], unchanged: Sequence[Any]) -> Columns:
         """From one climate's blocks, and the unchanged one's. They have a `place`, and a `risk` that may double."""
 
+    def withhold(self, found: Mapping[Point, Columns]) -> None:  # noqa: B027, most have nothing to withhold
+        """Take away any figures that would mislead, now that those of every climate are known."""
+
 
 @dataclass(frozen=True)
 class DroughtResponse(Response):
@@ -38,24 +42,54 @@ class DroughtResponse(Response):
     years: int  # In each climate.
     seed: int
 
-    def reduce(self, sequences: Sequences) -> list[tuple[Exceedances, Floats]]:
+    def reduce(self, sequences: Sequences) -> list[tuple[Exceedances, Floats, Ints]]:
         found = []
         for (events, *_), severities in zip(self.analysis.reduce(sequences), self.severities, strict=True):
             counts = np.zeros((len(sequences.numbers), len(severities)))
             count_reached(events.severity, events.sequence - sequences.numbers.start, severities, counts)
-            found.append((Exceedances.of(events.severity, severities), counts))
+            found.append((Exceedances.of(events.severity, severities), counts, steps_reached(events, severities)))
         return found
 
     def rows(self, blocks: Sequence[Any], unchanged: Sequence[Any]) -> Columns:
         places = []
         for place, (own, severities) in enumerate(zip(zip(*blocks, strict=True), self.severities, strict=True)):
-            exceedances, counts = zip(*own, strict=True)
+            exceedances, counts, steps = zip(*own, strict=True)
             periods = reduce(Exceedances.merged, exceedances).return_periods(self.years, severities)
             low, high = monte_carlo_limits(np.concatenate(counts), periods, self.seed, BlockMap())
-            places.append((np.full(len(periods), place), periods, severities, low, high))
-        names = ("place", "return_period_years", "severity", "low", "high")
+            places.append(
+                (
+                    np.full(len(periods), place),
+                    periods,
+                    severities,
+                    low,
+                    high,
+                    self.analysis.share_of_time(np.sum(steps, axis=0), self.years),
+                )
+            )
+        names = ("place", "return_period_years", "severity", "low", "high", "time_in_drought")
         columns = dict(zip(names, map(np.concatenate, zip(*places, strict=True)), strict=True))
         return columns | {"risk": np.nan_to_num(1.0 / columns["return_period_years"])}
+
+    def withhold(self, found: Mapping[Point, Columns]) -> None:
+        """Droughts that run together count as one, so a drier climate can have fewer. Its risk is then NaN.
+
+        Of two climates in the wrong order, the one that is further from the unchanged climate loses its figures.
+        """
+        means, cvs, spells = np.array(list(found)).T
+        periods, times = (
+            np.array([own[key] for own in found.values()]) for key in ("return_period_years", "time_in_drought")
+        )
+        merged = times > ENDLESS
+        for k in range(len(found)):
+            wetter = (cvs == cvs[k]) & (means >= means[k]) & (spells <= spells[k])
+            riskier = wetter[:, None] & (periods < periods[k]) & (times <= times[k])
+            if means[k] < 1.0 or spells[k] > 1.0:
+                merged[k] |= riskier.any(axis=0)
+            else:
+                merged |= riskier
+        for columns, own in zip(found.values(), merged, strict=True):
+            for key in ("return_period_years", "low", "high", "risk"):
+                columns[key] = np.where(own, np.nan, columns[key])
 
 
 @dataclass(frozen=True)

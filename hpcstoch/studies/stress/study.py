@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.analyses.analysis import Generated
-from hpcstoch.analyses.storage.definition import RELIABILITIES
+from hpcstoch.analyses.storage.definition import RELIABILITIES, Storage
 from hpcstoch.core.arrays import Floats
+from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
@@ -28,9 +29,8 @@ from hpcstoch.studies.storage.study import define_storage
 from hpcstoch.studies.storage.wording import DESIGN
 from hpcstoch.studies.stress import wording
 from hpcstoch.studies.stress.options import GRID_OPTIONS, OWN_OPTIONS, SIZES
-from hpcstoch.studies.stress.responses import Columns, DroughtResponse, Response, StorageResponse
+from hpcstoch.studies.stress.responses import Columns, DroughtResponse, Point, Response, StorageResponse
 
-Point = tuple[float, float, float]  # The factors on the mean, the variation and the dry spells.
 _UNCHANGED = (1.0, 1.0, 1.0)
 
 
@@ -43,6 +43,12 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     else:
         (ensemble, storage, settings), checksums = define_storage(source, options, run), {}
     settings |= {"analysis": analysis} | {one.name: np.unique(options[one.name]).tolist() for one in GRID_OPTIONS}
+
+    if np.size(options["scale_mean"]) == len(MONTHS):
+        run.findings.warn(
+            f"{setting('scale_mean')} has 12 factors, which are 12 climates here; to `storage`, `drought` and "
+            "`generate` they would be the months of one climate"
+        )
 
     def drought_response(writer: ResultWriter) -> Response:
         each, units = settings["at"] == "each", settings["severity_units"]
@@ -98,6 +104,7 @@ def _write_surface(
     grid: list[Point] = list(product(*(settings[option.name] for option in GRID_OPTIONS)))
     line = [(mean, 1.0, 1.0) for mean in sorted({1.0, *settings["scale_mean"]})]
     found = _respond(ensemble, name, fitted, response, list(dict.fromkeys([_UNCHANGED, *grid, *line])))
+    response.withhold(found)
     shape = [len(settings[option.name]) for option in GRID_OPTIONS]
     columns = {key: np.array([found[point][key] for point in grid]) for key in found[_UNCHANGED]}
     units = {"severity": "severity_units", **dict.fromkeys(("storage", "median_storage", "capacity"), "storage_units")}
@@ -109,7 +116,7 @@ def _write_surface(
     writer.table("stress/surface.parquet", {**factors, **columns, "framework": Labels(0, [name]), "site": site})
 
     risks, means = np.array([found[point]["risk"] for point in line]), [point[0] for point in line]
-    if "return_period_years" in columns and np.isnan(columns["return_period_years"]).any():
+    if "return_period_years" in columns and (columns["risk"] == 0.0).any():
         ensemble.run.findings.warn(
             f"{name}: in some climates no drought in {ensemble.sequences * ensemble.years:,} years was so severe, so "
             "their return period is given as NaN"
@@ -117,6 +124,8 @@ def _write_surface(
     return {
         "unchanged": plain_lists(found[_UNCHANGED]),
         "doubles_at": [plain(_doubling(means, own)) for own in risks.T],
+        "merges_at": [plain(_merging(means, own)) for own in risks.T],
+        "withheld": int(np.isnan(columns["risk"]).any(axis=1).sum()),
     }
 
 
@@ -133,6 +142,11 @@ def _respond(
     for climate, (_, achieved, years) in calibrated.items():
         warn_if_missed(run.findings, name, climate, achieved, years, ensemble.record.sites)
     each = [calibrated[Climate((1.0,), *point[1:])] for point in points]
+    if isinstance(storage := response.analysis, Storage):
+        for point, own in sorted(zip(points, each, strict=True), key=lambda pair: (pair[0][2], -pair[0][0])):
+            where = f" at {point[0]:g} times the mean or less" + f", with dry spells × {point[2]:g}" * (point[2] != 1.0)
+            if storage.warn_of_overdraft(run.findings, where, point[0] * own[1][0]):
+                break
     generators = [
         changer.changed(Climate(point[:1], *point[1:]), own[0]) for point, own in zip(points, each, strict=True)
     ]
@@ -161,6 +175,8 @@ def _doubling(means: list[float], risks: Floats) -> float:
     """The factor under 1 at which the risk is first twice the unchanged one, straight in its logarithm. Else NaN."""
     start = means.index(1.0)
     for k in range(start - 1, -1, -1) if risks[start] > 0.0 else ():
+        if np.isnan(risks[k]):
+            break
         if risks[k] >= 2.0 * risks[start]:
             wetter = max(risks[k + 1], risks[start])
             share = log(2.0 * risks[start] / wetter) / log(risks[k] / wetter)
@@ -168,9 +184,18 @@ def _doubling(means: list[float], risks: Floats) -> float:
     return np.nan
 
 
+def _merging(means: list[float], risks: Floats) -> float:
+    """Give the largest factor up to 1 that has no risk, since its droughts run together. With none it is NaN."""
+    return max(
+        (mean for mean, risk in zip(means, risks, strict=True) if mean <= 1.0 and np.isnan(risk)), default=np.nan
+    )
+
+
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from ensemble_lines(summary, settings)
     yield f"climates   {wording.grid_words(settings)}, each with the same random numbers"
     for k, sentence in enumerate(wording.sentences(summary, settings)[: wording.MOST_SENTENCES]):
         yield f"{'answer' * (k == 0):<11}{sentence}"
+    if left := wording.withheld(summary):
+        yield f"left out   {left}"
     yield f"caution    {wording.caution(settings)}"

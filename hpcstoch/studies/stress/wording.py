@@ -30,6 +30,16 @@ def caution(settings: Summary) -> str:
     )
 
 
+def withheld(summary: Summary) -> str:
+    """Say why some climates have no figure, if any have none."""
+    if not (count := max(own.get("withheld", 0) for own in summary["frameworks"].values())):
+        return ""
+    return (
+        f"no return period is given for {counted(count, 'climate')}, where droughts run together into an endless one; "
+        "counting those would make a drier climate look safer. The table's time_in_drought shows how bad they are"
+    )
+
+
 def question(summary: Summary, settings: Summary, name: str, row: int) -> str:
     """What one row of a framework's surface is about."""
     unchanged, places = summary["frameworks"][name]["unchanged"], settings.get("places") or list(summary["places"])
@@ -48,12 +58,20 @@ def sentences(summary: Summary, settings: Summary) -> list[str]:
     for name, own in summary["frameworks"].items():
         by = f", by {name}" + ", which the record rejects" * (name in rejected(summary))
         for row, (risk, doubles_at) in enumerate(zip(own["unchanged"]["risk"], own["doubles_at"], strict=True)):
-            if settings["analysis"] == "storage":
+            merges_at = own["merges_at"][row] if "merges_at" in own else None
+            if risk is None:
+                time = own["unchanged"]["time_in_drought"][row]
+                now = f"has no return period, since it fills {percent(time)} of the time"
+            elif settings["analysis"] == "storage":
                 now = f"has a chance of {percent(risk)} of running dry within {settings['years']} years"
             else:
                 now = f"comes once in {roughly(1 / risk)} years" if risk else "never came in the generated years"
             if doubles_at is not None:
                 then = f"; that risk doubles if the mean flow falls by {100 * (1 - doubles_at):.2g} %"
+            elif merges_at is not None:
+                then = f"; if the mean flow falls by {100 * (1 - merges_at):.2g} %, such droughts run together" * bool(
+                    risk
+                )
             elif least < 1.0 and risk and (risk <= 0.5 or settings["analysis"] == "drought"):
                 then = f"; that risk does not double even if the mean flow falls by {100 * (1 - least):.2g} %"
             else:
