@@ -99,12 +99,12 @@ def _with_no_free_memory(holes: FileIO, work: Work) -> Work:
 
 
 def _plain_write(size: int) -> Work:
-    """To a new file, from one reused buffer. Like a study, it does not wait for the disk."""
+    """To a new file, from one reused buffer. Like a study, it waits for the disk."""
     buffer = np.random.default_rng(0).bytes(2**23)
 
     def work() -> Cost:
         with tempfile.TemporaryFile(buffering=0) as file:
-            return timed(lambda: [file.write(buffer) for _ in range(size // len(buffer))])()
+            return timed(lambda: [*map(file.write, [buffer] * (size // len(buffer))), os.fsync(file.fileno())])()
 
     return work
 
