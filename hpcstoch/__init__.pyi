@@ -1,6 +1,6 @@
 # scripts/write_stub.py writes this file from the options' declarations. Do not edit it.
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -213,7 +213,7 @@ def drought(
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
     groups: dict[str, list[str]] | None = None,
@@ -257,6 +257,7 @@ def drought(
     residual_std: Literal["implied", "yule_walker"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     scale_dry_spells: float | None = None,
@@ -316,7 +317,8 @@ def drought(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Give several to compare them, or
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Give several to compare them, or
         `all` for the nine named MF. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
@@ -408,6 +410,8 @@ def drought(
         The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     scale_mean
         Multiply the mean flow by this, or each month's by one of 12 factors from January. Default: 1.0.
     scale_cv
@@ -428,8 +432,8 @@ def drought(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def export(
@@ -588,8 +592,8 @@ def fit(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def fit_model(
@@ -598,7 +602,7 @@ def fit_model(
     comm: Communicator | None = None,
     seed: int | None = None,
     draws: int | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
     groups: dict[str, list[str]] | None = None,
@@ -642,6 +646,7 @@ def fit_model(
     residual_std: Literal["implied", "yule_walker"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
 ) -> FlowModel:
     """Fit and score one of `generate`'s frameworks, as that does. `source` and `comm` are as for `fit`.
 
@@ -656,7 +661,8 @@ def fit_model(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Default: MF-2.1, or auto for a
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Default: MF-2.1, or auto for a
         record that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
@@ -748,6 +754,8 @@ def fit_model(
         The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     """
 
 def generate(
@@ -760,7 +768,7 @@ def generate(
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
     groups: dict[str, list[str]] | None = None,
@@ -804,6 +812,7 @@ def generate(
     residual_std: Literal["implied", "yule_walker"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
     start: int | str | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
@@ -844,7 +853,8 @@ def generate(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Default: MF-2.1, or auto for a
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Default: MF-2.1, or auto for a
         record that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
@@ -936,6 +946,8 @@ def generate(
         The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     start
         When the sequences start: a year, or the month that starts a water year. Default: the first water year
         after the record.
@@ -959,8 +971,8 @@ def generate(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def read_record(
@@ -1185,8 +1197,8 @@ def regimes(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def run(
@@ -1194,7 +1206,7 @@ def run(
     out: Location,
     *,
     comm: Communicator | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | list[float] | None = None,
@@ -1262,6 +1274,7 @@ def run(
     adjustment: Literal["proportional", "standard_deviation"] | None = None,
     temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
     spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    allow_code: bool | None = None,
     system: str | PathLike[str] | None = None,
     at: str | None = None,
     threshold: float | str | list[float] | None = None,
@@ -1291,7 +1304,8 @@ def run(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Give several to compare them, or
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Give several to compare them, or
         `all` for the nine named MF. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     timestep
         The step of streamflow droughts. Default: annual; or the step by which the threshold varies; or monthly
@@ -1432,6 +1446,8 @@ def run(
         How a site's annual flow is divided into months. Default: lane.
     spatial
         From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     system
         A hydro system in TOML, for energy droughts.
     at
@@ -1475,8 +1491,8 @@ def run(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def simulate(
@@ -1645,8 +1661,8 @@ def simulate(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def storage(
@@ -1664,7 +1680,7 @@ def storage(
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
     groups: dict[str, list[str]] | None = None,
@@ -1708,6 +1724,7 @@ def storage(
     residual_std: Literal["implied", "yule_walker"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     scale_dry_spells: float | None = None,
@@ -1760,7 +1777,8 @@ def storage(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Give several to compare them, or
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Give several to compare them, or
         `all` for the nine named MF. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
@@ -1852,6 +1870,8 @@ def storage(
         The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     scale_mean
         Multiply the mean flow by this, or each month's by one of 12 factors from January. Default: 1.0.
     scale_cv
@@ -1872,8 +1892,8 @@ def storage(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def stress(
@@ -1884,6 +1904,7 @@ def stress(
     analysis: Literal["drought", "storage"] | None = None,
     at: str | None = None,
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
+    refits: int | None = None,
     sequences: int | None = None,
     years: int | None = None,
     scale_mean: float | list[float] | None = None,
@@ -1900,7 +1921,7 @@ def stress(
     demand_pattern: list[float] | None = None,
     from_months: bool | None = None,
     seed: int | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
     groups: dict[str, list[str]] | None = None,
@@ -1944,6 +1965,7 @@ def stress(
     residual_std: Literal["implied", "yule_walker"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -1973,6 +1995,8 @@ def stress(
     timestep
         The step of streamflow droughts. Default: annual; or the step by which the threshold varies; or monthly
         for one such as Q90.
+    refits
+        How many refits give each climate its 95 % sampling interval. It must be from 0 to 100000. Default: 0.
     sequences
         How many sequences in each climate. It must be from 1 to 2147483647. Default: 100; for storage, 1,000.
     years
@@ -2014,7 +2038,8 @@ def stress(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Give several to compare them, or
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Give several to compare them, or
         `all` for the nine named MF. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     water_year_start
         The month that starts a water year: 1 to 12, or a name. Default: January.
@@ -2106,6 +2131,8 @@ def stress(
         The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
     order_selection
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     format
         Which files to write. Default: both.
     sharded
@@ -2120,8 +2147,8 @@ def stress(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def tree(
@@ -2261,15 +2288,15 @@ def tree(
         Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
         must be at least 1. Default: 300.
     block_size
-        How many values a rank computes at a time. It never changes a result. It must be from 1 to 67108864.
-        Default: 1048576.
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
     """
 
 def validate(
     source: Source,
     *,
     study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought", "storage", "stress"] | None = None,
-    framework: str | list[str] | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | list[float] | None = None,
@@ -2337,6 +2364,7 @@ def validate(
     adjustment: Literal["proportional", "standard_deviation"] | None = None,
     temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
     spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    allow_code: bool | None = None,
     system: str | PathLike[str] | None = None,
     at: str | None = None,
     threshold: float | str | list[float] | None = None,
@@ -2362,7 +2390,8 @@ def validate(
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
-        doubt, give auto, which takes the one that matches the record best. Give several to compare them, or
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Give several to compare them, or
         `all` for the nine named MF. Default: MF-2.1, or auto for a record that it cannot be fitted to.
     timestep
         The step of streamflow droughts. Default: annual; or the step by which the threshold varies; or monthly
@@ -2503,6 +2532,8 @@ def validate(
         How a site's annual flow is divided into months. Default: lane.
     spatial
         From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
     system
         A hydro system in TOML, for energy droughts.
     at

@@ -16,9 +16,9 @@ import pandas as pd
 import synhydro
 
 import hpcstoch
-from hpcstoch.analyses.analysis import Held
 from hpcstoch.analyses.scorecard.card import Scorecard
 from hpcstoch.analyses.scorecard.verdict import FLOWS, Verdict
+from hpcstoch.analyses.traces import Held
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.record import Record
 from scripts.benchmarks.measure import heading, row
@@ -67,7 +67,7 @@ def scored(generate: Generate, fitted: np.ndarray, observed: np.ndarray) -> tupl
         return None
     sites = tuple(map(str, range(observed.shape[2])))
     card = Scorecard.define(Record(sites, MONTHS, 0, observed.reshape(-1, len(sites))))
-    return Verdict(card.scores(card.reduce(Held(drawn))), FLOWS), drawn
+    return Verdict(card.scores(card.run(Held(drawn))), FLOWS), drawn
 
 
 def whole(generate: Generate, flows: np.ndarray) -> list[str]:

@@ -17,7 +17,7 @@ import hpcstoch
 STUB = Path(hpcstoch.__file__).with_suffix(".pyi")
 _HEAD = """# scripts/write_stub.py writes this file from the options' declarations. Do not edit it.
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal

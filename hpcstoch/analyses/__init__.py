@@ -1,1 +1,1 @@
-"""The questions that are asked of sequences of flows. `analysis` says what one must provide, and `table` lists them."""
+"""The models that turn traces into figures. `model` says what one must provide."""

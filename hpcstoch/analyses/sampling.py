@@ -12,49 +12,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Generated
+from hpcstoch.analyses.traces import Generated
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import InputError
-from hpcstoch.generators.generator import Generator
-from hpcstoch.generators.refit import Refits
+from hpcstoch.generators.source import Source
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.quantile import normal_quantile
 
 _LIMIT, _MOST_BIAS = 1.96, 0.5
 _YEARS_A_DROUGHT = 5  # About, under the mean.
-Measure = Callable[[Generated], list[Floats]]  # The figures of each place.
+Measure = Callable[[Generated], list[Floats]]  # Gives the figures of each place.
 
 
 @dataclass(frozen=True)
 class OtherFits:
-    """The figures that other fits give."""
+    """The figures that other fits give. A source with uncertain parameters gives them by its own draws."""
 
     measure: Measure
-    generator: Generator
-    refits: Refits | None  # None if the generator's own draws of its parameters serve.
+    source: Source
     seed: int
     sequences: int  # Of each refit.
     years: int  # Of a sequence.
+    totals_only: bool
 
-    def block(self, block: range) -> list[list[Floats] | None]:
-        """The block function. A refit that is refused gives None."""
+    def block(self, block: range) -> list[list[Floats] | str]:
+        """Give the figures of these fits. A refit that is refused gives the reason."""
         return list(map(self._sampled, block))
 
     def of_the_fit(self, number: int) -> list[Floats]:
-        """What the fit itself gives by the same count, which shows whether the refits lean to one side."""
-        return self._figures(self.generator, 2, number)
+        """Give what the fit itself does by the same count, which shows whether the refits lean to one side."""
+        return self._figures(self.source, 2, number)
 
-    def _sampled(self, number: int) -> list[Floats] | None:
-        if self.refits is None:
-            return self.measure(Generated(self.generator, self.seed, range(number, number + 1), self.years))
+    def _sampled(self, number: int) -> list[Floats] | str:
+        if self.source.uncertain:
+            return self.measure(Generated(self.source, self.seed, range(number, number + 1), self.years))
         try:
-            return self._figures(self.refits.generator(number), 1, number)
-        except InputError:
-            return None
+            return self._figures(self.source.refitted(self._seed(0, number), self.totals_only), 1, number)
+        except InputError as error:
+            return error.problems[0]
 
-    def _figures(self, generator: Generator, stream: int, number: int) -> list[Floats]:
-        seed = int(tagged_seed("refit", None, self.seed, stream, number))
-        return self.measure(Generated(generator, seed, range(self.sequences), self.years))
+    def _figures(self, source: Source, stream: int, number: int) -> list[Floats]:
+        return self.measure(Generated(source, self._seed(stream, number), range(self.sequences), self.years))
+
+    def _seed(self, stream: int, number: int) -> int:
+        return int(tagged_seed("refit", None, self.seed, stream, number))
 
 
 def expanded_limit(record_years: int) -> float:

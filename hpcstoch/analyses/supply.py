@@ -10,18 +10,18 @@ MEASURES = ("reliability_time", "reliability_annual", "reliability_volume", "res
 
 
 @kernel
-def supply_sums(shortfall: Floats, demand: Floats, places: Ints) -> Floats:
-    """What the measures come from, which adds up over sequences. `demand` is by the place of a step in its year."""
+def supply_sums(shortfall: Floats, demand: Floats, seasons: Ints) -> Floats:
+    """What the measures come from, which adds up over sequences. `demand` is by season."""
     failed = years = failed_years = wanted = lacking = failures = depths = depth = 0.0
     year_failed = False
     for t in range(shortfall.size):
-        if t == 0 or places[t] == 0:
+        if t == 0 or seasons[t] == 0:
             years, year_failed = years + 1.0, False
-        wanted += demand[places[t]]
+        wanted += demand[seasons[t]]
         if shortfall[t] > 0.0:
             failed, lacking, failures = failed + 1.0, lacking + shortfall[t], failures + (depth == 0.0)
             failed_years, year_failed = failed_years + (not year_failed), True
-            depth = max(depth, shortfall[t] / demand[places[t]])
+            depth = max(depth, shortfall[t] / demand[seasons[t]])
         else:
             depths, depth = depths + depth, 0.0
     return np.array([float(shortfall.size), failed, years, failed_years, wanted, lacking, failures, depths + depth])

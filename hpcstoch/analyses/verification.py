@@ -7,10 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Analysis, Sequences
+from hpcstoch.analyses.model import Model
+from hpcstoch.analyses.traces import Traces
 from hpcstoch.core.arrays import Floats, Ints
-from hpcstoch.core.errors import Findings
-from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.numerics.jit import kernel
 
@@ -79,23 +78,23 @@ class Statistics:
 
 
 @dataclass(frozen=True)
-class Verification(Analysis[list[dict[str, Statistics]]]):
+class Verification(Model[list[dict[str, Statistics]]]):
     """Each sequence keeps its own sums until they are merged, so that the total does not depend on the blocks."""
 
     origin: Floats  # The record's means [season, site].
 
     @classmethod
-    def define(cls, record: Record, settings: Settings, findings: Findings) -> Self:
+    def define(cls, record: Record) -> Self:
         return cls(np.ascontiguousarray(np.nanmean(record.complete_flows(), axis=0)))
 
-    def reduce(self, sequences: Sequences) -> list[dict[str, Statistics]]:
+    def run(self, traces: Traces) -> list[dict[str, Statistics]]:
         """A year may be NaN throughout, as a gap in the record is."""
         return [
             {
                 "annual": Statistics.of(flows.mean(axis=1), self.origin.mean(axis=0, keepdims=True)),
                 "monthly": Statistics.of(flows.reshape(-1, flows.shape[2]), self.origin),
             }
-            for flows in (by_site.transpose(1, 2, 0) for by_site in sequences.flows())
+            for flows in (by_site.transpose(1, 2, 0) for by_site in traces.flows())
         ]
 
     def merge(

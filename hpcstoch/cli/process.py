@@ -125,7 +125,7 @@ def _explained(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror and not error.filename:
         return error.strerror
     if isinstance(error, MemoryError):
-        return "this study needs more memory than the process may have; ask for less, or give the job more"
+        return f"the memory ran out (MemoryError: {error}); ask for less, or give the job more"
     if isinstance(error, click.ClickException):
         return error.format_message()
     if isinstance(error, InputError | RankError | OSError | Stopped):

@@ -12,7 +12,7 @@ from hpcstoch.cli.flags import PATH, Command, flags_of, output_flag, ranks_flag
 from hpcstoch.cli.joining import join, launch
 from hpcstoch.cli.summary import report_line, summary_lines
 from hpcstoch.core.errors import RankStoppedError, Stopped
-from hpcstoch.engine.options import RUN_OPTIONS
+from hpcstoch.engine.options import ALLOW_CODE, RUN_OPTIONS
 from hpcstoch.engine.study import Study
 from hpcstoch.examples import EXAMPLES, example_path
 from hpcstoch.parallel.signals import cause_of, defer_signals, resume_hint
@@ -73,7 +73,8 @@ STUDY_COMMANDS = [
         "run",
         params=[
             click.Argument(["source"], metavar="STUDY.toml", type=PATH),
-            *flags_of(OWN_OPTIONS, hidden=True),
+            *flags_of((one for one in OWN_OPTIONS if one is not ALLOW_CODE), hidden=True),
+            *flags_of([ALLOW_CODE]),
             *_run_flags(RESULTS),
         ],
         callback=partial(_run, "run"),

@@ -1,7 +1,8 @@
 """Work as a list of blocks and a pure function of a block. A model's fit is written so, and never knows of ranks."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
 
 Block = TypeVar("Block")
 Outcome = TypeVar("Outcome")
@@ -21,11 +22,24 @@ class Partition(NamedTuple):
     values: int = 2**20
 
 
-class Pending(NamedTuple, Generic[Outcome]):
-    """A block that is half done, and stays on its rank. Rank 0 answers its `claim`, and `finish` gets the answer."""
+@dataclass(frozen=True)
+class Span(Sequence[range]):
+    """Items that may be cut into blocks anywhere. A runner cuts them by their measured cost.
 
-    claim: Any
-    finish: Callable[[Any], Outcome]
+    Its first blocks have `size` items, and so have all if they are simply gone through. No block has over `most`.
+    """
+
+    items: int
+    size: int = 1
+    most: int = 1
+
+    def __len__(self) -> int:
+        return -(-self.items // self.size)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(firsts := range(0, self.items, self.size)[index], range):
+            return [self[first // self.size] for first in firsts]
+        return range(firsts, min(firsts + self.size, self.items))
 
 
 class BlockMap:
@@ -54,7 +68,7 @@ class BlockMap:
                 own.append(outcome)
         return outcomes
 
-    def blocks(self, count: int, values_each: int) -> list[range]:
-        """`count` items in blocks that are small enough to hold, and many enough for every rank to have some."""
-        share = -(-count // self.partition.ranks)
-        return ranges(count, min(self.partition.values // max(values_each, 1), share))
+    def blocks(self, count: int, values_each: int) -> Span:
+        """Give `count` items in blocks that are small enough to hold, and many enough for every rank to have some."""
+        most = max(self.partition.values // max(values_each, 1), 1)
+        return Span(count, max(min(most, -(-count // self.partition.ranks)), 1), most)

@@ -20,6 +20,10 @@ class InputError(ValueError):
         return "\n".join(self.problems)
 
 
+class UserCodeError(InputError):
+    """A user's own function raised an exception, or returned what it must not."""
+
+
 class RankError(RuntimeError):
     """A study failed on another rank. The message names the rank and the cause."""
 
@@ -67,9 +71,11 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Note an InputError and carry on after the block."""
+        """Note an InputError of ours, and carry on after the block."""
         try:
             yield
+        except UserCodeError:  # It keeps its traceback.
+            raise
         except InputError as error:
             for problem in error.problems:
                 self.error(problem)

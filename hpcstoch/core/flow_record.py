@@ -206,7 +206,8 @@ class FlowRecord:
             raise InputError(f"{self.label}: the rows are at least {self.step} months apart; {needed_by}")
         seen = ~np.isnan(self.flows).all(axis=1)
         # Adding 0 turns −0 into 0.
-        return Record(self.sites, MONTHS, *_on_a_grid(self.months[seen], self.flows[seen] + 0.0), first_month - 1)
+        first, flows = _on_a_grid(self.months[seen], self.flows[seen] + 0.0)
+        return Record(self.sites, MONTHS, first, flows, first_month - 1, self.units)
 
     def weekly(self) -> Record:
         table = self.in_steps("weekly")

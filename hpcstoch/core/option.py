@@ -59,6 +59,9 @@ class Option:
     borrows: tuple[str, ...] | None = (
         None  # The scopes that it is taken from in another study's file: by default, its own.
     )
+    # A resume is refused if it has changed. That is needless if it changes no value, or its effect is itself compared.
+    identifies: bool = True
+    names_code: bool = False  # Whether a value with a colon names a user's function, as mine.py:fit does.
     section: str = "Options"  # Its heading in `--help`.
 
     def but(self, **changes: Any) -> "Option":
@@ -79,8 +82,8 @@ class Option:
         return "" if self.default is None or self.default is False else str(self.default)
 
 
-def section(heading: str, *options: Option) -> tuple[Option, ...]:
-    return tuple(option.but(section=heading) for option in options)
+def section(heading: str, *options: Option, **shared: Any) -> tuple[Option, ...]:
+    return tuple(option.but(section=heading, **shared) for option in options)
 
 
 def by_name(options: Iterable[Option]) -> dict[str, Option]:

@@ -21,6 +21,7 @@ class Record:
     first: int
     flows: Floats
     year_start: int = 0
+    units: str | None = None
 
     @property
     def seasons(self) -> int:

@@ -12,7 +12,7 @@ from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.choices import Step
 
 STEP_NAMES = {"annual": "year", "monthly": "month", "weekly": "week", "daily": "day"}
-PLACES = {"annual": 1, "monthly": 12, "weekly": 52, "daily": 366}  # In a year.
+SEASONS = {"annual": 1, "monthly": 12, "weekly": 52, "daily": 366}  # In a year.
 STEP_DAYS = {"annual": 365.25, "monthly": 365.25 / 12, "weekly": 365.25 / 52, "daily": 1.0}  # On average.
 EPOCH = 12 * 1970
 
@@ -66,10 +66,10 @@ class Timeline:
         return self.edges.astype("datetime64[D]")
 
     @cached_property
-    def places(self) -> Ints:
-        """Each step's place in its water year. Days have those of a leap year, so that a date keeps its place."""
+    def seasons(self) -> Ints:
+        """Each step's season: its number in the water year. Days are numbered as in a leap year."""
         if self.step != "daily":
-            return np.arange(len(self)) % PLACES[self.step]
+            return np.arange(len(self)) % SEASONS[self.step]
         months, days = months_of(self.edges[:-1]), self.edges[:-1]
         leap = first_days(12 * 2000 + np.arange(12)) - first_days(np.array(12 * 2000))
         return (leap[months % 12] - leap[self.first_month % 12] + days - first_days(months)) % 366
@@ -80,10 +80,10 @@ class Timeline:
         return np.searchsorted(self.edges, first_days(self.first_month + 12 * np.arange(self.years + 1)))
 
 
-def coarser_places(step: str, coarser: str, year_start: int) -> Ints:
-    """For each step of a water year, the place of the coarser step that has its middle. January is `year_start` 0."""
+def coarser_seasons(step: str, coarser: str, year_start: int) -> Ints:
+    """Give, for each step of a water year, the coarser season that has its middle. January is `year_start` 0."""
     if coarser in ("annual", step):
-        return np.arange(PLACES[step]) % PLACES[coarser]
+        return np.arange(SEASONS[step]) % SEASONS[coarser]
     first = 12 * (1999 + (year_start < 2)) + year_start  # A water year with a leap day.
     edges = Timeline("daily" if step == "daily" else "weekly", first, 1).edges
     middles = (edges[:-1] + edges[1:] - 1) // 2
@@ -92,7 +92,7 @@ def coarser_places(step: str, coarser: str, year_start: int) -> Ints:
 
 def by_step(monthly: Floats, step: str, year_start: int) -> Floats:
     """Twelve values from January, for each step of a water year."""
-    return np.roll(monthly, -year_start)[coarser_places(step, "monthly", year_start)]
+    return np.roll(monthly, -year_start)[coarser_seasons(step, "monthly", year_start)]
 
 
 @dataclass(frozen=True, eq=False)

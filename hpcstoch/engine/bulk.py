@@ -1,21 +1,26 @@
 """Writing the large datasets. Each rank writes the blocks that it computes: into the same files, or into shards."""
 
+import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import Any
 
-from hpcstoch.core.blocks import ranges
+from hpcstoch.core.blocks import Span, ranges
 from hpcstoch.engine.run import Run
-from hpcstoch.formats.results.blocks import Content, Places, Receipt
+from hpcstoch.formats.results.blocks import Content, Layout, Receipt
 from hpcstoch.formats.results.shards import Produce, Shard, ShardSet
 from hpcstoch.formats.results.streams import DatasetSpec
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.numerics.digest import Digest
-from hpcstoch.parallel.runner import Audit, Booking
+from hpcstoch.parallel.runner import Audit
+from hpcstoch.parallel.step import Booking
 
 # Enough that a stop loses little, and few enough for HDF5 to hold them all open under the usual limit of 1,024 files.
 _SHARDS, _SHARDS_A_RANK = 256, 2
+# For every so many ranks a block may have one more piece, so that rank 0 has no more blocks a second to handle.
+_RANKS_A_PIECE = 8
 
 
 def write_bulk(
@@ -24,16 +29,16 @@ def write_bulk(
     label: str,
     specs: Sequence[DatasetSpec],
     produce: Produce,
-    blocks: list[range],
+    rows: Span,
     note: Callable[[Any], object] = lambda extra: None,
 ) -> None:
-    """Datasets with the same rows, each with a table of its own. `note` gets the extra of each block, in order."""
+    """Write datasets with the same rows, each with a table of its own. `note` gets each piece's extra, in order."""
     if writer.sharded:
-        _write_shards(run, writer, ShardSet(writer.checkpoint, label, specs, writer.format), produce, blocks, note)
+        _write_shards(run, writer, ShardSet(writer.checkpoint, label, specs, writer.format), produce, rows, note)
     else:
-        places, digests = writer.lay_out(specs, [spec.table for spec in specs if spec.table])
+        layout, digests = writer.lay_out(specs, [spec.table for spec in specs if spec.table])
         content = partial(_content, produce, [spec.column for spec in specs])
-        write_blocks(run, writer, label, places, digests, content, blocks, lambda receipt: note(receipt.extra))
+        write_blocks(run, writer, label, layout, digests, content, rows, lambda receipt: [*map(note, receipt.extras)])
 
 
 def _content(produce: Produce, columns: list[str], block: range) -> Content:
@@ -46,13 +51,14 @@ def write_blocks(
     run: Run,
     writer: ResultWriter,
     label: str,
-    places: Places,
+    layout: Layout,
     digests: Sequence[Digest],
-    produce: Callable[[Any], Content],
-    blocks: Sequence[Any],
+    produce: Callable[[range], Content],
+    rows: Span,
     note: Callable[[Receipt], object],
+    alone: bool = False,
 ) -> None:
-    """Fill the `places` that the writer has laid out. No value passes through rank 0 if its own rank can write it."""
+    """Fill what the writer has laid out. No value passes through rank 0 if its own rank can write it."""
 
     def settle(receipt: Receipt) -> Receipt:
         if receipt.unwritten:
@@ -63,13 +69,20 @@ def write_blocks(
         return writer.shared.settle(receipt)
 
     def take(receipt: Receipt) -> None:
-        writer.shared.enter(places, receipt)
+        writer.shared.enter(layout, receipt)
         for digest, sums in zip(digests, receipt.sums, strict=True):
             digest.merge(sums)
         note(receipt)
 
-    audit, booking = Audit(attrgetter("extents"), places.is_whole), Booking(writer.shared.reserve, settle)
-    run.runner.stream(label, partial(places.write, produce), blocks, take, audit, booking)
+    pieces = run.runner.ranks // _RANKS_A_PIECE
+    blocks = replace(rows, most=pieces * rows.most) if pieces > 1 and all_can_reach(run, layout) else rows
+    audit = Audit(attrgetter("extents"), layout.is_whole, writer.shared.keep)
+    function, booking = partial(layout.write, produce, rows.most), Booking(writer.shared.reserve, settle)
+    run.runner.stream(label, function, blocks, take, audit, booking, alone=alone)
+
+
+def all_can_reach(run: Run, layout: Layout) -> bool:
+    return all(run.runner.on_every_rank(partial(os.access, mode=os.R_OK | os.W_OK), layout.folder))
 
 
 def _write_shards(
@@ -77,7 +90,7 @@ def _write_shards(
     writer: ResultWriter,
     shard_set: ShardSet,
     produce: Produce,
-    blocks: list[range],
+    blocks: Span,
     note: Callable[[Any], object],
 ) -> None:
     runner, shards = run.runner, list[Shard]()

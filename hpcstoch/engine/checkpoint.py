@@ -11,6 +11,7 @@ from typing import Any
 from hpcstoch.core.blocks import Partition
 from hpcstoch.core.choices import Format
 from hpcstoch.core.errors import Findings, InputError, in_bytes, log
+from hpcstoch.core.fingerprint import own_fingerprint
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.identity import as_of_this_release, changes_between
 from hpcstoch.formats.results.compare import compare
@@ -18,7 +19,7 @@ from hpcstoch.formats.results.result import Result, open_result
 from hpcstoch.formats.text import checksum
 from hpcstoch.parallel.journal import Journal
 
-CHECKPOINT_VERSION = 3
+CHECKPOINT_VERSION = 4
 _DESCRIPTION = "checkpoint.json"
 
 
@@ -40,7 +41,7 @@ def open_checkpoint(
     options: Mapping[str, Any],
     findings: Findings,
 ) -> Checkpoint:
-    overwrite, saved = options.get("overwrite", False), None
+    overwrite, saved, identity = options.get("overwrite", False), None, identity | {"source": own_fingerprint()}
     if any(path.stat().st_size for path in place.glob("*.blocks")):
         if options.get("resume"):
             saved = _saved(place, out, identity, findings)
@@ -76,7 +77,8 @@ def _saved(place: Path, out: Path, identity: dict[str, Any], findings: Findings)
     if saved["format_version"] != CHECKPOINT_VERSION:
         findings.warn(f"{out}: the checkpoint is from another release of hpcstoch, so the study starts again")
         return None
-    if changes := changes_between(saved["identity"], identity):
+    edited = "hpcstoch's own code has been edited" * (saved["identity"]["source"] != identity["source"])
+    if changes := changes_between(saved["identity"], identity) or edited:
         raise InputError(
             f"{out}: cannot be resumed, since {changes}; put that back, or pass {setting('overwrite', True)} without "
             + setting("resume", True)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from hpcstoch.analyses.scorecard.verdict import Verdict
 from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.engine.scoring import Judge
-from hpcstoch.generators.generator import Generator
+from hpcstoch.generators.generator import Fitted
 
 # A later candidate must score this much better than an earlier one, since a smaller lead may be chance.
 _MARGIN = 0.95
@@ -14,27 +14,27 @@ _MARGIN = 0.95
 
 class Choice(NamedTuple):
     name: str
-    generator: Generator
+    fitted: Fitted
     verdict: Verdict
     warnings: list[str]  # Of its fit.
     summary: dict[str, Any]
 
 
 def choose(
-    candidates: Sequence[str], fit: Callable[[str, Findings], Generator], judge: Judge, first_to_pass: bool = False
+    candidates: Sequence[str], fit: Callable[[str, Findings], Fitted], judge: Judge, first_to_pass: bool = False
 ) -> Choice:
-    """The one with the lowest score, among those with no fault or, failing that, those that are not rejected."""
+    """Choose the one with the lowest score, among those with no fault or, failing that, those that are not rejected."""
     best, verdicts, refusals = None, dict[str, Verdict](), dict[str, tuple[str, ...]]()
     for name in candidates:
         findings = Findings(silent=True)
         try:
-            generator = fit(name, findings)
-            verdict = verdicts[name] = judge.verdict(generator)
+            fitted = fit(name, findings)
+            verdict = verdicts[name] = judge.verdict(fitted)
         except InputError as error:
             refusals[name] = error.problems
             continue
         if best is None or _rank(verdict) < _rank(best.verdict, _MARGIN):
-            best = Choice(name, generator, verdict, findings.warnings, {})
+            best = Choice(name, fitted, verdict, findings.warnings, {})
         if first_to_pass and not verdict.faults:
             break
     if best is None:

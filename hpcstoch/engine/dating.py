@@ -11,13 +11,9 @@ from hpcstoch.core.spelling import setting
 _WITHOUT_A_RECORD = 12 * 2001 - 1
 
 
-def first_month_after(table: FlowRecord | None, water_year_start: int) -> int:
-    return month_after(_WITHOUT_A_RECORD if table is None else int(table.months.max()), water_year_start)
-
-
 def first_generated_month(table: FlowRecord | None, water_year_start: int, options: Settings) -> int:
     if "start" not in options:
-        return first_month_after(table, water_year_start)
+        return month_after(_WITHOUT_A_RECORD if table is None else int(table.months.max()), water_year_start)
     match = re.fullmatch(r"(\d{4})(?:-(\d\d)(?:-01)?)?", str(options["start"]), re.A)
     if not match or int(match[1]) < 100:
         raise InputError(f"{setting('start')} is {options['start']!r}; it must be a year, YYYY, or a month, YYYY-MM")

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from hpcstoch.analyses.scorecard.verdict import Purpose, Verdict
-from hpcstoch.core.arrays import Floats
+from hpcstoch.analyses.scorecard.verdict import Purpose
 from hpcstoch.core.errors import Findings, InputError, counted, some
 from hpcstoch.core.loading import load
 from hpcstoch.core.spelling import setting, spelled_as_keys
@@ -15,16 +14,8 @@ from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.run import Run
 from hpcstoch.engine.scoring import Judge
 from hpcstoch.generators.basin import Basin, check_complete_years, year_spans
-from hpcstoch.generators.framework import Framework
-from hpcstoch.generators.generator import Fitting, Generator
+from hpcstoch.generators.generator import Fitted, Fitting
 from hpcstoch.generators.table import AUTO, CANDIDATES, FRAMEWORKS
-
-
-class Fitted(NamedTuple):
-    generator: Generator
-    framework: Framework | None  # None for a model that was saved without its settings.
-    verdict: Verdict | None = None  # If it has been scored already.
-    mean_change: Floats | None = None  # What a changed climate does to each site's mean, and last to the total's.
 
 
 @dataclass(frozen=True)
@@ -43,14 +34,14 @@ class Fitter:
         return Judge(self.run, self.basin.record, self.purpose)
 
     def fit(self, chosen: Mapping[str, Chosen], *, by_default: bool = False) -> dict[str, Fitted]:
-        """The warnings and errors of each carry its name. One that was only chosen `by_default` gives way to auto."""
+        """Fit each, naming it in its warnings and errors. One that was only chosen `by_default` gives way to auto."""
         fitted, failures = dict[str, Fitted](), Findings()
         for name, one in chosen.items():
             with failures.collecting():
                 if one.framework is AUTO:
                     fitted |= self._auto()
                 else:
-                    fitted[name] = Fitted(self.generator(name, one, self.run.findings), one.framework)
+                    fitted[name] = self.generator(name, one, self.run.findings)
         if failures.errors and by_default:
             more = f" (and {counted(len(failures.errors) - 1, 'more reason')})" * (len(failures.errors) > 1)
             self.run.findings.warn(
@@ -64,7 +55,7 @@ class Fitter:
         return fitted
 
     def best(self, *, first_to_pass: bool = False) -> Choice:
-        def generator(name: str, findings: Findings) -> Generator:
+        def generator(name: str, findings: Findings) -> Fitted:
             return self.generator(name, Chosen(FRAMEWORKS[name]), findings)
 
         return choose(self.candidates, generator, self.judge, first_to_pass)
@@ -72,34 +63,26 @@ class Fitter:
     def _auto(self) -> dict[str, Fitted]:
         if self.run.validating:  # The first candidate takes any record that another does, so it settles the matter.
             name = self.candidates[0]
-            return {name: Fitted(self.generator(name, Chosen(FRAMEWORKS[name]), self.run.findings), FRAMEWORKS[name])}
+            return {name: self.generator(name, Chosen(FRAMEWORKS[name]), self.run.findings)}
         choice = self.best()
         self.run.summary["choice"] = choice.summary
         for warning in choice.warnings:
             self.run.findings.warn(warning)
-        return {choice.name: Fitted(choice.generator, FRAMEWORKS[choice.name], choice.verdict)}
+        return {choice.name: choice.fitted}
 
-    def generator(self, name: str, chosen: Chosen, findings: Findings) -> Generator:
-        framework, own = chosen.framework, Findings(silent=True)
+    def generator(self, name: str, chosen: Chosen, findings: Findings) -> Fitted:
+        framework, own, (record, hierarchy) = chosen.framework, Findings(silent=True), self.basin
         if not framework.takes_any_gaps:
-            check_complete_years(self.basin.record, self.label)
-        fitting = Fitting(
-            framework.settings,
-            self.run.runner,
-            own,
-            self.seed,
-            self.sequences,
-            self.basin.hierarchy,
-            shared=self._shared,
-        )
+            check_complete_years(record, self.label)
+        fitting = Fitting(framework.settings, self.run.runner, own, self.seed, self.sequences, hierarchy, self._shared)
         try:
             with spelled_as_keys(chosen.own_keys, f"frameworks.{name}"):
-                generator = load(framework.generator).fit(self.basin.record, fitting)
+                generator = load(framework.generator).fit(record, fitting)
         except InputError as error:
-            raise InputError(*(f"{name}: {problem}" for problem in error.problems)) from None
+            raise type(error)(*(f"{name}: {problem}" for problem in error.problems)) from error.__cause__
         for warning in own.warnings:
             findings.warn(f"{name}: {warning}")
-        return generator
+        return Fitted(generator, record, hierarchy, framework, record.year_start)
 
     def _warn_of_gaps(self, strict: list[str]) -> None:
         record = self.basin.record

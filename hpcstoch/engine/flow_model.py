@@ -1,32 +1,34 @@
 """A fitted generator as its user holds it: draw from it, save it, load it, or give it to a study."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from hpcstoch.core.choices import MAX_COUNT
+from hpcstoch.core.calendar import MONTHS
+from hpcstoch.core.choices import Step
 from hpcstoch.core.errors import Findings, InputError
-from hpcstoch.core.flow_record import FlowRecord, month_dates
-from hpcstoch.core.labelled import LabelledArray, Labelling
+from hpcstoch.core.flow_record import FlowRecord
+from hpcstoch.core.labelled import LabelledArray
 from hpcstoch.core.loading import load
-from hpcstoch.core.option import SEED, Option, Range
+from hpcstoch.core.record import Record
 from hpcstoch.core.timeline import Days
 from hpcstoch.core.version import __version__
-from hpcstoch.engine.checking import checked
-from hpcstoch.engine.dating import first_month_after
-from hpcstoch.engine.options import SEQUENCES, YEARS
 from hpcstoch.formats.model_file import content_checksum, read_model, write_model
 from hpcstoch.formats.placing import Inputs
 from hpcstoch.formats.text import Location
-from hpcstoch.generators.generator import Generator, warn_of_zeros
+from hpcstoch.generators.basin import Basin, basin_of
+from hpcstoch.generators.framework import Framework
+from hpcstoch.generators.generator import Fitted, Generator
 from hpcstoch.generators.table import DEFAULT_FRAMEWORK, FRAMEWORKS
 
-_ARGUMENTS = (SEQUENCES, YEARS, SEED, Option("first", Annotated[int, Range(0)], "The first sequence's number."))
+# Version 1 of the format has these beside a generator's own fields. A field of such a name gets one more underscore.
+_TAKEN = re.compile(r"(kind|seed|years)_*")
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,7 @@ class Provenance:
 
     table: FlowRecord
     hierarchy: dict[str, Any]  # The options `groups` and `shares`.
-    settings: dict[str, Any]  # The framework's, as a result records them.
-    row: str  # A framework in the table that has its generator.
+    framework: Framework
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +54,28 @@ class FlowModel:
     _seed: int = field(repr=False)
     _provenance: Provenance | None = field(repr=False)
 
-    def generate(self, sequences: int, years: int, *, seed: int | None = None, first: int = 0) -> LabelledArray:
-        """Flows [sequence, month, site], from the first month of a water year. The seed is by default the fit's.
+    def generate(
+        self,
+        sequences: int,
+        years: int,
+        *,
+        seed: int | None = None,
+        first: int = 0,
+        timestep: Step = "monthly",
+        from_months: bool = False,
+        start: int | str | None = None,
+        scale_mean: float | Sequence[float] = 1.0,
+        scale_cv: float = 1.0,
+        scale_dry_spells: float = 1.0,
+    ) -> LabelledArray:
+        """Flows [sequence, step, site], from the first month of a water year. The seed is by default the fit's.
 
         A sequence depends on its number alone, so ranks can share the work by `first`, the number to start from. The
-        array has `to_pandas` and `to_xarray`, which date it from the year after the record. It is no forecast: it
-        ignores the recent flows.
+        other keywords are those of `hpcstoch.generate`, and give its flows. The array has `to_pandas` and `to_xarray`,
+        which date it from the year after the record. It is no forecast: it ignores the recent flows.
         """
-        given = {"sequences": sequences, "years": years, "first": first, "seed": self._seed if seed is None else seed}
-        asked = checked(given, _ARGUMENTS, lambda name: f"the argument {name}")
-        if missing := sorted(given.keys() - asked.keys()):
-            raise InputError(f"the argument {missing[0]} is None; it must be a whole number")
-        if (stop := asked["first"] + asked["sequences"]) > MAX_COUNT:
-            raise InputError(f"first + sequences is {stop}; it can be {MAX_COUNT}")
-        flows, zeros = self._generator.draw(asked["seed"], range(asked["first"], stop), asked["years"])
-        warn_of_zeros(Findings(), self.framework, zeros, flows.size)
-        flows = np.reshape(flows, (len(flows), -1, len(self.sites)))
-        start = first_month_after(self._provenance.table if self._provenance else None, self.water_year_start)
-        dates, sites = month_dates(start + np.arange(flows.shape[1])), np.array(self.sites, object)
-        axes = {"scenario": np.arange(asked["first"], stop), "time": dates, "site": sites}
-        return LabelledArray.of(flows, Labelling("flow", axes, self.units))
+        given = {name: value for name, value in locals().items() if name != "self"}
+        return load("hpcstoch.engine.drawing:draw")(self, given | {"seed": self._seed if seed is None else seed})
 
     def plot(self, *, sites: Sequence[str | int] | None = None) -> Any:
         """A matplotlib Figure of each month's generated flows beside the record's, at `sites` or the largest."""
@@ -82,16 +85,31 @@ class FlowModel:
         return load("hpcstoch.report.notebook:model_html")(self)
 
     def save(self, path: Location, *, overwrite: bool = False) -> None:
-        """To one HDF5 file, which every later release loads."""
-        write_model(Path(path), _content(self), overwrite, Inputs(checksums=record_checksums(self)))
+        """Save it to one HDF5 file, which every later release loads."""
+        if self._provenance and self._provenance.framework.code:
+            raise InputError(
+                f"{self.framework} is your own code, and a saved model holds none; save the record instead"
+            )
+        write_model(Path(path), _content(self), overwrite, Inputs(checksums=_record_checksums(self)))
 
 
-def parts_of(model: FlowModel) -> tuple[Generator, int, Provenance | None]:
-    """Its generator, its seed and its provenance, for a study."""
-    return model._generator, model._seed, model._provenance
+def basin_of_table(table: FlowRecord, month: int, hierarchy: Mapping[str, Any], findings: Findings) -> Basin:
+    record = table.monthly("disaggregation needs a row for each month", month)
+    return basin_of(record, hierarchy.get("groups", {}), hierarchy.get("shares", {}), table.label, findings)
 
 
-def record_checksums(model: FlowModel) -> list[str]:
+def fitted_of(model: FlowModel) -> tuple[Fitted, FlowRecord | None]:
+    """Give a model as a source, and the table that it was fitted to."""
+    start, known = model.water_year_start - 1, model._provenance
+    if known is None:
+        empty = Record(model.sites, MONTHS, 0, np.empty((0, len(model.sites))), start, model.units)
+        record = replace(empty, first=empty.start_of(0))
+        return Fitted(model._generator, record, None, FRAMEWORKS.get(model.framework), start), None
+    basin = basin_of_table(known.table, start + 1, known.hierarchy, Findings(silent=True))
+    return Fitted(model._generator, *basin, known.framework, start), known.table
+
+
+def _record_checksums(model: FlowModel) -> list[str]:
     """Give the checksums of the files that it was fitted to."""
     return list(model._provenance.table.checksums.values()) if model._provenance else []
 
@@ -101,31 +119,39 @@ def checksum_of(model: FlowModel) -> str:
 
 
 def _content(model: FlowModel) -> dict[str, Any]:
-    # Version 1 of the format has a kind, a seed and a length beside the generator's own state.
-    state = {"kind": "generator", **model._generator.to_plain_data(), "seed": model._seed, "years": 1}
+    own = {name + "_" * bool(_TAKEN.fullmatch(name)): value for name, value in model._generator.to_plain_data().items()}
+    state = {"kind": "generator", **own, "seed": model._seed, "years": 1}
     about = {name: value for name, value in vars(model).items() if not name.startswith("_")}
     content = {"hpcstoch": __version__, "about": about, "generator": state}
     if (fitted := model._provenance) is not None:
         table = {name: value for name, value in vars(fitted.table).items() if name not in ("checksums", "reading")}
         table["days"] = fitted.table.days and vars(fitted.table.days)
         # These have the user's own words as keys, which cannot be the names of HDF5 groups.
-        named = [dict(fitted.table.checksums), dict(fitted.table.reading), fitted.hierarchy, fitted.settings]
-        content["provenance"] = {"row": fitted.row, "table": table, "json": json.dumps(named, default=str)}
+        named = [
+            dict(fitted.table.checksums),
+            dict(fitted.table.reading),
+            fitted.hierarchy,
+            dict(fitted.framework.preset),
+        ]
+        row = next((name for name, row in FRAMEWORKS.items() if row.generator == fitted.framework.generator), None)
+        content["provenance"] = {"row": row, "table": table, "json": json.dumps(named, default=str)}
     return content
 
 
 def load_model(path: Location) -> FlowModel:
-    """The model that `FlowModel.save` wrote."""
+    """Open the model that `FlowModel.save` wrote."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"the model is a {type(path).__name__}; give the path of a file that FlowModel.save wrote")
     content, fitted = read_model(Path(path)), None
-    if saved := content.get("provenance"):
+    saved = content.get("provenance")
+    if (row := saved["row"] if saved else DEFAULT_FRAMEWORK) not in FRAMEWORKS:
+        raise InputError(f"{path}: is a model of the framework {row}, which this hpcstoch does not have; upgrade it")
+    if saved:
         checksums, reading, hierarchy, settings = json.loads(saved["json"])
         days = saved["table"].get("days")
         table = FlowRecord(**saved["table"] | {"days": days and Days(**days)}, checksums=checksums, reading=reading)
-        fitted = Provenance(table, hierarchy, settings, saved["row"])
-    if (row := fitted.row if fitted else DEFAULT_FRAMEWORK) not in FRAMEWORKS:
-        raise InputError(f"{path}: is a model of the framework {row}, which this hpcstoch does not have; upgrade it")
-    state = {name: value for name, value in content["generator"].items() if name not in ("kind", "seed", "years")}
+        fitted = Provenance(table, hierarchy, FRAMEWORKS[row].varied(settings))
+    own = {name: value for name, value in content["generator"].items() if name not in ("kind", "seed", "years")}
+    state = {name[:-1] if _TAKEN.fullmatch(name) else name: value for name, value in own.items()}
     generator = load(FRAMEWORKS[row].generator).from_plain_data(state)
     return FlowModel(**content["about"], _generator=generator, _seed=content["generator"]["seed"], _provenance=fitted)

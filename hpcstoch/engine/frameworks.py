@@ -3,15 +3,26 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.names import nearest
 from hpcstoch.core.option import Option, Settings
 from hpcstoch.core.spelling import setting, spelled
+from hpcstoch.core.user_code import UserCode
 from hpcstoch.engine.checking import checked
+from hpcstoch.formats.text import read_bytes
 from hpcstoch.generators.framework import Framework
-from hpcstoch.generators.table import AUTO, DEFAULT_FRAMEWORK, FRAMEWORK_KEYS, FRAMEWORKS, GENERATOR_OPTIONS, THESIS
+from hpcstoch.generators.table import (
+    AUTO,
+    DEFAULT_FRAMEWORK,
+    FRAMEWORK_KEYS,
+    FRAMEWORKS,
+    GENERATOR_OPTIONS,
+    THESIS,
+    users_framework,
+)
 
 _LIKE = Option("like", str, "The framework that gives the other keys.", DEFAULT_FRAMEWORK)
 # A framework of the user's own hides any other of its name, so that a later release's names break no study file.
@@ -34,6 +45,8 @@ def choose_frameworks(options: Settings) -> dict[str, Chosen]:
         for spelling in (name, name.upper(), name.lower()):
             if spelling in known:
                 return spelling
+        if name.endswith(".py"):
+            raise InputError(f"{name} is a file; name the function in it too, as {name}:fit")
         raise InputError(f"there is no framework {name!r}; the frameworks are {', '.join(known)}{nearest(name, own)}")
 
     for name, given in own.items():
@@ -43,11 +56,16 @@ def choose_frameworks(options: Settings) -> dict[str, Chosen]:
         with spelled(lambda key, value: f"{key} = {value!r}"):
             known[name] = Chosen(_varied(like.framework, keys, f"frameworks.{name}"), like.own_keys | keys.keys())
     asked = options.get("framework", list(own) or options["framework"])
-    names = [
-        name
-        for one in ([asked] if isinstance(asked, str) else asked)
-        for name in (THESIS if one == "all" else [named(one)])
-    ]
+    names: list[str] = []
+    for one in asked if isinstance(asked, list) else [asked]:
+        if callable(one) or ":" in one:
+            row = users_framework(UserCode.of(one, read_bytes))
+            names.append(
+                next(name for k in count(1) if (name := row.name + f"-{k}" * (k > 1)) not in (*known, *_RESERVED))
+            )
+            known[names[-1]] = Chosen(row)
+        else:
+            names += THESIS if one == "all" else [named(one)]
     return _with_options({name: known[name] for name in names}, options)
 
 

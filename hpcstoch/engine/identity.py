@@ -4,7 +4,7 @@ The input files' checksums are not enough: their order, or a change in Python, c
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,20 @@ from numpy.typing import ArrayLike
 
 from hpcstoch.core.errors import some
 from hpcstoch.core.flow_record import FlowRecord
+from hpcstoch.core.option import Option, Settings
 from hpcstoch.formats.results.output_folder import RECORD_FILE
 from hpcstoch.formats.results.result import Result, read_document
 from hpcstoch.formats.text import checksum
+from hpcstoch.parallel.agreement import comparable
 
 Identity = dict[str, Any]
 _RELEASES = ("0.1.0", "0.2.0")
+
+
+def unsettled(options: Iterable[Option], given: Settings, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Give every option that could decide the result, but for those that the study has put among its `settings`."""
+    values = {one.name: given[one.name] for one in options if one.identifies and one.name not in settings}
+    return {name: None if value is False else comparable(value) for name, value in values.items()}
 
 
 def identity_of(description: Mapping[str, Any], record: FlowRecord | None) -> Identity:
@@ -44,6 +52,7 @@ def _identity(description: Mapping[str, Any], record: dict[str, Any] | None) -> 
         "study": description["study"],
         "version": description["versions"]["hpcstoch"],
         "settings": description["settings"] | description.get("asked", {}),
+        "options": description.get("options"),
         "files": source["checksums"],
         # A table can be renamed, but the name of a case's file says what it holds.
         "by_name": source["layout"] not in ("table", "model"),
@@ -60,7 +69,7 @@ def _record(sites: Sequence[str], dates: Sequence[str], flows: ArrayLike, units:
 
 
 def changes_between(before: Identity, now: Identity) -> str:
-    """In words, or nothing if there are none."""
+    """Say what differs, or give an empty text if nothing does."""
     if before["study"] != now["study"]:
         return f"the study was {before['study']} and is now {now['study']}"
     if before["version"] != now["version"]:
@@ -72,6 +81,9 @@ def changes_between(before: Identity, now: Identity) -> str:
         phrases.append(f"the record as it was understood has changed ({'; '.join(parts)})")
     for name in before["settings"] | now["settings"]:
         phrases += _changes(name, before["settings"].get(name), now["settings"].get(name))
+    if not phrases and before["options"] is not None:
+        for name, value in now["options"].items():
+            phrases += _changes(name, before["options"].get(name), value)
     return some(phrases, 4)
 
 
@@ -80,9 +92,9 @@ def as_of_this_release(result: Result, now: Identity) -> Identity:
     before = stored_identity(result)
     if before["version"] not in _RELEASES or before["study"] != now["study"]:
         return before
-    if before["version"] != _RELEASES[0]:
-        return before | {"version": now["version"]}
     added = {name: now["settings"][name] for name in ("refits", "auto_if_refused") if name in now["settings"]}
+    if before["version"] != _RELEASES[0]:
+        return before | {"version": now["version"], "settings": added | before["settings"]}
     added |= {"at": "total"} if before["study"] == "drought" else {}
     if "hydro_ids" in now["settings"]:
         added["hydro_ids"] = result.read("/par/hydro_ids").tolist()
@@ -102,6 +114,8 @@ def _changes(name: str, old: Any, new: Any) -> Iterator[str]:
             return
         for key in old | new:
             yield from _changes(f"{name}.{key}", old.get(key), new.get(key))
+    elif name.endswith(".fingerprint"):
+        yield f"the code of {name.removesuffix('.fingerprint').removeprefix('frameworks.')} has changed"
     elif len(f"{old}{new}") > 100:
         yield f"{name} has changed"
     else:

@@ -1,6 +1,7 @@
 """The options that several studies share. Nothing heavy is imported here, since `--help` reads it."""
 
 import csv
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from hpcstoch.core import choices
@@ -24,6 +25,15 @@ RUN_SWITCHES = section(
         choices.RANK_TIMEOUT,
         metavar="SECONDS",
     ),
+    identifies=False,
+)
+ALLOW_CODE = Option(
+    "allow_code",
+    bool,
+    "Let a study file name code to run. Pass it only for a file that you trust.",
+    False,
+    identifies=False,
+    section=RUN_SECTION,
 )
 RUN_OPTIONS = section(
     RUN_SECTION,
@@ -33,8 +43,9 @@ RUN_OPTIONS = section(
     Option(
         "block_size",
         Annotated[int, Range(1, choices.MAX_BLOCK_VALUES)],
-        "How many values a rank computes at a time. It never changes a result.",
+        "The most values that a rank computes at a time. It never changes a result.",
         Partition().values,
+        identifies=False,
     ),
 )
 
@@ -63,14 +74,17 @@ _MonthlyShares = Annotated[list[Annotated[float, Range(0, 1)]], Range(12, 12)]
 RECORD_YEARS = HISTORY_YEARS.but(help="Use only this span of calendar years of the record, with both of its ends.")
 FRAMEWORK = Option(
     "framework",
-    str | _Names,
+    str | Callable | Annotated[list[str | Callable], Range(1)],
     f"The model that generates the flows: {', '.join(FRAMEWORKS)}. Those named MF draw years and divide them into "
-    "months. If in doubt, give auto, which takes the one that matches the record best.",
+    "months. If in doubt, give auto, which takes the one that matches the record best. A generator of your own is "
+    "mine.py:fit, package.module:fit or, in Python, the function itself.",
     DEFAULT_FRAMEWORK,
     "{}, or auto for a record that it cannot be fitted to",
     metavar="NAME",
     repeats=True,
     parse=split_at_commas,
+    identifies=False,  # The frameworks that it comes to are compared, each with its settings or its fingerprint.
+    names_code=True,
 )
 SCENARIO_FRAMEWORK = Option(
     "framework",
@@ -79,6 +93,7 @@ SCENARIO_FRAMEWORK = Option(
     f"{', '.join(name for name, row in FRAMEWORKS.items() if row.continues)} or auto.",
     metavar="NAME",
     scope="scenarios",
+    identifies=False,
 )
 HIERARCHY_OPTIONS = (
     Option("groups", dict[str, _Names], "Sites that are sums of others, and are divided by a model.", has_flag=False),
@@ -90,12 +105,16 @@ HIERARCHY_OPTIONS = (
     ),
 )
 OWN_FRAMEWORKS = Option(
-    "frameworks", dict[str, dict[str, Any]], "Frameworks of your own: the keys of each, by its name.", has_flag=False
+    "frameworks",
+    dict[str, dict[str, Any]],
+    "Frameworks of your own: the keys of each, by its name.",
+    has_flag=False,
+    identifies=False,
 )
 
 
 def model_options(framework: Option = FRAMEWORK) -> tuple[Option, ...]:
-    """Those that decide a fitted model, given its seed."""
+    """Give the options that decide a fitted model, once its seed is known."""
     own = framework, WATER_YEAR_START, RECORD_YEARS
     return *own, *HIERARCHY_OPTIONS, OWN_FRAMEWORKS, *RECORD_OPTIONS, *GENERATOR_OPTIONS
 
@@ -145,8 +164,8 @@ SCALE_MEAN, SCALE_CV, SCALE_DRY_SPELLS = CLIMATE_OPTIONS = section(
 
 
 def ensemble_options(sequences: int, years: int, framework: Option = FRAMEWORK) -> tuple[Option, ...]:
-    """With these defaults."""
-    return SEQUENCES.but(default=sequences), YEARS.but(default=years), SEED, *model_options(framework)
+    """Give the options of a study that by default generates so many sequences of so many years."""
+    return SEQUENCES.but(default=sequences), YEARS.but(default=years), SEED, *model_options(framework), ALLOW_CODE
 
 
 DRAWS = Option(

@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.core.blocks import Partition
-from hpcstoch.core.errors import NO_ROOM, Findings, InputError, RankError, log
+from hpcstoch.core.errors import NO_ROOM, Findings, InputError, RankError, UserCodeError, log
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.loading import load
 from hpcstoch.core.version import __version__
 from hpcstoch.engine.checkpoint import Checkpoint, check_room, finished_result, open_checkpoint
-from hpcstoch.engine.identity import identity_of
+from hpcstoch.engine.identity import identity_of, unsettled
 from hpcstoch.engine.inputs import case_at
 from hpcstoch.engine.request import Request
 from hpcstoch.engine.study import Study
@@ -89,8 +89,9 @@ def run_study(study: Study, request: Request, out: Location, runner: Runner) -> 
             done = finished_result(folder, identity, checkpoint.overwrite) if options["resume"] else None
             result = done or _write(plan, run, folder, checkpoint, description, started)
         except BaseException as error:
-            # Bad input would be as bad the next time.
-            if not checkpoint.resumed and (isinstance(error, InputError) or not runner.computed):
+            # Bad input would be as bad the next time, but a user's code may have failed by chance.
+            hopeless = isinstance(error, InputError) and not (isinstance(error, UserCodeError) and runner.computed > 1)
+            if not checkpoint.resumed and (hopeless or not runner.computed):
                 shutil.rmtree(place, ignore_errors=True)
             if isinstance(error, OSError | RankError) and error.errno in NO_ROOM:
                 raise OSError(error.errno, f"{out}: {NO_ROOM[error.errno]}; make room, then {resume_hint()}") from error
@@ -113,7 +114,8 @@ def _description(study: Study, request: Request, plan: Plan, files: list[str]) -
         if behind := sorted({*plan.record.checksums.values()} - {*plan.checksums.values()}):
             source["behind"] = behind
         settings["reading"] = plan.record.reading
-    return {"study": study.name, "settings": settings, "input": source, "versions": versions()}
+    options = unsettled(study.options, request.options, settings)
+    return {"study": study.name, "settings": settings, "options": options, "input": source, "versions": versions()}
 
 
 def _write(

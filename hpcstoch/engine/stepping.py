@@ -13,11 +13,12 @@ from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import Days, Steps, Timeline, weeks_before
 from hpcstoch.disaggregation.neighbours import Neighbours
-from hpcstoch.engine.fitting import Fitted, Fitter
+from hpcstoch.engine.fitting import Fitter
 from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.formats.text import checksum
 from hpcstoch.generators.basin import basin_of
-from hpcstoch.generators.finer import Disaggregated, FittedToWeeks
+from hpcstoch.generators.generator import Fitted
+from hpcstoch.generators.weeks_and_days import Disaggregated, FittedToWeeks, WeeksOrDays
 
 
 @dataclass(frozen=True)
@@ -76,18 +77,15 @@ class Stepping:
     def fits_weeks(self, fitted: Fitted) -> bool:
         return self.step == "weekly" and not self.from_months and bool(fitted.framework and fitted.framework.fits_weeks)
 
-    def finer(self, name: str, fitted: Fitted, fitter: Fitter) -> Fitted:
+    def divided(self, name: str, fitted: Fitted, fitter: Fitter) -> WeeksOrDays:
         if not self.fits_weeks(fitted):
-            return fitted._replace(
-                generator=Disaggregated(fitted.generator, self.step, self.first_month, self.neighbours)
-            )
+            return Disaggregated(fitted, self.step, self.first_month, self.neighbours)
         assert fitted.framework is not None
-        months = fitter.basin.record
+        months = fitted.record
         weeks = Record(months.sites, WEEKS, len(WEEKS) * int(months.years[0]), self.observed.flows)
         try:
             basin = basin_of(weeks, {}, {}, self.label, Findings(silent=True))
             base = replace(fitter, basin=basin).generator(name, Chosen(fitted.framework), fitter.run.findings)
         except InputError as error:
-            advice = "a week that lacks a day is a gap"
-            raise InputError(*(f"{problem}; {advice}" for problem in error.problems)) from None
-        return Fitted(FittedToWeeks(base, self.step, self.first_month, basin), fitted.framework)
+            raise InputError(*(f"{problem}; a week that lacks a day is a gap" for problem in error.problems)) from None
+        return FittedToWeeks(replace(base, year_start=months.year_start), self.step, self.first_month)

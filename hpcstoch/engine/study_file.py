@@ -11,7 +11,7 @@ from hpcstoch.core.option import Option, by_name
 from hpcstoch.core.spelling import RESERVED, setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.inputs import Input, input_of
-from hpcstoch.engine.options import RUN_SWITCHES
+from hpcstoch.engine.options import ALLOW_CODE, RUN_SWITCHES
 from hpcstoch.engine.study import Study
 from hpcstoch.formats.text import checksum, read_bytes
 from hpcstoch.formats.validation import parse_toml
@@ -28,6 +28,10 @@ class StudyFile:
     description: str
     options: dict[str, Any]
     checksum: str
+
+    def code(self, name: str) -> list[str]:
+        """Give the functions that one of its keys names."""
+        return [one for one in self.options[name] if ":" in one] if by_name(self.study.options)[name].names_code else []
 
     def options_for(self, study: Study) -> dict[str, Any]:
         """Another study than the file's own takes the options that it knows.
@@ -71,7 +75,7 @@ def study_file_at(source: Input, studies: Mapping[str, Study]) -> StudyFile | No
             f"{path}: input is {table or 'missing'}; it must be the path of a flow table or a Cobre case, or a list of "
             "tables"
         )
-    if switches := [option.name for option in RUN_SWITCHES if option.name in given]:
+    if switches := [option.name for option in (*RUN_SWITCHES, ALLOW_CODE) if option.name in given]:
         raise InputError(
             f"{path}: has {switches[0]}, which belongs to a run and not to a study; pass "
             f"{setting(switches[0], True)} instead"
@@ -81,5 +85,8 @@ def study_file_at(source: Input, studies: Mapping[str, Study]) -> StudyFile | No
     for option in studies[study].options:
         if option.is_path and option.name in options:
             options[option.name] = str(path.parent / options[option.name])
+        elif option.names_code and option.name in options:
+            named = [value] if isinstance(value := options[option.name], str) else value
+            options[option.name] = [str(path.parent / one) if ".py:" in one else one for one in named]
     source = input_of([path.parent / name for name in tables])
     return StudyFile(path, studies[study], source, str(description), options, checksum(content))

@@ -63,7 +63,7 @@ def read_model(path: Path) -> dict[str, Any]:
     arrays: dict[str, np.ndarray] = {}
 
     def filled(node: Any, file: h5py.File) -> Any:
-        if isinstance(node, dict) and "array" in node:
+        if isinstance(node, dict) and node.keys() == {"array"} and isinstance(node["array"], str):
             return arrays.setdefault(node["array"], file[node["array"]][...])
         if isinstance(node, dict):
             return {key: filled(value, file) for key, value in node.items()}

@@ -1,1 +1,1 @@
-"""The ways to make sequences of flows. `generator` says what one must provide, and `table` lists them."""
+"""The ways to make sequences of flows. `source` says what one must provide, and `table` lists the frameworks."""

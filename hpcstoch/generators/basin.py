@@ -1,8 +1,9 @@
 """The record that generators are fitted to: whole water years, at the sites that a hierarchy makes of its columns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,7 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.disaggregation.hierarchy import GivenShares, Hierarchy, build_hierarchy
 
 
-@dataclass(frozen=True)
-class Basin:
+class Basin(NamedTuple):
     record: Record  # Of the hierarchy's leaves, which are the sites that are generated.
     hierarchy: Hierarchy
 

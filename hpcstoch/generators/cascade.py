@@ -1,6 +1,6 @@
 """A generator that draws flows at one level, and divides them step by step: among sites, months and sub-sites."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,8 +10,9 @@ from hpcstoch.core.arrays import Flags, Floats, Ints
 from hpcstoch.disaggregation.hierarchy import Split
 from hpcstoch.disaggregation.sources import Autoregressive, FlowSource, Regimes
 from hpcstoch.disaggregation.steps import Step
-from hpcstoch.generators.generator import Draw, Generator
+from hpcstoch.generators.generator import Generator
 from hpcstoch.generators.plain_data import fields_from_plain_data, fields_to_plain_data
+from hpcstoch.generators.source import Batch, Draw, Source
 
 # Years that are generated and dropped, so that the first year kept has a past like any other.
 SPIN_UP = 10
@@ -39,12 +40,12 @@ class Cascade(Generator):
             done, zeros = done + len(batch), zeros + made
         return Draw(flows, zeros)
 
-    def by_site(self, seed: int, sequences: range, years: int) -> Iterator[tuple[Iterable[Floats], int]]:
+    def by_site(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
         for batch in self._batches(sequences, years):
             leaves, zeros = self._leaves(seed, batch, years)
             yield map(np.array, zip(*leaves, strict=True)), zeros
 
-    def annual_totals(self, seed: int, sequences: range, years: int) -> Iterator[tuple[Iterable[Floats], int]]:
+    def annual_totals(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
         """Every step keeps the source's sum, so none is run."""
         for batch in self._batches(sequences, years):
             flows, _, zeros = self._start(seed, batch, years)
@@ -59,7 +60,7 @@ class Cascade(Generator):
         sets = len(self.source.models.transition) if isinstance(self.source, Regimes) else 1
         return sets if sets > 1 else None
 
-    def with_longer_dry_spells(self, factor: float) -> Generator:
+    def with_longer_dry_spells(self, factor: float) -> Source:
         if not isinstance(self.source, Regimes) or self.source.models.transition.shape[1] < 2:
             return super().with_longer_dry_spells(factor)
         transition = self.source.models.transition.copy()

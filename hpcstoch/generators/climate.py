@@ -7,16 +7,15 @@ whose record has much negative flow has each year's departure from the mean mult
 some of each, so that nearly equal records give nearly equal flows.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcstoch.core.arrays import Floats
-from hpcstoch.generators.derived import Derived
-from hpcstoch.generators.generator import Continuation, Draw, Generator
+from hpcstoch.generators.source import Batch, Continuation, Draw, Source, Wrapper
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
@@ -99,12 +98,14 @@ def _power(flows: Floats, mean: float, scale: float, factors: Floats) -> float:
     return power
 
 
-def fit_stretch(generator: Generator, seed: int, negative: Floats, seasons: int, scale: float) -> Stretch:
-    """Calibrate the change of variation. `negative` [site] is the record's `negative_shares`."""
-    sites, additive = len(negative), np.minimum(negative / _WHOLLY_ADDITIVE, 1.0)
+def fit_stretch(source: Source, seed: int, scale: float) -> Stretch:
+    """Calibrate a change of variation on a long sample of the source's flows."""
+    record = source.origin.record
+    sites, seasons = len(record.sites), record.seasons
+    additive = np.minimum(record.negative_shares() / _WHOLLY_ADDITIVE, 1.0)
     years = min(max(_SAMPLE_VALUES // (_SAMPLE_SEQUENCES * seasons * sites), _LEAST_YEARS), _MOST_YEARS)
     sample, done = np.empty((sites, _SAMPLE_SEQUENCES, years, seasons)), 0
-    for batch, _ in generator.by_site(int(tagged_seed("change", None, seed)), range(_SAMPLE_SEQUENCES), years):
+    for batch, _ in source.by_site(int(tagged_seed("change", None, seed)), range(_SAMPLE_SEQUENCES), years):
         for flows in batch:
             sample[:, done], done = flows, done + 1
     means, powers, factors = np.empty(sites), np.zeros(sites), np.ones((sites, seasons))
@@ -117,21 +118,20 @@ def fit_stretch(generator: Generator, seed: int, negative: Floats, seasons: int,
 
 
 @dataclass(frozen=True)
-class ChangedClimate(Derived):
+class ChangedClimate(Wrapper):
     means: Floats  # [season]: what each is multiplied by.
     dry_spells: float = 1.0
     stretch: Stretch | None = None
 
     @cached_property
-    def _source(self) -> Generator:
+    def _source(self) -> Source:
         return self.base if self.dry_spells == 1.0 else self.base.with_longer_dry_spells(self.dry_spells)
 
-    def with_variation(self, seed: int, negative: Floats, scale: float) -> "ChangedClimate":
-        stretch = None if scale == 1.0 else fit_stretch(self._source, seed, negative, len(self.means), scale)
-        return replace(self, stretch=stretch)
+    def refitted(self, seed: int, totals_only: bool) -> Source:
+        return super().refitted(seed, totals_only and self.scales_totals)
 
     def _changed(self, flows: Floats) -> Floats:
-        """[site, year, season]"""
+        """Change one sequence's flows [site, year, season]."""
         if self.stretch is not None:
             _stretch(flows := np.array(flows, order="C"), self.stretch)
         return flows * self.means
@@ -142,10 +142,10 @@ class ChangedClimate(Derived):
             np.array([self._changed(one.transpose(2, 0, 1)).transpose(1, 2, 0) for one in flows], order="C"), zeros
         )
 
-    def by_site(self, seed: int, sequences: range, years: int) -> Iterator[tuple[Iterable[Floats], int]]:
+    def by_site(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
         return ((map(self._changed, batch), zeros) for batch, zeros in self._source.by_site(seed, sequences, years))
 
-    def annual_totals(self, seed: int, sequences: range, years: int) -> Iterator[tuple[Iterable[Floats], int]]:
+    def annual_totals(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
         if not self.scales_totals:
             return super().annual_totals(seed, sequences, years)
         batches = self._source.annual_totals(seed, sequences, years)

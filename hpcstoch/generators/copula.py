@@ -11,7 +11,8 @@ from hpcstoch.copula.marginals import fit_marginal, hermite_coefficients, normal
 from hpcstoch.copula.process import LatentProcess, slow_years, weight_correlation
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.record import Record
-from hpcstoch.generators.generator import Continuation, Draw, Fitting, Generator
+from hpcstoch.generators.generator import Fitting, Generator
+from hpcstoch.generators.source import Continuation, Draw
 
 
 @dataclass(frozen=True)

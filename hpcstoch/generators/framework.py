@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hpcstoch.core.option import Option, Settings, by_name
+
+if TYPE_CHECKING:
+    from hpcstoch.core.user_code import UserCode
 
 
 @dataclass(frozen=True)
@@ -18,10 +21,13 @@ class Framework:
     takes_any_gaps: bool = False  # Whether ten years at each site will do, though the sites share none.
     continues: bool = False  # Whether its generator has a `continuation`, which `simulate` needs.
     fits_weeks: bool = False  # Whether it takes a record of 52 seasons, and so need not divide months.
+    code: "UserCode | None" = None  # If it is a user's own.
 
     @property
     def settings(self) -> Settings:
-        return Settings(self.options, self.preset)
+        settings = Settings(self.options, self.preset)
+        settings.defaults["code"] = self.code
+        return settings
 
     def takes(self, name: str) -> bool:
         return name in by_name(self.options)

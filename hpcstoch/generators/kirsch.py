@@ -15,7 +15,8 @@ from hpcstoch.copula.latent import standardised
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import some
 from hpcstoch.core.record import Record
-from hpcstoch.generators.generator import Draw, Fitting, Generator
+from hpcstoch.generators.generator import Fitting, Generator
+from hpcstoch.generators.source import Draw
 from hpcstoch.noise.seeds import tagged_seeds
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel

@@ -13,7 +13,8 @@ from hpcstoch.core.errors import some
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.generators.cascade import SPIN_UP, Cascade
-from hpcstoch.generators.generator import Continuation, Draw, Fitting, Simulator
+from hpcstoch.generators.generator import Fitting
+from hpcstoch.generators.source import Continuation, Draw, Source
 from hpcstoch.generators.steps import fit_splits
 from hpcstoch.par.periodic import Periodic, fit_periodic
 
@@ -63,7 +64,7 @@ def _by_sequence(flows: Floats, sequences: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class DeliveredPar(Simulator):
+class DeliveredPar(Source):
     """A solver's model in the long run, with the treatment of negative inflows that its scenarios get."""
 
     model: Periodic

@@ -1,8 +1,13 @@
 """The table of frameworks. Nothing heavy is imported here, since `--help` reads it."""
 
+from typing import TYPE_CHECKING
+
 from hpcstoch.core.option import by_name, section
 from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.thesis_frameworks import ThesisFramework
+
+if TYPE_CHECKING:
+    from hpcstoch.core.user_code import UserCode
 
 _ROWS: list[Framework] = [
     ThesisFramework.of("MF-1.1", level="basin"),
@@ -38,9 +43,17 @@ AUTO = Framework("auto", "the best of the candidates for the record and the stud
 CANDIDATES = ("copula", "MF-2.1", "MF-1.1", "MF-2.3", "MF-1.3", "PAR-A", "PAR", "kirsch")
 THESIS = tuple(name for name in FRAMEWORKS if name.startswith("MF-"))  # What `all` stands for.
 
+
+def users_framework(code: "UserCode") -> Framework:
+    """Give a row for a user's own generator. It gets the record with its gaps."""
+    preset = {"code": code.label, "fingerprint": code.fingerprint}
+    generator = "hpcstoch.generators.users:UserGenerator"
+    return Framework(code.name, code.label, generator, (), preset, uses_gaps=True, takes_any_gaps=True, code=code)
+
+
 # All that a framework of the user's own can set, and those among them that are also options of a study.
 FRAMEWORK_KEYS = tuple(by_name(option for row in _ROWS for option in row.options).values())
 GENERATOR_OPTIONS = section(
     "Options of the frameworks, each for those that take it",
-    *(key.but(scope="generator") for key in FRAMEWORK_KEYS if key.has_flag),
+    *(key.but(scope="generator", identifies=False) for key in FRAMEWORK_KEYS if key.has_flag),
 )

@@ -1,5 +1,6 @@
 """Every seed is the SipHash of what is being drawn. The tree's are the solvers'; all others start with a tag."""
 
+import hashlib
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from hpcstoch.numerics.bits import u64
 from hpcstoch.numerics.jit import inlined, kernel
 from hpcstoch.numerics.siphash import siphash
 
-# Six bytes each at most. Renaming one changes the results that depend on it.
+# Renaming one changes the results that depend on it.
 Purpose = Literal[
     "fresh",
     "strata",
@@ -30,6 +31,7 @@ Purpose = Literal[
     "refit",
     "days",
     "change",
+    "user generator",
 ]
 
 
@@ -85,9 +87,11 @@ def tagged_seeds(
 ) -> Words:
     """The hash of (tag 8 bytes, seed u64, iteration u32, item u32, stage id u32) for each (item, stage id).
 
-    The tag is the purpose padded to seven bytes with spaces, then the class's initial, or * for all classes.
+    The tag is the purpose padded to seven bytes with spaces, then the class's initial, or * for all classes. A longer
+    purpose gives the first seven bytes of its SHA-256.
     """
-    tag = int.from_bytes(f"{purpose:<7}{(entity_class or '*')[0]}".encode(), "little")
+    name = hashlib.sha256(name).digest()[:7] if len(name := purpose.encode()) > 7 else name.ljust(7)
+    tag = int.from_bytes(name + (entity_class or "*")[0].encode(), "little")
     return _tagged_seeds(u64(tag), u64(seed), iteration, items, stage_ids)
 
 

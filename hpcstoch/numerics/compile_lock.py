@@ -5,22 +5,23 @@ and each renames a whole file of it into place.
 """
 
 import fcntl
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-# The lock, while this process has it. Compiling a kernel compiles its callees, under the same lock.
-_held: list[IO[bytes]] = []
+# The lock, by the thread that has it. Compiling a kernel compiles its callees, under the same lock.
+_held: dict[int, IO[bytes]] = {}
 
 
 def acquire(folder: Path) -> bool:
     """Whether another process may have compiled meanwhile."""
-    if _held:
+    if (thread := threading.get_ident()) in _held:
         return False
     with suppress(OSError):
-        _held.append((folder / "lock").open("ab"))
-        fcntl.flock(_held[0], fcntl.LOCK_EX)
+        _held[thread] = (folder / "lock").open("ab")
+        fcntl.flock(_held[thread], fcntl.LOCK_EX)
     return True
 
 
@@ -28,11 +29,11 @@ def releasing(compile_signature: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """A dispatcher's `compile`, which gives the lock up if it was taken during the call."""
 
     def compile_and_release(signature: Any) -> Any:
-        outermost = not _held
+        outermost = (thread := threading.get_ident()) not in _held
         try:
             return compile_signature(signature)
         finally:
-            if outermost and _held:
-                _held.pop().close()
+            if outermost and thread in _held:
+                _held.pop(thread).close()
 
     return compile_and_release

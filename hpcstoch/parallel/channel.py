@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from mpi4py import MPI
 from mpi4py.util import pkl5
@@ -27,9 +27,15 @@ class Tag(IntEnum):
     RESULT = 4
     FAILURE = 5
     GOODBYE = 6
-    CLAIM = 7  # Of a block that is pending.
-    ANSWER = 8  # From rank 0: to that rank's oldest claim.
+    QUESTION = 7  # In the middle of a block.
+    ANSWER = 8
     BEAT = 9
+
+
+class Message(NamedTuple):
+    sender: int
+    tag: Tag
+    content: Any
 
 
 def check_communicator(comm: object) -> None:
@@ -49,12 +55,13 @@ class Channel:
         self._comm = pkl5.Intracomm(comm.Dup())
         self._sending: list[pkl5.Request] = []
         self._active_at = time.monotonic()
-        self._turn = threading.RLock()  # At MPI, between this thread and the heartbeat's.
+        self._turn = threading.RLock()  # At MPI, between this rank's threads.
         self._beating = True
         self.rank, self.size = comm.rank, comm.size
         self.receiving_from: int | None = None
         self.heartbeat = Heartbeat(self, [0] if self.rank else range(1, self.size))
-        if MPI.Query_thread() >= MPI.THREAD_SERIALIZED:
+        self.has_threads = MPI.Query_thread() >= MPI.THREAD_SERIALIZED
+        if self.has_threads:
             if self.rank:
                 self.send(0, Tag.BEAT, self.heartbeat.beat)
             self.heartbeat.start()
@@ -66,7 +73,7 @@ class Channel:
             self._sending.append(self._comm.isend(content, rank, tag))
         self._active_at = time.monotonic()
 
-    def poll(self, rank: int = MPI.ANY_SOURCE, tag: int = MPI.ANY_TAG) -> tuple[Tag, Any] | None:
+    def poll(self, rank: int = MPI.ANY_SOURCE, tag: int = MPI.ANY_TAG) -> Message | None:
         """The first matching message, if one has come."""
         status = MPI.Status()
         with self._turn:
@@ -80,7 +87,7 @@ class Channel:
                     self.heartbeat.forget(status.source)
                 if status.tag != Tag.BEAT:
                     self._active_at = time.monotonic()
-                    return Tag(status.tag), content
+                    return Message(status.source, Tag(status.tag), content)
         return None
 
     def exchange_beats(self, ranks: Iterable[int]) -> bool:

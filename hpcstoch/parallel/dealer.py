@@ -1,129 +1,130 @@
-"""What rank 0 does with the other ranks: deal them blocks, take their results in order, and dismiss them."""
+"""What rank 0 does with the other ranks: deal them blocks, take their outcomes, and dismiss them."""
 
+import contextvars
 import math
+import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from hpcstoch.core.blocks import Block, Outcome
-from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Message, Tag
 from hpcstoch.parallel.packing import packed
 from hpcstoch.parallel.signals import check_signals
+from hpcstoch.parallel.step import Step, timed
 from hpcstoch.parallel.worker import portable
 
-# How many unwritten blocks a rank may hold. Three keep it busy while rank 0 computes one, and bound its memory.
-_IN_HAND = 3
+# Among more ranks than this, rank 0 only deals: its computing would add little, and would slow its answers.
+MOST_RANKS_TO_COMPUTE = 16
+_POLL_SECONDS = 0.002  # While rank 0 computes, since each look interrupts that.
 
 
-def deal(
-    channel: Channel,
-    function: Callable[[Block], Any],
-    blocks: Sequence[Block],
-    answer: Callable[[Any], Any] | None = None,
-) -> Iterator[Any]:
-    """function(block) for each block, in order. Rank 0 computes whenever it has nothing to hand on.
+class Dealer:
+    """Deals one step. While rank 0 computes, another thread deals, so that no rank waits for a slow block to end."""
 
-    With `answer`, the function returns a Pending. The claims are answered in order, and each rank finishes its own.
-    """
-    _share(channel, function)
-    owners: deque[int] = deque()  # Of the blocks that are dealt, and not yet handed on or answered.
-    finishing: deque[int] = deque()  # Of those that are answered.
-    own: deque[Any] = deque()
-    finished: deque[Any] = deque()
-    held, dealt = [0] * channel.size, 0
+    def __init__(self, channel: Channel, function: Callable[..., Any], step: Step) -> None:
+        self._channel, self._function, self._step = channel, function, step
+        self._computes = channel.has_threads and channel.size <= MOST_RANKS_TO_COMPUTE
+        self._idle = deque(range(not self._computes, channel.size))
+        self._in_hand = [0] * channel.size
+        self._own_blocks: SimpleQueue[tuple[range, Any] | None] = SimpleQueue()
+        self._own_results: SimpleQueue[Message] = SimpleQueue()
+        self._failure: BaseException | None = None
+        self._abandoned = False
 
-    def give(rank: int) -> None:
-        nonlocal dealt
-        owners.append(rank)
-        held[rank] += 1
-        dealt += 1
-        if rank == 0:
-            own.append(function(blocks[dealt - 1]))
-        else:
-            channel.send(rank, Tag.BLOCK, blocks[dealt - 1])
+    def run(self) -> None:
+        _share(self._channel, self._function)
+        if not self._computes:
+            self._deal()
+            return
+        thread = threading.Thread(target=contextvars.copy_context().run, args=[self._deal_aside], daemon=True)
+        answer = self._step.booking and self._step.booking.answer
+        try:
+            thread.start()
+            while (block := self._own_blocks.get()) and not self._failure:
+                self._own_results.put(Message(0, Tag.RESULT, timed(self._function, *block, answer)))
+                check_signals()
+        finally:
+            self._abandoned = True
+            if thread.is_alive():
+                thread.join()
+        if self._failure:
+            raise self._failure
 
-    def arrived(ranks: deque[int], tag: Tag, here: deque[Any]) -> tuple[Tag, Any] | None:
-        if not ranks:
-            return None
-        return channel.poll(ranks[0], tag) if ranks[0] else (tag, here.popleft())
+    def _deal_aside(self) -> None:
+        try:
+            self._deal()
+        except BaseException as error:
+            self._failure = error
+        self._own_blocks.put(None)
 
-    def may_take(rank: int) -> bool:
-        # Near the end, a further block would wait in one rank's hand while another rank has none.
-        return held[rank] < _IN_HAND and len(blocks) - dealt > held[rank] * (channel.size - 1) * (rank > 0)
-
-    for rank in range(1, min(channel.size, len(blocks))):
-        give(rank)
-    for rank in [*range(1, channel.size)] * (_IN_HAND - 1):
-        if may_take(rank):
-            give(rank)
-    if may_take(0):
-        give(0)
-
-    while owners or finishing:
-        _check_ranks(channel)
-        if message := arrived(finishing, Tag.RESULT, finished):
-            finishing.popleft()
-            yield message[1]
-        elif message := arrived(owners, Tag.CLAIM if answer else Tag.RESULT, own):
-            held[owner := owners.popleft()] -= 1
-            if answer and owner:
-                channel.send(owner, Tag.ANSWER, answer(message[1]))
-            if owner and may_take(owner):
-                give(owner)
-            channel.release_sent()
-            if not answer:
-                yield message[1]
+    def _deal(self) -> None:
+        step = self._step
+        while not (step.is_finished or self._abandoned):
+            check_signals()
+            self._feed()
+            if (message := self._receive()) is None:
                 continue
-            finishing.append(owner)
-            if not owner:
-                finished.append(message[1].finish(answer(message[1].claim)))
-        elif may_take(0):
-            give(0)
+            rank, tag, content = message
+            if tag == Tag.FAILURE:
+                raise content
+            if tag == Tag.QUESTION and step.booking:
+                self._channel.send(rank, Tag.ANSWER, step.booking.answer(content))
+                continue
+            items, seconds, outcome = content
+            step.schedule.timed(items, seconds)
+            self._in_hand[rank] -= 1
+            if not self._in_hand[rank]:
+                self._idle.append(rank)
+            # The rank gets its next block first, since saving and taking this one may be slow.
+            self._feed()
+            if self._in_hand[rank] == 1 and step.lanes == step.span.items and step.schedule.allows_a_spare:
+                self._give(rank)
+            step.finish(items, outcome)
+
+    def _feed(self) -> None:
+        while self._idle and self._step.has_work:
+            self._give(self._idle.popleft())
+
+    def _give(self, rank: int) -> None:
+        self._in_hand[rank] += 1
+        if rank:
+            self._channel.send(rank, Tag.BLOCK, (*self._step.next_block(), bool(self._step.booking)))
         else:
-            channel.rest()
+            self._own_blocks.put(self._step.next_block())
+
+    def _receive(self) -> Message | None:
+        """Give the next message, or wait a little for one."""
+        self._channel.release_sent()
+        if not self._own_results.empty():
+            return self._own_results.get()
+        if message := self._channel.poll():
+            return message
+        if not self._in_hand[0]:
+            self._channel.rest()
+            return None
+        with suppress(Empty):
+            return self._own_results.get(timeout=_POLL_SECONDS)
+        return None
 
 
-def deal_in_lanes(
-    channel: Channel, function: Callable[[Block], Outcome], blocks: Sequence[Block], lanes: int
-) -> Iterator[Outcome]:
-    """The same, where a block depends on the one `lanes` places before it, and is not looked at before that is done.
-
-    A lane stays on its rank. Rank 0 has the last, so that the others have their next blocks before it starts its own.
-    """
+def ask_every_rank(channel: Channel, function: Callable[[Any], Any], block: object) -> list[Any]:
+    """Give each rank's outcome for one block, in no order."""
     _share(channel, function)
-    used = min(channel.size, lanes)
-    owners = [(lane * used // lanes + 1) % channel.size for lane in range(lanes)]
-    waiting: deque[Block] = deque()
-    own: deque[Outcome] = deque()
-
-    def give(place: int) -> None:
-        if place < len(blocks) and owners[place % lanes]:
-            channel.send(owners[place % lanes], Tag.BLOCK, blocks[place])
-        elif place < len(blocks):
-            waiting.append(blocks[place])
-
-    def arrived(owner: int) -> tuple[Tag, Outcome] | None:
-        _check_ranks(channel)
-        return channel.poll(owner, Tag.RESULT) if owner else (Tag.RESULT, own.popleft()) if own else None
-
-    for place in range(lanes):
-        give(place)
-    for place in range(len(blocks)):
-        while not (message := arrived(owners[place % lanes])):
-            if waiting:
-                own.append(function(waiting.popleft()))
-            else:
-                channel.rest()
-        channel.release_sent()
-        yield message[1]
-        give(place + lanes)
-
-
-def _check_ranks(channel: Channel) -> None:
-    check_signals()
-    if failure := channel.poll(tag=Tag.FAILURE):
-        raise failure[1]
+    for rank in range(1, channel.size):
+        channel.send(rank, Tag.BLOCK, (range(1), block, False))
+    outcomes = [function(block)]
+    while len(outcomes) < channel.size:
+        check_signals()
+        if (message := channel.poll()) is None:
+            channel.rest()
+        elif message.tag == Tag.FAILURE:
+            raise message.content
+        else:
+            outcomes.append(message.content[2])
+    return outcomes
 
 
 def _share(channel: Channel, function: object) -> None:
@@ -143,7 +144,7 @@ def dismiss(channel: Channel, result: object, error: BaseException | None) -> No
     present = channel.size - 1
     while present:
         if message := channel.poll():
-            present -= message[0] == Tag.GOODBYE
+            present -= message.tag == Tag.GOODBYE
         elif failure is not None and time.monotonic() > deadline:
             channel.abort(failure)
         else:

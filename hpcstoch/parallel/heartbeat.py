@@ -4,25 +4,33 @@ import socket
 import threading
 import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import NoReturn, Protocol
 
 from hpcstoch.core.choices import RANK_TIMEOUT
 from hpcstoch.core.errors import RankStoppedError, flush_warnings, log, some
 from hpcstoch.core.spelling import setting
 from hpcstoch.parallel.signals import resume_hint
 
-if TYPE_CHECKING:
-    from hpcstoch.parallel.channel import Channel
-
 _TICK_SECONDS, _BEAT_SECONDS, _NOTICE_SECONDS = 0.2, 5.0, 60.0
 # The other ranks wait this much longer, so that rank 0, which can tell who is lost, speaks first.
 _MARGIN_SECONDS = 10.0
 
 
+class Link(Protocol):
+    """What a heartbeat needs of the channel that it watches."""
+
+    rank: int
+    receiving_from: int | None
+
+    def exchange_beats(self, ranks: Iterable[int]) -> bool: ...
+
+    def abort(self, error: BaseException) -> NoReturn: ...
+
+
 class Heartbeat:
     """A thread that tells the `peers` that this rank lives, however busy, and ends the job if one falls silent."""
 
-    def __init__(self, channel: "Channel", peers: Iterable[int]) -> None:
+    def __init__(self, channel: Link, peers: Iterable[int]) -> None:
         self._channel, self._timeout, self._hosts = channel, RANK_TIMEOUT, dict[int, str]()
         # Our clock leaves out the time for which this process was itself suspended.
         self._clock = self._due = 0.0

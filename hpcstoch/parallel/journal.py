@@ -1,7 +1,7 @@
 """The results of finished blocks, on disk, so that a stopped study need not compute them again.
 
-Each step of a study has a file, and each block a record in it: its length, its CRC-32 and its pickle. The CRC also
-covers which study, step and block the record is of. A record that fails is dropped, with those after it in its file.
+Each step of a study has a file, and each block a record in it: its items, its length, its CRC-32 and its pickle. The
+CRC also covers which study and step the record is of. A record that fails is dropped, with those after it.
 """
 
 import dataclasses
@@ -9,17 +9,19 @@ import io
 import os
 import pickle
 import struct
-import zlib
+import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-_HEADER = struct.Struct("<QI")
+from zlib_ng.zlib_ng import crc32
+
+_HEADER = struct.Struct("<QQQI")
 _PLAIN = {"builtins": ("range", "slice"), "numpy": ("dtype", "ndarray", "scalar", "_reconstruct", "_frombuffer")}
 
 
 class _DataOnly(pickle.Unpickler):
-    """Others may be able to write to a checkpoint, so it can name only arrays and our own records."""
+    """Others may be able to write to a checkpoint, so it can name only arrays, our own records and named tuples."""
 
     def find_class(self, module: str, name: str) -> Any:
         package = module.partition(".")[0]
@@ -29,6 +31,10 @@ class _DataOnly(pickle.Unpickler):
             found = super().find_class(module, name)
             if isinstance(found, type) and (issubclass(found, tuple) or dataclasses.is_dataclass(found)):
                 return found
+        # Nothing is imported for another package's named tuple, and making one runs none of its code.
+        found = getattr(sys.modules.get(module), "__dict__", {}).get(name)
+        if isinstance(found, type) and found.__bases__ == (tuple,) and hasattr(found, "_fields"):
+            return found
         raise pickle.UnpicklingError(f"{module}.{name} is not data")
 
 
@@ -39,6 +45,14 @@ class _Pieces(list[memoryview]):
         self.append(pickle.PickleBuffer(piece).raw())
 
 
+class Entry(NamedTuple):
+    """A block's record in its step's file."""
+
+    items: range
+    offset: int
+    size: int
+
+
 class Journal:
     """`key` names the study, and how it is cut into blocks."""
 
@@ -46,58 +60,59 @@ class Journal:
         self.folder, self.key = folder, key
         self.steps = self.damaged = 0
 
-    def next_step(self, label: str, blocks: int) -> "StepJournal":
+    def next_step(self, label: str, items: int) -> "StepJournal":
         self.steps += 1
         return StepJournal(
-            self, self.folder / f"step-{self.steps:04}.blocks", f"{self.key} {self.steps} {label} {blocks}"
+            self, self.folder / f"step-{self.steps:04}.blocks", f"{self.key} {self.steps} {label} {items}"
         )
 
 
 class StepJournal:
     def __init__(self, journal: Journal, path: Path, name: str) -> None:
-        self._journal, self._name, self._count = journal, name, 0
+        self._journal, self._name = journal, name
         self._file = path.open("r+b" if path.exists() else "w+b")
-        self._unread = 0
+        self._end = self._file.seek(0, os.SEEK_END)
 
-    def saved(self, most: int) -> Iterator[Any]:
-        """The saved results, from the first, up to one that is not whole. Exhaust it before calling `save`."""
-        self._count, self._unread = 0, self._file.seek(0, os.SEEK_END)
-        self._file.seek(0)
-        while self._unread:
-            start = self._file.tell()
+    def saved(self) -> Iterator[tuple[Entry, Any]]:
+        """Give each record and its outcome, up to one that is not whole. Exhaust this before calling `save`."""
+        offset = 0
+        while offset < self._end:
             try:
-                if self._count == most:
-                    raise pickle.UnpicklingError("not wanted")
-                outcome = self._read()
+                entry, outcome = self._read(offset)
             except (pickle.UnpicklingError, struct.error):
-                self._file.seek(start)
-                self._file.truncate()
+                self._end = self._file.truncate(offset)
                 self._journal.damaged += 1
                 return
-            self._count += 1
-            yield outcome
+            offset += entry.size
+            yield entry, outcome
 
-    def save(self, outcome: object) -> None:
+    def read(self, entry: Entry) -> Any:
+        return self._read(entry.offset)[1]
+
+    def save(self, items: range, outcome: object) -> Entry:
         pickled = _Pieces()
         pickle.dump(outcome, pickled, protocol=5)
-        self._file.write(_HEADER.pack(sum(map(len, pickled)), self._crc(*pickled)))
+        entry = Entry(items, self._file.seek(self._end), _HEADER.size + (length := sum(map(len, pickled))))
+        self._file.write(_HEADER.pack(items.start, items.stop, length, self._crc(items, *pickled)))
         self._file.writelines(pickled)
         # The system then has it, and it outlives this process. If the machine fails first, the CRC shows that.
         self._file.flush()
-        self._count += 1
+        self._end += entry.size
+        return entry
 
     def close(self) -> None:
         self._file.close()
 
-    def _read(self) -> Any:
-        length, crc = _HEADER.unpack(self._file.read(_HEADER.size))
-        self._unread -= _HEADER.size + length
-        if self._unread < 0 or self._crc(pickled := self._file.read(length)) != crc:
+    def _read(self, offset: int) -> tuple[Entry, Any]:
+        self._file.seek(offset)
+        start, stop, length, crc = _HEADER.unpack(self._file.read(_HEADER.size))
+        entry = Entry(range(start, stop), offset, _HEADER.size + length)
+        if offset + entry.size > self._end or self._crc(entry.items, pickled := self._file.read(length)) != crc:
             raise pickle.UnpicklingError("damaged")
-        return _DataOnly(io.BytesIO(pickled)).load()
+        return entry, _DataOnly(io.BytesIO(pickled)).load()
 
-    def _crc(self, *pieces: bytes | memoryview) -> int:
-        crc = zlib.crc32(f"{self._name} {self._count}".encode())
+    def _crc(self, items: range, *pieces: bytes | memoryview) -> int:
+        crc = crc32(f"{self._name} {items.start} {items.stop}".encode())
         for piece in pieces:
-            crc = zlib.crc32(piece, crc)
+            crc = crc32(piece, crc)
         return crc

@@ -28,8 +28,8 @@ class Progress:
         self._due = float("inf") if quiet else (_BAR_AFTER_SECONDS if self._as_bar else _FIRST_LINE_SECONDS)
         self._bar: rich.progress.Progress | None = None
 
-    def advance(self) -> None:
-        self._done += 1
+    def advance(self, items: int) -> None:
+        self._done += items
         elapsed, finished = time.monotonic() - self._started, self._done == self._total
         if not (self._shown if finished else elapsed >= self._due):
             return
@@ -38,13 +38,13 @@ class Progress:
             self._draw()
             return
         left = "" if finished else f", about {elapsed * (self._total / self._done - 1):.0f} s left"
-        share = f"{self._done}/{self._total} blocks ({100 * self._done // self._total} %)"
+        share = f"{self._done}/{self._total} done ({100 * self._done // self._total} %)"
         print(f"{self._label}: {share} in {elapsed:.0f} s{left}", file=sys.stderr, flush=True)
         self._due = elapsed + _LINE_SECONDS
 
-    def skip(self) -> None:
-        """A block that an earlier run finished."""
-        self._total -= 1
+    def skip(self, items: int) -> None:
+        """Leave out the items that an earlier run finished."""
+        self._total -= items
 
     def close(self) -> None:
         if self._bar is not None:

@@ -1,16 +1,17 @@
-"""The one way to distribute work: a list of blocks, and a pure function from a block to its result."""
+"""The one way to distribute work: some blocks, and a pure function from a block to its outcome."""
 
 import itertools
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hpcstoch.core.blocks import Block, BlockMap, Outcome, Partition, State
-from hpcstoch.parallel.journal import Journal, StepJournal
+from hpcstoch.core.blocks import Block, BlockMap, Outcome, Partition, Span, State
+from hpcstoch.parallel.journal import Entry, Journal, StepJournal
 from hpcstoch.parallel.progress import Progress
 from hpcstoch.parallel.signals import check_signals, defer_signals
+from hpcstoch.parallel.step import Booking, Step, timed
 from hpcstoch.parallel.world import Communicator, check_launcher
 
 if TYPE_CHECKING:
@@ -18,17 +19,11 @@ if TYPE_CHECKING:
 
 
 class Audit(NamedTuple):
-    """Whether a saved result still holds, as one that names bytes in files may not. The ranks share the checks."""
+    """Whether a saved outcome still holds, as one that names bytes in files may not. The ranks share the checks."""
 
-    evidence: Callable[[Any], Any]  # The part of a result that `check` needs.
+    evidence: Callable[[Any], Any]  # The part of an outcome that `check` needs.
     check: Callable[[Any], bool | None]  # None if that rank cannot tell.
-
-
-class Booking(NamedTuple):
-    """Rank 0's side of blocks whose function returns a Pending. Both are called in block order."""
-
-    answer: Callable[[Any], Any]  # To a claim.
-    settle: Callable[[Any], Any]  # From a new result to what is saved and taken.
+    keep: Callable[[Any], object] = lambda evidence: None  # Of each that holds, before anything is computed.
 
 
 @dataclass(frozen=True)
@@ -37,22 +32,19 @@ class _Relayed(Sequence[Any]):
 
     states: list[Any]
     legs: Sequence[Any]
-    places: range
 
     def __len__(self) -> int:
-        return len(self.places)
+        return len(self.states) * len(self.legs)
 
     def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return replace(self, places=self.places[index])
-        leg, turn = divmod(self.places[index], len(self.states))
+        leg, turn = divmod(index, len(self.states))
         return self.states[turn], self.legs[leg]
 
 
 class Runner(BlockMap):
     """Rank 0's handle on all the ranks. `seconds` sums, by label, the time that each step took.
 
-    With a `journal`, every block's result is saved, and those that are there already are not computed.
+    With a `journal`, every block's outcome is saved, and those that are there already are not computed.
     """
 
     def __init__(self, channel: "Channel | None" = None, quiet: bool = True) -> None:
@@ -64,31 +56,52 @@ class Runner(BlockMap):
         self.computed = self.reused = 0
 
     def give_up_after(self, seconds: int) -> None:
-        """Of silence from a rank."""
+        """Set how long a rank may be silent before the job stops."""
         if self._channel is not None:
             self._channel.heartbeat.set_timeout(seconds)
 
     def stream(
         self,
         label: str,
-        function: Callable[[Block], Any],
-        blocks: Sequence[Block],
+        function: Callable[..., Any],
+        blocks: Sequence[Any],
         take: Callable[[Any], object],
         audit: Audit | None = None,
         booking: Booking | None = None,
+        *,
+        lanes: int | None = None,
+        alone: bool = False,
     ) -> None:
-        """Call take(function(block)) in block order. `function` must pickle; it is sent to each rank once."""
-        self._step(label, function, blocks, take, len(blocks), audit, booking)
+        """Call take(function(block)) in block order. `function` must pickle; it is sent to each rank once.
+
+        A Span is cut as it goes, so nothing may depend on where its blocks end. If `alone`, rank 0 does all the work.
+        """
+        started, items = time.perf_counter(), blocks.items if isinstance(blocks, Span) else len(blocks)
+        with ExitStack() as stack:
+            progress = stack.enter_context(closing(Progress(label, items, self.quiet)))
+            journal = stack.enter_context(closing(self.journal.next_step(label, items))) if self.journal else None
+            saved = self._sound(label, journal, audit) if journal else []
+            self.reused += len(saved)
+            step = Step(blocks, take, progress, journal, booking, lanes)
+            try:
+                self._compute(function, step, saved, alone)
+            finally:
+                self.computed += step.computed
+        self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
 
     def __call__(self, label: str, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
-        """All the results, for work whose results are small."""
+        """Give all the outcomes, for work whose outcomes are small."""
         outcomes: list[Outcome] = []
         self.stream(label, function, blocks, outcomes.append)
         return outcomes
 
     def on_every_rank(self, function: Callable[[Block], Outcome], block: Block) -> list[Outcome]:
-        """For a question whose answer depends on who is asked, and so is never saved."""
-        return list(self._outcomes(function, [block] * self.ranks, self.ranks))
+        """Ask each rank something whose answer depends on who is asked, and so is never saved."""
+        if self._channel is None:
+            return [function(block)]
+        from hpcstoch.parallel.dealer import ask_every_rank
+
+        return ask_every_rank(self._channel, function, block)
 
     def relay(
         self,
@@ -106,63 +119,41 @@ class Runner(BlockMap):
             outcomes[turn].append(end[1])
 
         # No state waits for the others to end a leg, unless it gets a whole leg ahead of them.
-        blocks = _Relayed(current, legs, range(len(states) * len(legs)))
-        self._step(label, function, blocks, take, len(states))
+        self.stream(label, function, _Relayed(current, legs), take, lanes=len(states))
         return outcomes
 
-    def _step(
-        self,
-        label: str,
-        function: Callable[[Any], Any],
-        blocks: Sequence[Any],
-        take: Callable[[Any], object],
-        lanes: int,
-        audit: Audit | None = None,
-        booking: Booking | None = None,
+    def _sound(self, label: str, journal: StepJournal, audit: Audit | None) -> list[Entry]:
+        """Give the saved blocks that still hold, in order."""
+        saved = [(entry, audit and audit.evidence(outcome)) for entry, outcome in journal.saved()]
+        if audit and saved and self.journal:
+            verdicts: list[bool | None] = []
+            with closing(Progress(f"{label}, checking what is there", len(saved), self.quiet)) as progress:
+                self._compute(audit.check, Step([evidence for _, evidence in saved], verdicts.append, progress))
+            each = zip(saved, verdicts, strict=True)
+            saved = [one for one, holds in each if (audit.check(one[1]) if holds is None else holds)]
+            self.journal.damaged += len(verdicts) - len(saved)
+        entries: list[Entry] = []
+        for entry, evidence in sorted(saved, key=lambda one: one[0].items.start):
+            # A damaged block holds again once it is rewritten, and by then it may have been cut otherwise.
+            if not entries or entries[-1].items.stop <= entry.items.start:
+                entries.append(entry)
+                if audit:
+                    audit.keep(evidence)
+        return entries
+
+    def _compute(
+        self, function: Callable[..., Any], step: Step, saved: Sequence[Entry] = (), alone: bool = False
     ) -> None:
-        started, done = time.perf_counter(), 0
-        with ExitStack() as stack:
-            progress = stack.enter_context(closing(Progress(label, len(blocks), self.quiet)))
-            step = self.journal and stack.enter_context(closing(self.journal.next_step(label, len(blocks))))
-            if step:
-                sound = self._audited(label, step, len(blocks), audit) if audit else len(blocks)
-                for outcome in step.saved(sound):
-                    check_signals()
-                    take(outcome)
-                    progress.skip()
-                    done += 1
-            self.reused += done
-            for outcome in self._outcomes(function, blocks[done:], lanes, booking):
-                settled = booking.settle(outcome) if booking else outcome
-                if step:
-                    step.save(settled)
-                check_signals()
-                take(settled)
-                progress.advance()
-                self.computed += 1
-        self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
+        channel = None if alone or step.lanes < 2 else self._channel
+        step.start(channel.size if channel else 1, saved)
+        if channel and step.schedule.left > 1:
+            from hpcstoch.parallel.dealer import Dealer
 
-    def _audited(self, label: str, step: StepJournal, most: int, audit: Audit) -> int:
-        """How many of the saved results hold, from the first."""
-        evidence, verdicts = list(map(audit.evidence, step.saved(most))), []
-        with closing(Progress(f"{label}, checking what is there", len(evidence), self.quiet)) as progress:
-            for one, verdict in zip(evidence, self._outcomes(audit.check, evidence, len(evidence)), strict=True):
-                check_signals()
-                verdicts.append(bool(audit.check(one) if verdict is None else verdict))
-                progress.advance()
-        return [*verdicts, False].index(False)
-
-    def _outcomes(
-        self, function: Callable[[Any], Any], blocks: Sequence[Any], lanes: int, booking: Booking | None = None
-    ) -> Iterator[Any]:
-        if self._channel is None or min(len(blocks), lanes) < 2:
-            found = map(function, blocks)
-            return (one.finish(booking.answer(one.claim)) for one in found) if booking else found
-        from hpcstoch.parallel.dealer import deal, deal_in_lanes
-
-        if lanes < len(blocks):
-            return deal_in_lanes(self._channel, function, blocks, lanes)
-        return deal(self._channel, function, blocks, booking.answer if booking else None)
+            Dealer(channel, function, step).run()
+        while not step.is_finished:
+            items, seconds, outcome = timed(function, *step.next_block(), step.booking and step.booking.answer)
+            step.schedule.timed(items, seconds)
+            step.finish(items, outcome)
 
 
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:

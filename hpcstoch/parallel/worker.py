@@ -4,15 +4,15 @@ import math
 import socket
 import time
 import traceback
-from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from hpcstoch.core.blocks import Pending
 from hpcstoch.core.errors import InputError, RankError, RankStoppedError, Stopped
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
 from hpcstoch.parallel.packing import unpacked
 from hpcstoch.parallel.signals import cause_of, check_signals, defer_signals, resume_hint
+from hpcstoch.parallel.step import timed
 
 
 def portable(error: BaseException, rank: int) -> Exception:
@@ -27,25 +27,36 @@ def portable(error: BaseException, rank: int) -> Exception:
     return failure
 
 
+class _Dismissed(BaseException):
+    """The study has failed elsewhere, so a question will get no answer."""
+
+
+def _ask(channel: Channel, question: object) -> Any:
+    channel.send(0, Tag.QUESTION, question)
+    while not (message := channel.poll(0, Tag.ANSWER) or channel.poll(0, Tag.END)):
+        check_signals()
+        channel.rest()
+    if message.tag == Tag.END:
+        raise _Dismissed(message.content)
+    return message.content
+
+
 def serve(channel: Channel) -> Any:
     """Compute the blocks that rank 0 sends; then return the study's result, or raise its error."""
     parts: list[memoryview] = []
-    function: Callable[[Any], Any] | None = None
+    function: Callable[..., Any] | None = None
     failure: Exception | None = None
-    pending: deque[Callable[[Any], Any]] = deque()
     deadline = math.inf
     while True:
         try:
             if failure is None:
                 check_signals()
-            # A block that can be finished goes before a new one, while its values are still in the cache.
-            message = (channel.poll(0, Tag.ANSWER) if pending else None) or channel.poll(0)
-            if message is None:
+            if (message := channel.poll(0)) is None:
                 if failure is not None and time.monotonic() > deadline:
                     channel.abort(failure)
                 channel.rest()
                 continue
-            tag, content = message
+            _, tag, content = message
             if tag == Tag.END:
                 defer_signals()
                 break
@@ -54,18 +65,19 @@ def serve(channel: Channel) -> Any:
                 parts = [memoryview(bytearray(size)) for size in content]
                 for part in parts:
                     channel.broadcast(part)
-            elif failure is None and tag == Tag.ANSWER:
-                channel.send(0, Tag.RESULT, pending.popleft()(content))
             elif failure is None:
                 if function is None:
                     function, parts = unpacked(parts), []
-                channel.release_sent()
-                if isinstance(outcome := function(content), Pending):
-                    pending.append(outcome.finish)
-                    channel.send(0, Tag.CLAIM, outcome.claim)
-                else:
-                    channel.send(0, Tag.RESULT, outcome)
-                del outcome
+                items, block, asks = content
+                channel.send(0, Tag.RESULT, timed(function, items, block, partial(_ask, channel) if asks else None))
+                # A large message moves only while its sender is in MPI.
+                while not channel.release_sent():
+                    check_signals()
+                    channel.rest()
+        except _Dismissed as dismissal:
+            defer_signals()
+            (content,) = dismissal.args
+            break
         except BaseException as error:
             if failure is None:
                 failure = portable(error, channel.rank)

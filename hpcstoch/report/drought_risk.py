@@ -12,7 +12,7 @@ from hpcstoch.core.errors import InputError, counted
 from hpcstoch.core.flow_record import month_of
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import PLACES, Timeline
+from hpcstoch.core.timeline import SEASONS, Timeline
 from hpcstoch.core.wording import amount
 from hpcstoch.generators.thesis_frameworks import describe
 from hpcstoch.report.content import Picture, Section, Story, Table
@@ -107,7 +107,7 @@ def _recorded_years(evidence: Evidence) -> int:
 
 
 def _steps_a_year(evidence: Evidence) -> int:
-    return PLACES[evidence.settings["timestep"]]
+    return SEASONS[evidence.settings["timestep"]]
 
 
 def _several(evidence: Evidence) -> bool:
@@ -333,7 +333,7 @@ def _draw_series(evidence: Evidence, axes: Axes) -> None:
         if evidence.has("/drought/record/flows"):
             total, first = evidence.read("/drought/record/flows"), month_of(evidence.summary["record_start"])
             timeline = Timeline(settings["timestep"], first, round(len(total) / min(len(threshold), 365.2425)))
-            when, levels = 1970 + timeline.edges[:-1] / 365.2425, threshold[timeline.places]
+            when, levels = 1970 + timeline.edges[:-1] / 365.2425, threshold[timeline.seasons]
             # Floods would otherwise press the droughts flat.
             axes.set_ylim(min(np.nanmin(total), 0.0), 4.0 * threshold.max() or None)
         elif "index" in settings:

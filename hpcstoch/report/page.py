@@ -14,7 +14,7 @@ from hpcstoch.core.errors import InputError, counted, some
 from hpcstoch.core.loading import load
 from hpcstoch.core.version import __version__
 from hpcstoch.core.wording import merged
-from hpcstoch.engine.climates import climate_lines
+from hpcstoch.engine.wording import climate_lines
 from hpcstoch.formats.placing import Inputs, placed
 from hpcstoch.formats.results.output_folder import REPORT_FILE, is_report
 from hpcstoch.formats.results.result import Result, open_result

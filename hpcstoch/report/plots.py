@@ -13,7 +13,7 @@ from hpcstoch.core.errors import InputError
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.wording import SHORT_MONTHS
-from hpcstoch.engine.flow_model import FlowModel, parts_of
+from hpcstoch.engine.flow_model import FlowModel, fitted_of
 from hpcstoch.formats.results.result import Result, open_result
 from hpcstoch.report.content import Picture
 from hpcstoch.report.drawing import RECORD, boxes, date_axis, house_style, panels, picture
@@ -88,10 +88,10 @@ def plot_record(record: FlowRecord, sites: Sequence[str | int] | None) -> Figure
 
 
 def plot_model(model: FlowModel, sites: Sequence[str | int] | None) -> Figure:
-    generator, seed, provenance = parts_of(model)
-    generated = np.reshape(generator.draw(seed, range(_SEQUENCES), _YEARS)[0], (-1, 12, len(model.sites)))
+    _, table = fitted_of(model)
+    generated = np.reshape(np.asarray(model.generate(_SEQUENCES, _YEARS)), (-1, 12, len(model.sites)))
     shown = _shown(sites, model.sites, generated[:, 0] + generated[:, 1:].sum(axis=1))
-    record = provenance.table.monthly("a model needs months", model.water_year_start) if provenance else None
+    record = table.monthly("a model needs months", model.water_year_start) if table else None
     names = [SHORT_MONTHS[(model.water_year_start - 1 + month) % 12] for month in range(12)]
     with house_style():
         figure, grid = panels([model.sites[k] for k in shown])

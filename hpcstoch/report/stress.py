@@ -77,9 +77,9 @@ def response_surfaces(evidence: Evidence) -> Iterator[Picture]:
                 ticks(range(0, len(factors), every), [f"{factor:g}" for factor in factors[::every]])
             axes.grid(False)
             figure.colorbar(image, ax=axes, label=what, format="%g")
-            about = wording.question(summary, settings, name, row) + f", with dry spells {longer:g} times as long" * (
-                longer != 1.0
-            )
+            about = wording.row_words(summary, settings, name, row)[
+                0
+            ] + f", with dry spells {longer:g} times as long" * (longer != 1.0)
             caption = f"The {'return period' if droughts else 'chance of failure'} of {about}, by {name}."
             if merged.any():
                 caption += (

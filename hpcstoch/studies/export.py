@@ -20,7 +20,7 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.formats.exports.table import EXPORTS
-from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.exports.traces import StoredTraces
 from hpcstoch.formats.placing import Inputs, check_free, placed, visible
 from hpcstoch.formats.results.output_folder import MANIFEST
 from hpcstoch.formats.results.result import Result, coordinates_of, open_result
@@ -76,7 +76,7 @@ def _form_of(path: Path) -> str:
     )
 
 
-def _traces(result: Result, step: Step | None, settings: Settings) -> Traces:
+def _traces(result: Result, step: Step | None, settings: Settings) -> StoredTraces:
     coordinates, manifest, ids = coordinates_of(result), result.manifest, list[int]()
     if "/scenarios/inflow" in result:
         name, dataset, (starts, ends) = "inflow", result["/scenarios/inflow"], coordinates.stage_spans()
@@ -97,7 +97,7 @@ def _traces(result: Result, step: Step | None, settings: Settings) -> Traces:
     def read(members: Sequence[int]) -> Floats:
         return dataset[list(members), :, columns if "sites" in settings else slice(None)]
 
-    return Traces(
+    return StoredTraces(
         name=name,
         member=dataset.axes[0],
         members=_members(settings.get("members"), len(dataset), dataset.axes[0]),

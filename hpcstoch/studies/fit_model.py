@@ -11,16 +11,16 @@ from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.flow_model import FlowModel, Provenance
 from hpcstoch.engine.inputs import Input, Source, is_model, label_of
 from hpcstoch.engine.keywords import takes_options
-from hpcstoch.engine.options import DRAWS, HIERARCHY_OPTIONS, model_options
+from hpcstoch.engine.options import ALLOW_CODE, DRAWS, HIERARCHY_OPTIONS, model_options
 from hpcstoch.engine.request import open_request
 from hpcstoch.engine.run import Run
-from hpcstoch.generators.table import FRAMEWORKS
+from hpcstoch.engine.sources import fitted_sources
 from hpcstoch.parallel.agreement import check_same_call
 from hpcstoch.parallel.runner import Runner, run_on
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.table import STUDIES
 
-_OPTIONS = (SEED, DRAWS, *model_options())
+_OPTIONS = (SEED, DRAWS, *model_options(), ALLOW_CODE)
 
 
 @takes_options(_OPTIONS)
@@ -42,17 +42,15 @@ def fit_model(source: Source, *, comm: "Communicator | None" = None, **options: 
 def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
     if is_model(source):
         raise InputError(f"{label_of(source)}: is fitted already; load_model opens a saved model")
-    ensemble = load_ensemble(source, options, run)
+    ensemble = load_ensemble(source, options, run.findings)
     if len(ensemble.frameworks) > 1:
         choices = ", ".join(ensemble.frameworks)
         raise InputError(f"a model has one framework; choose among {choices} with {setting('framework')}")
-    fitter, table = ensemble.fitter(FLOWS, ensemble.sequences), ensemble.table
-    fitted = ensemble.scored(fitter, fitter.fit(ensemble.asked, by_default=ensemble.by_default))
-    ((name, (generator, framework, *_)),) = fitted.items()
+    ((name, fitted),), table = fitted_sources(run, ensemble, FLOWS, ensemble.sequences).items(), ensemble.table
+    framework = fitted.origin.framework
     assert table is not None and framework is not None
     if choice := run.summary.get("choice"):
         run.findings.tell(f"chosen     {choice['why']}")
-    row = next(row.name for row in FRAMEWORKS.values() if row.generator == framework.generator)
     hierarchy = {option.name: options[option.name] for option in HIERARCHY_OPTIONS if option.name in options}
     return FlowModel(
         framework=name,
@@ -61,7 +59,7 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
         units=table.units,
         record=table.description,
         warnings=tuple(run.findings.warnings),
-        _generator=generator,
+        _generator=fitted.origin.base,
         _seed=ensemble.seed,
-        _provenance=Provenance(table, hierarchy, dict(framework.preset), row),
+        _provenance=Provenance(table, hierarchy, framework),
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Held
+from hpcstoch.analyses.traces import Held
 from hpcstoch.analyses.verification import Statistics, Verification, annual_errors
 from hpcstoch.annual.years import LEAST_YEARS
 from hpcstoch.core.arrays import Floats, Ints
@@ -18,22 +18,25 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import STEP_NAMES, Timeline
 from hpcstoch.core.wording import percent
 from hpcstoch.engine.bulk import write_bulk
+from hpcstoch.engine.climates import in_climate
 from hpcstoch.engine.dating import first_generated_month
-from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble
-from hpcstoch.engine.fitting import Fitted
+from hpcstoch.engine.driver import Driver
+from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
+from hpcstoch.engine.sources import Sources, plan_of
+from hpcstoch.engine.wording import ensemble_lines
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.streams import DatasetSpec, Piece
 from hpcstoch.formats.results.writer import ResultWriter
-from hpcstoch.generators.finer import Finer
-from hpcstoch.generators.generator import Generator
+from hpcstoch.generators.climate_change import Climate
+from hpcstoch.generators.source import Source
 
 Sums = list[dict[str, Statistics]]
 
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
-    ensemble = load_ensemble(source, options, run).in_steps(options["timestep"], options).in_climate(options)
+    ensemble, climate = load_ensemble(source, options, run.findings, options["timestep"]), Climate.of(options)
     if len(ensemble.frameworks) > 1:
         choices = ", ".join(ensemble.frameworks)
         raise InputError(f"generate takes one framework; choose among {choices} with {setting('framework')}")
@@ -41,54 +44,50 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     steps = record.seasons + 1 + ensemble.steps_a_year * bool(ensemble.stepping)
     values = steps * ensemble.sequences * ensemble.years * len(record.sites)
     start = first_generated_month(ensemble.table, record.year_start + 1, options)
-    settings = {"start": month_name(start)} if "start" in options else {}
-    return ensemble.plan(settings, partial(_write, ensemble, options, start), values)
+    settings = ({"start": month_name(start)} if "start" in options else {}) | climate.settings
+    return plan_of(run, ensemble, settings, partial(_write, Driver(run, ensemble), climate, start), climate, values)
 
 
 @dataclass(frozen=True)
 class _Sequences:
-    generator: Generator
+    source: Source
     seed: int
     years: int
     sites: tuple[str, ...]
     months: Ints  # [season of the water year]: January is 1.
+    step: str
     verification: Verification | None
 
     def pieces(self, block: range) -> tuple[list[Piece], tuple[Sums, int]]:
-        """The block function."""
-        flows, steps, zeros = self._drawn(block)
+        """Generate a block, as a piece of each dataset."""
         sequence, year = np.arange(block.start, block.stop)[:, None, None], np.arange(self.years)[:, None]
-        site = Labels(np.arange(len(self.sites)), self.sites)
+        site, finer = Labels(np.arange(len(self.sites)), self.sites), list[Piece]()
+        if self.step == "monthly":
+            flows, zeros = self.source.draw(self.seed, block, self.years)
+        else:
+            traces, months, counts = zip(*self.source.in_steps(self.seed, block, self.years), strict=True)
+            flows, steps, zeros = np.array(months), np.array([one.flows for one in traces], order="C"), sum(counts)
+            finer = [
+                (steps, {"sequence": sequence, STEP_NAMES[self.step]: np.arange(steps.shape[1])[:, None], "site": site})
+            ]
         when = {"year": year.repeat(len(self.months), axis=0), "month": np.tile(self.months, self.years)[:, None]}
         pieces: list[Piece] = [
             (flows.reshape(len(flows), -1, flows.shape[3]), {"sequence": sequence, **when, "site": site}),
             (np.array([one.mean(axis=1) for one in flows]), {"sequence": sequence, "year": year, "site": site}),
         ]
-        if isinstance(self.generator, Finer):
-            numbers = {STEP_NAMES[self.generator.step]: np.arange(steps.shape[1])[:, None]}
-            pieces.append((steps, {"sequence": sequence, **numbers, "site": site}))
-        return pieces, (self.verification.reduce(Held(flows, block.start)) if self.verification else [], zeros)
-
-    def _drawn(self, block: range) -> tuple[Floats, Floats, int]:
-        """The months [sequence, year, month, site], any weeks or days [sequence, step, site], and the zeros."""
-        if not isinstance(self.generator, Finer):
-            flows, zeros = self.generator.draw(self.seed, block, self.years)
-            return flows, np.empty(0), zeros
-        months, steps, counts = zip(*self.generator.in_steps(self.seed, block, self.years), strict=True)
-        return np.array(months), np.array([one.T for one in steps], order="C"), sum(counts)
+        return pieces + finer, (self.verification.run(Held(flows, block.start)) if self.verification else [], zeros)
 
 
-def _write(ensemble: Ensemble, options: Settings, start: int, fitted: dict[str, Fitted], writer: ResultWriter) -> None:
-    ((name, (generator, *_)),), run, record, years = fitted.items(), ensemble.run, ensemble.record, ensemble.years
-    verification = Verification.define(record, options, run.findings) if record.complete.sum() >= LEAST_YEARS else None
-    sequences = _Sequences(generator, ensemble.seed, years, record.sites, record.season_positions + 1, verification)
+def _write(driver: Driver, climate: Climate, start: int, sources: Sources, writer: ResultWriter) -> None:
+    ((name, source),), run, ensemble = sources.items(), driver.run, driver.ensemble
+    record, years, step = ensemble.record, ensemble.years, ensemble.stepping.step if ensemble.stepping else "monthly"
+    source, _ = in_climate(run, writer, name, source, climate, (ensemble.seed, ensemble.sequences, years))
+    verification = Verification.define(record) if record.complete.sum() >= LEAST_YEARS else None
+    sequences = _Sequences(source, ensemble.seed, years, record.sites, record.season_positions + 1, step, verification)
     sites, sums, zeros = len(record.sites), Sums(), 0
     writer.labels("/flows/sites", record.sites, "site")
-    scales = {"monthly": record.seasons * years, "annual": years}
-    timelines = [Timeline("monthly", start, years)]
-    if isinstance(generator, Finer):
-        timelines.append(generator.timeline(years))
-        scales[generator.step] = len(timelines[1])
+    timelines = [Timeline("monthly", start, years), *[Timeline(step, start, years)] * (step != "monthly")]
+    scales = {"monthly": record.seasons * years, "annual": years, step: len(timelines[-1])}
     _write_dates(run, writer, timelines)
     specs = [
         DatasetSpec(
@@ -105,19 +104,18 @@ def _write(ensemble: Ensemble, options: Settings, start: int, fitted: dict[str, 
         nonlocal sums, zeros
         sums, zeros = verification.merge(sums, extra[0]) if verification else [], zeros + extra[1]
 
-    blocks = run.runner.blocks(
-        ensemble.sequences, ensemble.steps_a_year * sites * years + record.seasons * sites * (sites + 10)
-    )
-    write_bulk(run, writer, "sequences", specs, sequences.pieces, blocks, add)
-    ensemble.warn_of_zeros(name, zeros)
+    # A sequence's sums of products between sites are as large as so many more years of its flows.
+    span = driver.span(source, ensemble.steps_a_year * sites + -(-record.seasons * sites * (sites + 10) // years))
+    write_bulk(run, writer, "sequences", specs, sequences.pieces, span, add)
+    driver.warn_of_zeros(name, zeros)
     run.summary["set_to_zero"] = zeros
     if verification is None:
         return
-    observed = verification.figures(verification.reduce(Held([record.complete_flows()])))
+    observed = verification.figures(verification.run(Held([record.complete_flows()])))
     generated = verification.figures(sums)
     _write_verification(writer, sequences, observed, generated)
     run.summary["annual_errors"], off = annual_errors(observed, generated)
-    if len(off) and not ensemble.climate.is_changed:
+    if len(off) and not climate.is_changed:
         named = some(repr(record.sites[k]) for k in off)
         run.findings.warn(f"the mean of {named} is over 20 % off the record's; see flows/verification.parquet")
 

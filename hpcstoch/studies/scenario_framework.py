@@ -12,14 +12,16 @@ from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.engine.climates import Changer, Climate, change_climate
-from hpcstoch.engine.fitting import Fitted, Fitter
+from hpcstoch.engine.climates import in_climate
+from hpcstoch.engine.fitting import Fitter
 from hpcstoch.engine.frameworks import Chosen, choose_frameworks
 from hpcstoch.engine.options import FRAMEWORK
 from hpcstoch.engine.run import Run
 from hpcstoch.engine.scoring import SEQUENCES, Judge, write_verdicts
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.basin import basin_of
+from hpcstoch.generators.climate_change import Climate
+from hpcstoch.generators.generator import Fitted
 from hpcstoch.generators.par import DeliveredPar
 from hpcstoch.generators.table import AUTO, CANDIDATES, FRAMEWORKS
 from hpcstoch.par.estimation import years_to_fit
@@ -42,12 +44,15 @@ def chosen_framework(case: Case, options: Settings) -> dict[str, Chosen]:
             )
         return {}
     able = [AUTO.name, *(name for name, row in FRAMEWORKS.items() if row.continues)]
+    refusal = InputError(
+        f"{setting('framework')} is {options['framework']!r}; scenarios go on from the last observed flows, so it "
+        f"must be one of {', '.join(able)}"
+    )
+    if ":" in str(options["framework"]):  # A user's code, which must not even be loaded.
+        raise refusal
     (name, one), *others = choose_frameworks(Settings([FRAMEWORK], options)).items()
     if others or name not in able:
-        raise InputError(
-            f"{setting('framework')} is {options['framework']!r}; scenarios go on from the last observed flows, so it "
-            f"must be one of {', '.join(able)}"
-        )
+        raise refusal
     if options.get("scheme", "out_of_sample") != "out_of_sample":
         raise InputError(f"{setting('framework')} draws the inflows afresh, so leave out {setting('scheme')}")
     if "residuals" in options and not one.framework.takes("residuals"):
@@ -97,7 +102,7 @@ def other_inflows(
     fitter, name, fitted = fit_framework(run, case, chosen, seed)
     run.summary["framework"] = name
     if not _is_weekly(case):
-        write_verdicts(run, writer, {name: fitted.verdict or fitter.judge.verdict(fitted.generator)})
+        write_verdicts(run, writer, {name: fitter.judge.verdict(fitted)})
     first, seasons = case.horizon.stages[0].period, fitter.basin.record.seasons
     past = observed_before(case, [first.shifted(-lag) for lag in range(_PAST_YEARS * seasons, 0, -1)])
     if len(unseen := np.flatnonzero(np.isnan(past).all(axis=0))):
@@ -106,11 +111,8 @@ def other_inflows(
             "stage, so its scenarios start as any year might"
         )
     periods = np.array([stage.period.number - first.number for stage in case.horizon.stages])
-    generator = fitted.generator
-    if climate.is_changed:
-        changer = Changer(generator, fitter.basin.record, seed)
-        generator, _ = change_climate(run, writer, name, changer, climate, SEQUENCES, _CHECKED_YEARS)
-    return OtherInflows(generator.continuation(past, first.number % seasons), seed, periods)
+    source, _ = in_climate(run, writer, name, fitted, climate, (seed, SEQUENCES, _CHECKED_YEARS))
+    return OtherInflows(source.continuation(past, first.number % seasons), seed, periods)
 
 
 def score_model(run: Run, process: StochasticProcess, model: ScenarioModel, writer: ResultWriter) -> None:

@@ -1,9 +1,10 @@
 """`simulate`: the model, the opening tree and forward scenarios."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -15,15 +16,15 @@ from hpcstoch.core.errors import some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.wording import amount
 from hpcstoch.engine.bulk import write_bulk
-from hpcstoch.engine.climates import Climate, climate_lines
 from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.engine.scoring import scorecard_lines
+from hpcstoch.engine.wording import climate_lines, scorecard_lines
 from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.formats.cobre.outputs import ID_COLUMNS, external_file, value_column
 from hpcstoch.formats.results.streams import DatasetSpec, Piece
 from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.generators.climate_change import Climate
 from hpcstoch.par.process import StochasticProcess
 from hpcstoch.par.scenarios import ScenarioModel
 from hpcstoch.studies import fit, tree
@@ -89,7 +90,7 @@ def _write(chosen: dict[str, Chosen], climate: Climate, run: Run, case: Case, wr
         for name, count in more[0].items():
             counts[name] += count
         # A scenario at a time, so that the sum does not depend on the blocks.
-        counts["lacking"] = float(np.cumsum([counts["lacking"], *more[1].tolist()])[-1])
+        counts["lacking"] = reduce(operator.add, more[1].tolist(), counts["lacking"])
 
     blocks = run.runner.blocks(scenarios, max(len(process.stages) * (process.tree.entities + 2), 1))
     write_bulk(run, writer, "scenarios", specs, partial(_pieces, model, shapes), blocks, add)

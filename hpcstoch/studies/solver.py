@@ -11,11 +11,11 @@ from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NonNegativity, Ph
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
-from hpcstoch.engine.climates import Climate
 from hpcstoch.engine.inputs import Source
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.request import open_request
 from hpcstoch.formats.cobre.needs import Needs
+from hpcstoch.generators.climate_change import Climate
 from hpcstoch.noise.forward import SIMULATION
 from hpcstoch.par.estimation import estimate
 from hpcstoch.par.parameters import quotient

@@ -3,15 +3,14 @@
 Nothing heavy is imported here, since `--help` reads it.
 """
 
-from dataclasses import replace
 from typing import Any, Literal
 
-from hpcstoch.analyses.droughts.options import DROUGHT_TIMESTEP
-from hpcstoch.analyses.storage.options import DESIGN_LIFE
-from hpcstoch.analyses.table import ANALYSES, Question
+from hpcstoch.analyses.droughts.options import DROUGHT_OPTIONS, DROUGHT_TIMESTEP
+from hpcstoch.analyses.storage.options import DESIGN_LIFE, STORAGE_OPTIONS
 from hpcstoch.annual.options import REGIME_OPTIONS, TRANSFORM
 from hpcstoch.core.option import SEED, Option
 from hpcstoch.engine.options import (
+    ALLOW_CODE,
     CLIMATE_OPTIONS,
     FRAMEWORK,
     FROM_MONTHS,
@@ -37,9 +36,9 @@ _SEQUENCES_INPUT = "FLOWS is one or more tables of daily, weekly or monthly flow
 _FRAMEWORKS = FRAMEWORK.but(help=f"{FRAMEWORK.help} Give several to compare them, or `all` for the nine named MF.")
 
 
-def _of_analysis(question: Question, *more: Option, years: int = 1000) -> Study:
-    options = (*question.options, *more, *ensemble_options(1000, years, _FRAMEWORKS), *CLIMATE_OPTIONS)
-    return Study(question.name, f"{question.help}\n\n{_SEQUENCES_INPUT}", "hpcstoch.studies.analysis", options)
+def _of_question(name: str, purpose: str, own: tuple[Option, ...], report: str, years: int) -> Study:
+    options = (*own, FROM_MONTHS, *ensemble_options(1000, years, _FRAMEWORKS), *CLIMATE_OPTIONS)
+    return Study(name, f"{purpose}\n\n{_SEQUENCES_INPUT}", f"hpcstoch.studies.{name}.study", options, report)
 
 
 _ROWS: list[Study] = [
@@ -47,7 +46,11 @@ _ROWS: list[Study] = [
         "fit",
         "Fit the periodic autoregressive (PAR) inflow model that an SDDP solver uses.",
         "hpcstoch.studies.fit",
-        (*FIT_OPTIONS, SEED.but(help="A fit draws nothing, so this has no effect.", borrows=()), *RECORD_OPTIONS),
+        (
+            *FIT_OPTIONS,
+            SEED.but(help="A fit draws nothing, so this has no effect.", borrows=(), identifies=False),
+            *RECORD_OPTIONS,
+        ),
         "hpcstoch.report.inflow_model:inflow_story",
         argument="INPUT",
         lead="model",
@@ -56,7 +59,12 @@ _ROWS: list[Study] = [
         "tree",
         "Fit a solver's PAR model, and draw the tree of noise values that it trains on.",
         "hpcstoch.studies.tree",
-        (*FIT_OPTIONS, *TREE_OPTIONS, SEED.but(help="Another name for the tree's seed.", borrows=()), *RECORD_OPTIONS),
+        (
+            *FIT_OPTIONS,
+            *TREE_OPTIONS,
+            SEED.but(help="Another name for the tree's seed.", borrows=(), identifies=False),
+            *RECORD_OPTIONS,
+        ),
         "hpcstoch.report.inflow_model:inflow_story",
         argument="INPUT",
         lead="tree",
@@ -97,28 +105,30 @@ _ROWS: list[Study] = [
         "hpcstoch.report.synthetic_flows:synthetic_story",
         lead="generated",
     ),
-    replace(
-        _of_analysis(ANALYSES["drought"], FROM_MONTHS),
-        module="hpcstoch.studies.drought.study",
-        report="hpcstoch.report.drought_risk:drought_story",
+    _of_question(
+        "drought",
+        "Find how often a drought as bad as the record's worst comes back.",
+        DROUGHT_OPTIONS,
+        "hpcstoch.report.drought_risk:drought_story",
+        1000,
     ),
-    replace(
-        _of_analysis(ANALYSES["storage"], FROM_MONTHS, years=DESIGN_LIFE),
-        module="hpcstoch.studies.storage.study",
-        report="hpcstoch.report.storage:storage_story",
+    _of_question(
+        "storage",
+        "Find how much storage a demand needs, and what a reservoir can supply.",
+        STORAGE_OPTIONS,
+        "hpcstoch.report.storage:storage_story",
+        DESIGN_LIFE,
     ),
     Study(
         "stress",
         f"Find how the risk of a drought, or of an empty reservoir, grows if the climate shifts.\n\n{_SEQUENCES_INPUT}",
         "hpcstoch.studies.stress.study",
-        (*STRESS_OPTIONS, FROM_MONTHS, SEED, *model_options(_FRAMEWORKS)),
+        (*STRESS_OPTIONS, FROM_MONTHS, SEED, *model_options(_FRAMEWORKS), ALLOW_CODE),
         "hpcstoch.report.stress:stress_story",
     ),
 ]
 
 STUDIES = {row.name: row for row in _ROWS}
-# An analysis with no row above gets the plain study, which stores its figures for the record and each framework.
-STUDIES |= {name: _of_analysis(question) for name, question in ANALYSES.items() if name not in STUDIES}
 
 # For a command that runs any study. Of options with one name the first counts, so some are put in their widest forms.
 OWN_OPTIONS = (

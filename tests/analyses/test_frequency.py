@@ -7,7 +7,6 @@ from scipy.optimize import brentq
 from scipy.signal import lfilter
 
 import hpcstoch
-from hpcstoch.analyses.analysis import Held
 from hpcstoch.analyses.droughts.definition import Droughts
 from hpcstoch.analyses.droughts.events import find_events
 from hpcstoch.analyses.droughts.frequency import (
@@ -20,6 +19,7 @@ from hpcstoch.analyses.droughts.frequency import (
     resample,
     return_periods,
 )
+from hpcstoch.analyses.traces import Held
 from hpcstoch.annual.autoregression import fit_autoregression
 from hpcstoch.disaggregation.scales import Scales
 from hpcstoch.disaggregation.sources import Autoregressive
@@ -31,7 +31,7 @@ SEVERITIES = np.array([2_581_000.0, 4_000_000.0])
 
 def analyse(sequences, threshold, severities):
     droughts = Droughts(("total",), 0, np.array([[threshold]]), 0)
-    events = droughts.reduce(Held([flows[:, None, None] for flows in sequences]))[0].events
+    events = droughts.run(Held([flows[:, None, None] for flows in sequences]))[0].events
     periods = return_periods(events.severity, np.size(sequences), severities)
     counts = np.zeros((len(sequences), len(severities)))
     count_reached(events.severity, events.sequence, severities, counts)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from hpcstoch.analyses.analysis import Held
 from hpcstoch.analyses.scorecard.card import Scorecard
 from hpcstoch.analyses.scorecard.table import STATISTICS
 from hpcstoch.analyses.scorecard.verdict import FLOWS, Purpose, Verdict
+from hpcstoch.analyses.traces import Held
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.record import Record
 
@@ -21,7 +21,7 @@ def card_of(flows):
 
 def verdict(flows, ensemble, purpose=FLOWS):
     card = card_of(flows)
-    return Verdict(card.scores(card.reduce(Held(ensemble))), purpose)
+    return Verdict(card.scores(card.run(Held(ensemble))), purpose)
 
 
 def drawn(seed, count, years=50):

@@ -1,6 +1,7 @@
 import os
 import pickle
 import shutil
+import struct
 import zlib
 from pathlib import Path
 
@@ -53,11 +54,11 @@ def test_damage_is_found_and_computed_again(stopped, simulate, pattern, damage):
 
 def test_a_checkpoint_cannot_name_code(tmp_path):
     pickled = pickle.dumps(shutil.rmtree)
-    header = len(pickled).to_bytes(8, "little") + zlib.crc32(b"key 1 label 1 0" + pickled).to_bytes(4, "little")
+    header = struct.pack("<QQQI", 0, 1, len(pickled), zlib.crc32(b"key 1 label 1 0 1" + pickled))
     (tmp_path / "step-0001.blocks").write_bytes(header + pickled)
     journal = Journal(tmp_path, "key")
     step = journal.next_step("label", 1)
-    assert (list(step.saved(1)), journal.damaged) == ([], 1)
+    assert (list(step.saved()), journal.damaged) == ([], 1)
     step.close()
 
 

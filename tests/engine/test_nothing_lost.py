@@ -20,8 +20,8 @@ SMALL = {"sequences": 6, "years": 30}
 KILLED = """
 import os, sys
 from hpcstoch.cli.main import main
-from hpcstoch.formats.exports.traces import Traces
-Traces.pieces = lambda self: os.kill(os.getpid(), 9)
+from hpcstoch.formats.exports.traces import StoredTraces
+StoredTraces.pieces = lambda self: os.kill(os.getpid(), 9)
 main()
 """
 

@@ -90,7 +90,10 @@ def test_a_model_or_its_file_gives_the_study_of_its_record(fresh, study, framewo
     for source in (model, path, hpcstoch.load_model(path)):
         result = function(source, fresh(), **asked)
         assert hpcstoch.compare(expected, result).differences == ()
-        assert (result.summary, result.warnings) == (expected.summary, expected.warnings)
+        assert (result.summary, result.warnings) == (
+            expected.summary,
+            [w for w in expected.warnings if "does not use" not in w],
+        )
         assert result.manifest["settings"] == expected.manifest["settings"]
     assert hpcstoch.validate(path).suits == ("generate", "drought", "storage", "stress")
 

@@ -150,7 +150,7 @@ def test_small_blocks_are_more_and_quiet_hides_their_progress(fresh, capsys, mon
     assert small.manifest["blocks"]["computed"] >= usual.manifest["blocks"]["computed"] + 3
     assert small.digests == usual.digests
     tiny(study, DELAWARE, fresh(), block_size=1)
-    assert " blocks (" in capsys.readouterr().err
+    assert " done (" in capsys.readouterr().err
 
 
 @pins(["regimes", *ENSEMBLES], "history_years")

@@ -160,7 +160,7 @@ def test_a_yield_over_a_changed_climates_mean(fresh):
     def warned(study, **options):
         return said(tiny(study, DELAWARE, fresh(), yields="80%", severity=None, **options), "not under the mean")
 
-    assert "at 0.8 times the mean or less" in warned("stress", scale_mean=[0.7, 0.8, 0.9])[0]
+    assert "changed climate (× 0.8, 0.7)" in warned("stress", scale_mean=[0.7, 0.8, 0.9])[0]
     for factors, count in ((0.75, 1), (0.85, 0), ([0.5] * 6 + [1.15] * 6, 1), ([1] * 6 + [0.55] * 6, 0)):
         result = tiny("storage", DELAWARE, fresh(), yields="80%", scale_mean=factors)
         assert len(said(result, "mean flow of the changed climate")) == count, factors

@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import hpcstoch
+from hpcstoch.formats.placing import Inputs
 from hpcstoch.formats.results import output_folder
 from hpcstoch.par.scenarios import ScenarioModel
 from tests.support.cases import DELAWARE, columns
@@ -142,7 +143,7 @@ def test_a_swap_that_is_cut_short_is_undone(simulate, monkeypatch, fresh, moves)
 
 def test_two_jobs_cannot_share_a_folder_nor_write_into_their_case(fresh, make_case):
     out, case = fresh(), make_case()
-    with output_folder.claimed(out), output_folder.staged(out, False, "fit") as place:
+    with output_folder.claimed(out), output_folder.staged(out, False, "fit", Inputs()) as place:
         (place / "manifest.json").write_text("{}")
         with pytest.raises(hpcstoch.InputError, match="another hpcstoch job"):
             hpcstoch.fit(DELAWARE, out, overwrite=True)

@@ -44,10 +44,10 @@ def strike():
 def rig(owner, name):
     sound = getattr(owner, name)
 
-    def rigged(self, block):
+    def rigged(self, *arguments):
         if launched_rank() == rank and next(count) == calls:
             strike()
-        return sound(self, block)
+        return sound(self, *arguments)
 
     rigged.__name__ = name
     setattr(owner, name, rigged)

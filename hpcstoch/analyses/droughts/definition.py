@@ -1,27 +1,28 @@
-"""What counts as a drought, and the analysis that finds them."""
+"""What counts as a drought, and the model that finds them."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Analysis, Sequences
 from hpcstoch.analyses.droughts.events import Events, find_events
 from hpcstoch.analyses.droughts.options import INDEX_THRESHOLD
 from hpcstoch.analyses.droughts.routing import Operation, operate
 from hpcstoch.analyses.droughts.ssi import StandardisedIndex
 from hpcstoch.analyses.droughts.thresholds import Threshold
+from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.places import at_places, places_named
 from hpcstoch.analyses.supply import SUMS, supply_sums
+from hpcstoch.analyses.traces import Traces
 from hpcstoch.core.arrays import Floats, Ints
-from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.errors import InputError
 from hpcstoch.core.hydro_system import HydroSystem
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import PLACES, Steps
+from hpcstoch.core.timeline import SEASONS, Steps
 
 
 class Found(NamedTuple):
@@ -36,7 +37,7 @@ class Found(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Droughts(Analysis[list[Found]]):
+class Droughts(Model[list[Found]]):
     """Energy droughts if there is a system. Else a flow is under its threshold: that of each site `at`, or their total.
 
     Each of those is a place, and an outcome has what was found at each.
@@ -51,7 +52,7 @@ class Droughts(Analysis[list[Found]]):
     indices: tuple[StandardisedIndex, ...] = ()  # [place], if it is these that are under the threshold.
 
     @classmethod
-    def define(cls, record: Record, settings: Settings, findings: Findings, observed: Steps | None = None) -> Self:
+    def define(cls, record: Record, settings: Settings, observed: Steps | None = None) -> Self:
         """The setting `system` is a HydroSystem here: the study has read its file.
 
         For droughts of weeks or days, `observed` is the record at that step.
@@ -64,11 +65,8 @@ class Droughts(Analysis[list[Found]]):
             at = places_named(record.sites, settings["at"])
             thresholds = np.array(list(_thresholds(record, at, Threshold.of(settings), observed)))
             return cls(record.sites, record.year_start, thresholds, settings["pool"], None, at)
-        if "threshold" in settings or settings["timestep"] not in (None, "monthly"):
-            raise InputError(
-                "a system's droughts are monthly, and its demand is the threshold; leave out "
-                f"{setting('threshold')} and {setting('timestep')}"
-            )
+        if "threshold" in settings:
+            raise InputError(f"a system's demand is the threshold; leave out {setting('threshold')}")
         if settings["at"] != "total":
             raise InputError(f"a system's droughts are those of all its stations; leave out {setting('at')}")
         pool = settings.get("pool", system.events.merge_months)
@@ -76,8 +74,8 @@ class Droughts(Analysis[list[Found]]):
 
     @classmethod
     def _of_index(cls, record: Record, settings: Settings) -> Self:
-        if "system" in settings or settings["timestep"] not in (None, "monthly"):
-            raise InputError(f"the index is of monthly flows; leave out {setting('system')} and {setting('timestep')}")
+        if "system" in settings:
+            raise InputError(f"the index is of flows, and not of energy; leave out {setting('system')}")
         given = settings.get("threshold", INDEX_THRESHOLD)
         if not re.fullmatch(r"[+-]?[0-4](\.\d*)?|[+-]?\.\d+", str(given), re.A):
             raise InputError(f"{setting('threshold')} is {given!r}; for an index it must be a number such as -1.5")
@@ -102,39 +100,44 @@ class Droughts(Analysis[list[Found]]):
     def annual_only(self) -> bool:
         return self.steps_a_year == 1 and not self.at
 
-    def reduce(self, sequences: Sequences) -> list[Found]:
+    def run(self, traces: Traces) -> list[Found]:
         if self.system:
-            found = [[self._of_energy(*one)] for one in zip(sequences.flows(), sequences.numbers, strict=True)]
+            found = [[self._of_energy(*one)] for one in zip(traces.flows(), traces.numbers, strict=True)]
         elif self.indices:
             found = [
                 [self._of_deficit(index.deficits(own), number) for index, own in zip(self.indices, flows, strict=True)]
-                for flows, number in zip(self._flows(sequences), sequences.numbers, strict=True)
+                for flows, number in zip(self._flows(traces), traces.numbers, strict=True)
             ]
-        elif self.steps_a_year > PLACES["monthly"]:
+        elif self.steps_a_year > SEASONS["monthly"]:
             found = [
                 [
                     self._of_flow(*place, number)
-                    for place in zip(at_places(flows, self.at), self.thresholds[:, places], strict=True)
+                    for place in zip(at_places(flows.T, self.at), self.thresholds[:, seasons], strict=True)
                 ]
-                for (places, flows), number in zip(sequences.steps(), sequences.numbers, strict=True)
+                for number, flows, seasons in traces
             ]
         else:
             found = [
                 [self._of_flow(*place, number) for place in zip(flows, self.thresholds, strict=True)]
-                for flows, number in zip(self._flows(sequences), sequences.numbers, strict=True)
+                for flows, number in zip(self._flows(traces), traces.numbers, strict=True)
             ]
         return [Found.joined(place) for place in zip(*found, strict=True)]
 
-    def merge(self, earlier: list[Found], later: list[Found]) -> list[Found]:
-        return [Found.joined(pair) for pair in zip(earlier, later, strict=True)]
+    def of_place(self, number: int) -> "Droughts":
+        """Give the droughts of one place, for traces that have its site alone."""
+        if not self.at:
+            return self
+        own = slice(number, number + 1)
+        sites = (self.sites[self.at[number]],)
+        return replace(self, sites=sites, thresholds=self.thresholds[own], at=(0,), indices=self.indices[own])
 
-    def _flows(self, sequences: Sequences) -> Iterator[Floats]:
+    def _flows(self, traces: Traces) -> Iterator[Floats]:
         """Each sequence's flows [place, year, step of the year]."""
         if self.annual_only:
-            return (total[None, :, None] for total in sequences.annual_totals())
+            return (total[None, :, None] for total in traces.annual_totals())
         if not self.at:
-            return (flows.sum(axis=0)[None] for flows in sequences.flows())
-        own = (flows[list(self.at)] for flows in sequences.flows())
+            return (flows.sum(axis=0)[None] for flows in traces.flows())
+        own = (flows[list(self.at)] for flows in traces.flows())
         return (flows.mean(axis=2, keepdims=True) for flows in own) if self.steps_a_year == 1 else own
 
     def operation(self, flows: Floats) -> Operation:
@@ -164,14 +167,15 @@ def _thresholds(record: Record, at: tuple[int, ...], threshold: Threshold, obser
         means = np.nanmean(record.by_water_year()[..., at], axis=0).T if at else [record.total_means()]
         return (threshold.of_means(own, record.year_start) for own in means)
     if observed is not None:
-        flows, places = observed.flows, observed.timeline.places
+        flows, seasons = observed.flows, observed.timeline.seasons
     else:
         flows = (
             (record.annual() if threshold.timestep == "annual" else record)
             .by_water_year()
             .reshape(-1, len(record.sites))
         )
-        places = np.arange(len(flows)) % PLACES[threshold.timestep]
+        seasons = np.arange(len(flows)) % SEASONS[threshold.timestep]
     return (
-        threshold.of_flows(own, places, record.year_start) for own in (flows.T[list(at)] if at else [flows.sum(axis=1)])
+        threshold.of_flows(own, seasons, record.year_start)
+        for own in (flows.T[list(at)] if at else [flows.sum(axis=1)])
     )

@@ -86,15 +86,26 @@ class Histogram:
 
 
 class Tally(NamedTuple):
-    """Of a piece of events, or of many."""
+    """What is counted of some events, for some severities."""
 
     exceedances: list[Exceedances]  # Of the droughts up to each duration, and last of them all.
     censored: int
     steps: Ints  # [severity]: the `steps_reached`.
+    # In parts, the first of some sequences, and how many of their events reach each severity [sequence, severity].
+    reached: list[tuple[int, np.ndarray]]
 
     def merged(self, other: "Tally") -> "Tally":
+        """Add a later tally. This one's list of parts is taken over."""
         exceedances = [*map(Exceedances.merged, self.exceedances, other.exceedances)]
-        return Tally(exceedances, self.censored + other.censored, self.steps + other.steps)
+        self.reached.extend(other.reached)
+        return Tally(exceedances, self.censored + other.censored, self.steps + other.steps, self.reached)
+
+    def by_sequence(self, sequences: int) -> np.ndarray:
+        """Join the parts. A sequence may have events in several."""
+        counts = np.zeros((sequences, len(self.steps)), np.uint32)
+        for first, part in self.reached:
+            counts[first : first + len(part)] += part
+        return counts
 
 
 def steps_reached(events: Events, severities: Floats) -> Ints:
@@ -103,15 +114,14 @@ def steps_reached(events: Events, severities: Floats) -> Ints:
     return np.cumsum(exactly[:0:-1])[::-1].astype(np.int64)
 
 
-def tally_of(events: Events, severities: Floats, longest: Ints) -> tuple[Tally, int, np.ndarray]:
-    """Also the first of their sequences, and how many events reach each severity [sequence from that, severity]."""
+def tally_of(events: Events, severities: Floats, longest: Ints) -> Tally:
     short = (events.severity[events.duration <= most] for most in longest)
     exceedances = [Exceedances.of(own, severities) for own in (*short, events.severity)]
-    tally = Tally(exceedances, int(events.censored.sum()), steps_reached(events, severities))
     first, last = events.sequence[[0, -1]].tolist() if len(events.sequence) else (0, -1)
     counts = np.zeros((last + 1 - first, len(severities)))
     count_reached(events.severity, events.sequence - first, severities, counts)
-    return tally, first, counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+    reached = first, counts.astype(np.min_scalar_type(int(counts.max(initial=0))))
+    return Tally(exceedances, int(events.censored.sum()), steps_reached(events, severities), [reached])
 
 
 def count_reached(events: Floats, sequence: Ints, severities: Floats, counts: Floats) -> None:
@@ -143,7 +153,7 @@ def resample(block: range, *, counts: np.ndarray, seed: int) -> Floats:
     return _resampled(tagged_seeds("sample", None, seed, 0, items, 0 * items), counts)
 
 
-def monte_carlo_limits(counts: Floats, periods: Floats, seed: int, map_blocks: BlockMap) -> Floats:
+def monte_carlo_limits(counts: np.ndarray, periods: Floats, seed: int, map_blocks: BlockMap) -> Floats:
     """The `intervals` of `periods`, from how many events reach each severity [sequence, severity]."""
     blocks = map_blocks.blocks(RESAMPLES, counts.size // 64)
     narrow = counts.astype(np.min_scalar_type(int(counts.max(initial=0))))  # Every rank is sent them.

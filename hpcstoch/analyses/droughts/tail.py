@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Generated
 from hpcstoch.analyses.droughts.definition import Droughts
+from hpcstoch.analyses.traces import Generated
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.elementary import exp
 
@@ -25,12 +25,10 @@ def tail_periods(events: Floats, years: int, severities: Floats) -> Floats:
     return periods
 
 
-def periods_by_duration(
-    droughts: Droughts, severities: list[Floats], longest: Ints, sequences: Generated
-) -> list[Floats]:
+def periods_by_duration(droughts: Droughts, severities: list[Floats], longest: Ints, traces: Generated) -> list[Floats]:
     """For each place, with its own severities: [duration, severity]. The last duration is any."""
-    years, found = len(sequences.numbers) * sequences.years, []
-    for (events, *_), own in zip(droughts.reduce(sequences), severities, strict=True):
+    years, found = len(traces.numbers) * traces.years, []
+    for (events, *_), own in zip(droughts.run(traces), severities, strict=True):
         short = (events.severity[events.duration <= most] for most in longest)
         found.append(np.array([tail_periods(some, years, own) for some in (*short, events.severity)]))
     return found

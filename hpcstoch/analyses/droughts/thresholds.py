@@ -13,7 +13,7 @@ from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import PLACES, STEP_NAMES, coarser_places, first_days, weeks_before
+from hpcstoch.core.timeline import SEASONS, STEP_NAMES, coarser_seasons, first_days, weeks_before
 
 _WORDS = re.compile(r"(?:(\d+\.?\d*)%)?(?:q(\d+\.?\d*))?(mean|monthly|weekly|daily)?")
 _BY_COUNT = {1: "annual", 12: "monthly", 52: "weekly", 365: "daily", 366: "daily"}
@@ -37,7 +37,7 @@ class Threshold:
         share, exceeded, flows = 1.0, None, None
         if text and (match := _WORDS.fullmatch(text)) and 0 < float(match[2] or 50) < 100:
             share, exceeded = float(match[1] or 100) / 100, float(match[2]) if match[2] else None
-            varies = match[3] if match[3] in PLACES else "annual"
+            varies = match[3] if match[3] in SEASONS else "annual"
         else:
             try:
                 flows = np.array([float(part) for part in text.split(",")])
@@ -51,7 +51,7 @@ class Threshold:
                 )
             varies = _BY_COUNT[len(flows)]
         timestep = settings["timestep"] or ("monthly" if exceeded and varies == "annual" else varies)
-        if PLACES[timestep] < PLACES[varies]:
+        if SEASONS[timestep] < SEASONS[varies]:
             allowed = varies + " or finer" * (varies != "daily")
             raise InputError(
                 f"{setting('threshold')} varies by {STEP_NAMES[varies]}, so {setting('timestep')} must be {allowed}"
@@ -64,12 +64,16 @@ class Threshold:
             return self._spread(self._given(year_start), year_start)
         return self._spread(self.share * (means if self.varies == "monthly" else means.mean(keepdims=True)), year_start)
 
-    def of_flows(self, flows: Floats, places: Ints, year_start: int) -> Floats:
-        """The same at any step, from the record's flows at that step and their places in the water year."""
+    def of_flows(self, flows: Floats, seasons: Ints, year_start: int) -> Floats:
+        """The same at any step, from the record's flows at that step and their seasons."""
         if self.given is not None:
             return self._spread(self._given(year_start), year_start)
-        count, known = PLACES[self.varies], ~np.isnan(flows)
-        groups, flows, levels = coarser_places(self.timestep, self.varies, year_start)[places[known]], flows[known], []
+        count, known = SEASONS[self.varies], ~np.isnan(flows)
+        groups, flows, levels = (
+            coarser_seasons(self.timestep, self.varies, year_start)[seasons[known]],
+            flows[known],
+            [],
+        )
         for group in range(count):
             near = flows[np.minimum((groups - group) % count, (group - groups) % count) <= _REACH[self.varies]]
             if not len(near):
@@ -84,4 +88,4 @@ class Threshold:
         return np.roll(flows, -{"weekly": weeks_before(year_start), "daily": days}.get(self.varies, year_start))
 
     def _spread(self, levels: Floats, year_start: int) -> Floats:
-        return levels[coarser_places(self.timestep, self.varies, year_start)]
+        return levels[coarser_seasons(self.timestep, self.varies, year_start)]

@@ -1,16 +1,15 @@
-"""The analysis that scores sequences against the record."""
+"""The model that scores sequences against the record."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Analysis, Sequences
+from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.scorecard.statistics import statistics_of
 from hpcstoch.analyses.scorecard.table import STATISTICS, Statistic
+from hpcstoch.analyses.traces import Traces
 from hpcstoch.core.arrays import Flags, Floats, Ints
-from hpcstoch.core.errors import Findings
-from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 
 # Every sequence's cells are held at once, so of very many sites or pairs, evenly spaced ones are scored.
@@ -34,7 +33,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scorecard(Analysis[list[Floats]]):
+class Scorecard(Model[list[Floats]]):
     """Each sequence is given the record's gaps. Its cells are those of `observed`, end to end."""
 
     gaps: Flags  # [year, season, site]
@@ -44,7 +43,7 @@ class Scorecard(Analysis[list[Floats]]):
     observed: dict[str, Floats]
 
     @classmethod
-    def define(cls, record: Record, settings: Settings | None = None, findings: Findings | None = None) -> Self:
+    def define(cls, record: Record) -> Self:
         flows, sites = record.by_water_year(), spaced(len(record.sites), _MOST_SITES)
         pairs = np.array(np.tril_indices(len(sites), -1))
         pairs = np.ascontiguousarray(pairs[:, spaced(pairs.shape[1], _MOST_PAIRS)])
@@ -56,17 +55,14 @@ class Scorecard(Analysis[list[Floats]]):
     def years(self) -> int:
         return len(self.gaps)
 
-    def reduce(self, sequences: Sequences) -> list[Floats]:
+    def run(self, traces: Traces) -> list[Floats]:
         found = []
-        for by_site in sequences.flows():
+        for by_site in traces.flows():
             flows = by_site.transpose(1, 2, 0).copy()
             flows[self.gaps] = np.nan
             own = statistics_of(flows[..., self.sites], flows.sum(axis=2), self.pairs, self.level)
             found.append(np.concatenate(list(own.values())))
         return found
-
-    def merge(self, earlier: list[Floats], later: list[Floats]) -> list[Floats]:
-        return earlier + later
 
     def scores(self, sequences: list[Floats]) -> dict[str, Score]:
         """Of the statistics that the record defines somewhere."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Sequences
 from hpcstoch.analyses.scorecard.card import Scorecard, spaced
+from hpcstoch.analyses.traces import Traces
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.timeline import Steps, Timeline
 from hpcstoch.numerics.elementary import log
@@ -121,8 +121,8 @@ class StepScorecard(Scorecard):
     def years(self) -> int:
         return self.timeline.years
 
-    def reduce(self, sequences: Sequences) -> list[Floats]:
-        each = (np.where(self.gaps, np.nan, flows[self.sites]) for _, flows in sequences.steps())
+    def run(self, traces: Traces) -> list[Floats]:
+        each = (np.where(self.gaps, np.nan, trace.flows.T[self.sites]) for trace in traces)
         return [np.concatenate(list(step_statistics(own, self.timeline, self.offsets).values())) for own in each]
 
     def ranges(self, sequences: list[Floats]) -> dict[str, Floats]:

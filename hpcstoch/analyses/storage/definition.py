@@ -1,39 +1,44 @@
-"""The analysis of a reservoir: the storage that each yield needs, and what each capacity supplies."""
+"""The model of a reservoir: the storage that each yield needs, and what each capacity supplies."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Analysis, Sequences
+from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.places import at_places, places_named
 from hpcstoch.analyses.storage.reservoir import firm_yield, sequent_peak, shortfalls
 from hpcstoch.analyses.supply import SUMS, supply_sums
+from hpcstoch.analyses.traces import Traces
 from hpcstoch.core.arrays import Flags, Floats, Ints
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import PLACES, STEP_DAYS, STEP_NAMES, by_step, hm3_a_unit
+from hpcstoch.core.timeline import SEASONS, STEP_DAYS, STEP_NAMES, by_step, hm3_a_unit
 from hpcstoch.core.wording import amount
 
 RELIABILITIES = np.array([0.5, 0.8, 0.9, 0.95, 0.98, 0.99])  # Chances that a design life passes with no failure.
 _AMOUNT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)(%|hm3)?", re.A)
 
 
-class Lives(NamedTuple):
+class DesignLives(NamedTuple):
     """What was found in each design life."""
 
     required: Floats  # [life, place, yield]
     firm: Floats  # [life, place, capacity]
     supply: Floats  # [life, place, capacity, yield, sum]
 
+    @classmethod
+    def joined(cls, parts: Iterable["DesignLives"]) -> "DesignLives":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
 
 @dataclass(frozen=True)
-class Storage(Analysis[Lives]):
+class Storage(Model[DesignLives]):
     timestep: str
     at: tuple[int, ...]
     means: Floats  # [place], of the record.
@@ -64,64 +69,54 @@ class Storage(Analysis[Lives]):
             raise InputError(f"{setting('yields')} must be above 0; where a mean flow is not, give a flow")
         if (capacities < 0.0).any():
             raise InputError(f"{setting('capacity')} is a share of a mean flow that is below 0; give a volume")
-        pattern = np.ones(PLACES[timestep])
+        pattern = np.ones(SEASONS[timestep])
         if "demand_pattern" in settings:
             if timestep == "annual" or not any(given := settings["demand_pattern"]):
                 raise InputError(f"{setting('demand_pattern')} needs a month above 0, and steps of a month or less")
             pattern = by_step(np.array(given), timestep, record.year_start)
-        storage = cls(timestep, at, means, yields, capacities, pattern / pattern.mean())
-        storage.warn_of_overdraft(findings)
-        return storage
-
-    def warn_of_overdraft(self, findings: Findings, climate: str = "", change: Floats | None = None) -> bool:
-        """Warn if a mean flow cannot keep up. `change` is the climate's factor on each site's, and last the total's."""
-        means = self.means if change is None else self.means * change[list(self.at) or -1] * (1.0 - 1e-9)
-        if overdrawn := bool((self.yields >= means[:, None]).any()):
-            findings.warn(
-                f"a yield is not under the mean flow{climate}, so the storage that it needs grows without limit with "
-                f"{setting('years')}"
-            )
-        return overdrawn
+        return cls(timestep, at, means, yields, capacities, pattern / pattern.mean())
 
     @property
     def annual_only(self) -> bool:
         return self.timestep == "annual" and not self.at
 
-    def reduce(self, sequences: Sequences) -> Lives:
-        found = [list(self._of_life(places, flows)) for places, flows in self._lives(sequences)]
+    def run(self, traces: Traces) -> DesignLives:
+        found = [list(self._of_life(seasons, flows)) for seasons, flows in self._lives(traces)]
         required, firm, supply = (np.array([[place[k] for place in life] for life in found]) for k in range(3))
-        return Lives(required, firm, supply.reshape(*firm.shape, self.yields.shape[1], SUMS))
+        return DesignLives(required, firm, supply.reshape(*firm.shape, self.yields.shape[1], SUMS))
 
-    def merge(self, earlier: Lives, later: Lives) -> Lives:
-        return Lives(*map(np.concatenate, zip(earlier, later, strict=True)))
+    def of_place(self, number: int) -> "Storage":
+        """Give the reservoir of one place, for traces that have its site alone."""
+        return replace(self, at=self.at and (0,), yields=self.yields[[number]], capacities=self.capacities[[number]])
 
-    def over_two_passes(self, record: Sequences) -> Lives:
+    def over_two_passes(self, record: Traces) -> DesignLives:
         """Run the record's last stretch on into its first, as if the river started again with the reservoir low."""
         stretches = list(self._lives(record))
-        places, flows = (np.concatenate(ends, axis=-1) for ends in zip(stretches[-1], stretches[0], strict=True))
-        required, firm, _ = zip(*self._of_life(places, flows), strict=True)
-        return Lives(np.array([required]), np.array([firm]), np.empty(0))
+        seasons, flows = (np.concatenate(ends, axis=-1) for ends in zip(stretches[-1], stretches[0], strict=True))
+        required, firm, _ = zip(*self._of_life(seasons, flows), strict=True)
+        return DesignLives(np.array([required]), np.array([firm]), np.empty(0))
 
-    def _lives(self, sequences: Sequences) -> Iterator[tuple[Ints, Floats]]:
-        """The places of each one's steps in the year, and its flows [place, step]."""
+    def _lives(self, traces: Traces) -> Iterator[tuple[Ints, Floats]]:
+        """Give each design life's seasons [step] and its flows [place, step]."""
         if self.timestep != "annual":
-            each = ((places, at_places(flows, self.at)) for places, flows in sequences.steps())
+            each = ((seasons, at_places(flows.T, self.at)) for _, flows, seasons in traces)
         else:
-            totals = (total[None] for total in sequences.annual_totals()) if self.annual_only else None
-            years = totals or (at_places(flows, self.at).mean(axis=2) for flows in sequences.flows())
+            totals = (total[None] for total in traces.annual_totals()) if self.annual_only else None
+            years = totals or (at_places(flows, self.at).mean(axis=2) for flows in traces.flows())
             each = ((np.zeros(flows.shape[1], np.int64), flows) for flows in years)
-        for places, flows in each:
-            edges = np.append(np.flatnonzero(places == 0), len(places))[:: self.life] if self.life else (0, len(places))
-            yield from ((places[first:end], flows[:, first:end]) for first, end in pairwise(edges))
+        for seasons, flows in each:
+            steps = len(seasons)
+            edges = np.append(np.flatnonzero(seasons == 0), steps)[:: self.life] if self.life else (0, steps)
+            yield from ((seasons[first:end], flows[:, first:end]) for first, end in pairwise(edges))
 
-    def _of_life(self, places: Ints, flows: Floats) -> Iterator[tuple[Any, Any, Any]]:
+    def _of_life(self, seasons: Ints, flows: Floats) -> Iterator[tuple[Any, Any, Any]]:
         for own, yields, capacities in zip(np.ascontiguousarray(flows), self.yields, self.capacities, strict=True):
             demands = yields[:, None] * self.pattern
             yield (
-                [sequent_peak(own, demand, places)[0] for demand in demands],
-                [firm_yield(own, self.pattern, places, size) for size in capacities],
+                [sequent_peak(own, demand, seasons)[0] for demand in demands],
+                [firm_yield(own, self.pattern, seasons, size) for size in capacities],
                 [
-                    supply_sums(shortfalls(own, one, places, size), one, places)
+                    supply_sums(shortfalls(own, one, seasons, size), one, seasons)
                     for size in capacities
                     for one in demands
                 ],
@@ -134,7 +129,7 @@ def at_reliabilities(values: Floats, chances: Floats = RELIABILITIES) -> Floats:
     return np.moveaxis(np.sort(values, axis=0)[ranks - 1], 0, -1)
 
 
-def design_curves(lives: Lives) -> Floats:
+def design_curves(lives: DesignLives) -> Floats:
     """[place, each yield and then each capacity, reliability]: the storage that is needed, and the firm yield."""
     return np.concatenate([at_reliabilities(lives.required), -at_reliabilities(-lives.firm)], axis=1)
 

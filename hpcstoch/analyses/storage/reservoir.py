@@ -1,6 +1,6 @@
 """One reservoir that starts full, with no losses. Storage is in flow times steps.
 
-Its `demand` is by the place of a step in the water year, and `places` gives those.
+Its `demand` is by season of the water year, and `seasons` gives each step's.
 """
 
 import math
@@ -12,11 +12,11 @@ from hpcstoch.numerics.jit import kernel
 
 
 @kernel
-def sequent_peak(flows: Floats, demand: Floats, places: Ints) -> tuple[float, int, int]:
+def sequent_peak(flows: Floats, demand: Floats, seasons: Ints) -> tuple[float, int, int]:
     """The least storage that never fails (Thomas and Burden, 1963), and the start and end of the critical period."""
     needed, short, since, first, end = 0.0, 0.0, 0, 0, 0
     for t in range(flows.size):
-        short += demand[places[t]] - flows[t]
+        short += demand[seasons[t]] - flows[t]
         if short <= 0.0:
             short, since = 0.0, t + 1
         elif short > needed:
@@ -25,7 +25,7 @@ def sequent_peak(flows: Floats, demand: Floats, places: Ints) -> tuple[float, in
 
 
 @kernel
-def firm_yield(flows: Floats, pattern: Floats, places: Ints, capacity: float) -> float:
+def firm_yield(flows: Floats, pattern: Floats, seasons: Ints, capacity: float) -> float:
     """The greatest multiple of the pattern that never fails, or 0 if none does.
 
     No period can yield more than its inflow and the storage. So the yield is lowered to that of its own critical
@@ -35,23 +35,23 @@ def firm_yield(flows: Floats, pattern: Floats, places: Ints, capacity: float) ->
     while end > first:
         water, wanted = capacity, 0.0
         for t in range(first, end):
-            water, wanted = water + flows[t], wanted + pattern[places[t]]
+            water, wanted = water + flows[t], wanted + pattern[seasons[t]]
         if water <= 0.0:
             return 0.0
         if water / wanted >= found:
             break
         found = water / wanted
-        _, first, end = sequent_peak(flows, found * pattern, places)
+        _, first, end = sequent_peak(flows, found * pattern, seasons)
     return found
 
 
 @kernel
-def shortfalls(flows: Floats, demand: Floats, places: Ints, capacity: float) -> Floats:
+def shortfalls(flows: Floats, demand: Floats, seasons: Ints, capacity: float) -> Floats:
     """[step], under the standard operating policy: meet the demand while there is water, and store the rest."""
     lacking, drawn = np.zeros(flows.size), 0.0
     for t in range(flows.size):
-        drawn = max(drawn + (demand[places[t]] - flows[t]), 0.0)
+        drawn = max(drawn + (demand[seasons[t]] - flows[t]), 0.0)
         if drawn > capacity:
             # A negative inflow cannot take more than there is.
-            lacking[t], drawn = min(drawn - capacity, demand[places[t]]), capacity
+            lacking[t], drawn = min(drawn - capacity, demand[seasons[t]]), capacity
     return lacking

@@ -9,13 +9,13 @@ from hpcstoch.core.errors import Findings
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.formats.exports.text import as_headings, write_heading, write_rows
-from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.exports.traces import StoredTraces
 
 _SPREADSHEET_ROWS = 2**20
 _KEYS = ("scenario", "date")
 
 
-def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
+def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findings) -> None:
     steps, headings = len(traces.starts), as_headings(traces.sites, _KEYS, findings)
     if (rows := steps * len(traces.members) + 1) > _SPREADSHEET_ROWS:
         findings.warn(

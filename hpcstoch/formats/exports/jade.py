@@ -9,10 +9,10 @@ from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import first_days, months_of
 from hpcstoch.formats.exports.text import as_headings, write_heading, write_rows
-from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.exports.traces import StoredTraces
 
 
-def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
+def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findings) -> None:
     if traces.timestep != "weekly":
         raise InputError(f"JADE needs weeks; make the result with {setting('timestep', 'weekly')}")
     if unfit := [repr(site) for site in traces.sites if set(site) & set(',%"\n\r')]:

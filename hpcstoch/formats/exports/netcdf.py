@@ -10,13 +10,13 @@ import numpy as np
 from hpcstoch.core.errors import Findings
 from hpcstoch.core.option import Settings
 from hpcstoch.formats.dimensions import add_dimension, describe, in_days
-from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.exports.traces import StoredTraces
 from hpcstoch.formats.hdf5 import created
 
 _DISCHARGE = {"units": "m3 s-1", "standard_name": "water_volume_transport_in_river_channel"}
 
 
-def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
+def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findings) -> None:
     if len(early := traces.starts[1:][traces.starts[1:] <= traces.starts[:-1]]):
         findings.warn(
             f"the stage that starts on {early[0]} starts no later than the one before it, so the time axis is not in "

@@ -7,13 +7,13 @@ import numpy as np
 from hpcstoch.core.errors import Findings, InputError, counted, some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
-from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.exports.traces import StoredTraces
 
 _WIDTHS = (320, 600)
 _TOLERATED = 0.01  # The share of a site's flow that rounding may move without a warning.
 
 
-def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
+def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findings) -> None:
     posts, width = _posts(traces.sites, settings.get("posts"))
     kept = _whole_years(traces, findings)
     traces.warn_unless_in_cubic_metres(findings)
@@ -50,7 +50,7 @@ def _posts(sites: tuple[str, ...], width: int | None) -> tuple[np.ndarray, int]:
     return posts, width or next(size for size in _WIDTHS if posts.max() <= size)
 
 
-def _whole_years(traces: Traces, findings: Findings) -> slice:
+def _whole_years(traces: StoredTraces, findings: Findings) -> slice:
     if traces.timestep != "monthly":
         raise InputError("vazoes.dat has calendar months, and these flows have other steps")
     lead = -int(traces.starts[0].astype("datetime64[M]").astype(np.int64)) % 12

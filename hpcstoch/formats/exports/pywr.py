@@ -14,14 +14,14 @@ from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.formats.exports.text import as_file_names, as_lines, write_heading
-from hpcstoch.formats.exports.traces import Traces
+from hpcstoch.formats.exports.traces import StoredTraces
 from hpcstoch.formats.results import stored
 
 _SCENARIO = "hpcstoch"
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261  # Of the whole years that pandas 2, which Pywr 1.31 requires, can date.
 
 
-def write(traces: Traces, path: Path, settings: Settings, findings: Findings) -> None:
+def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findings) -> None:
     monthly = settings["timestep"] == "monthly"
     dates = traces.starts if monthly else _days(traces, findings)
     if traces.ends[-1] >= np.datetime64("10000-01-01"):
@@ -60,7 +60,7 @@ def write(traces: Traces, path: Path, settings: Settings, findings: Findings) ->
     (path / "parameters.json").write_text(json.dumps(model, indent=2) + "\n")
 
 
-def _warn_of_far_dates(traces: Traces, findings: Findings) -> None:
+def _warn_of_far_dates(traces: StoredTraces, findings: Findings) -> None:
     first, last = (
         int(day.astype("datetime64[Y]").astype(np.int64)) + 1970 for day in (traces.starts.min(), traces.ends[-1] - 1)
     )
@@ -77,7 +77,7 @@ def _warn_of_far_dates(traces: Traces, findings: Findings) -> None:
     )
 
 
-def _days(traces: Traces, findings: Findings) -> np.ndarray:
+def _days(traces: StoredTraces, findings: Findings) -> np.ndarray:
     """Give every day, since Pywr cannot step through weeks or stages of unequal lengths."""
     days = np.arange(traces.starts.min(), traces.ends[-1])
     if len(days) > len(traces.starts):
@@ -90,7 +90,7 @@ def _days(traces: Traces, findings: Findings) -> np.ndarray:
     return days
 
 
-def _lines_at(site: int, traces: Traces, pieces: list[slice], scratch: BinaryIO) -> Iterator[bytes]:
+def _lines_at(site: int, traces: StoredTraces, pieces: list[slice], scratch: BinaryIO) -> Iterator[bytes]:
     """Each step's flows as a line of CSV. The scratch file has each piece as [site, step, member]."""
     length, sites = len(traces.starts), len(traces.sites)
     # A piece is held as floats and as text, which is far larger.

@@ -12,7 +12,7 @@ from hpcstoch.formats.results import stored
 
 
 @dataclass(frozen=True)
-class Traces:
+class StoredTraces:
     name: str  # "inflow" or "flow".
     member: str  # "scenario" or "sequence".
     members: Sequence[int]

@@ -39,6 +39,7 @@ READING_OPTIONS = section(
     Option("flow_column", _Columns, "The columns of flows. The others are not read.", metavar="COLUMN", repeats=True),
     Option("site_column", str | int, "The column that names each row's site, or none.", metavar="COLUMN"),
     Option("time_zone", str, "The zone in whose days times are counted, as Europe/Oslo or +01:00.", metavar="ZONE"),
+    identifies=False,  # The record that they give is compared.
 )
 
 

@@ -3,14 +3,12 @@
 import errno
 import socket
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcstoch.core.blocks import Pending
 from hpcstoch.formats.parquet import Columns
 from hpcstoch.formats.results.manifest import HDF5_FILE
 from hpcstoch.formats.row_groups import Buffer, RowGroup, Schema, bytes_of
@@ -18,6 +16,9 @@ from hpcstoch.formats.shared_file import Digested, Extent, write_at
 from hpcstoch.numerics.digest import digest_sums
 
 _OUT_OF_REACH = (errno.ENOENT, errno.ENOTDIR, errno.EACCES, errno.EROFS, errno.ESTALE)
+_MARGIN = 1.002  # A later piece may be a little larger than the one that room is reserved by.
+# From the bytes that are wanted in some files, to the bytes that are given.
+Reserve = Callable[[dict[str, int]], dict[str, range]]
 
 
 class Content(NamedTuple):
@@ -30,20 +31,33 @@ class Content(NamedTuple):
     extra: Any = None  # Whatever else rank 0 must know of the block.
 
 
+@dataclass
+class TablePart:
+    """Some row groups of a table, as its footer will list them."""
+
+    schema: Schema = ()
+    rows: int = 0
+    groups: list[bytes] = field(default_factory=list)
+
+    def add(self, later: "TablePart") -> None:
+        self.schema, self.rows = later.schema, self.rows + later.rows
+        self.groups += later.groups
+
+
 class Receipt(NamedTuple):
     """What rank 0 keeps of a block, and a checkpoint too."""
 
-    sums: list[tuple[int, int]]  # Its part of each array's digest.
-    groups: list[tuple[Schema, int, bytes]]  # For each table: its number of rows, and its entry in the footer.
+    sums: list[list[int]]  # Its part of each array's digest.
+    tables: list[TablePart]
     extents: list[Extent]
-    extra: Any
+    extras: list[Any]  # Of each piece.
     # A rank that cannot reach the folder names its host, and sends the bytes of these extents for rank 0 to write.
     host: str
     unwritten: list[tuple[Extent, bytes]]
 
 
 @dataclass(frozen=True)
-class Places:
+class Layout:
     """Where the blocks of one step go."""
 
     folder: Path
@@ -51,43 +65,51 @@ class Places:
     tables: tuple[str, ...]  # Empty if the result has no parquet files.
     spool: str | None = None
 
-    def write(self, produce: Callable[[Any], Content], block: object) -> Pending[Receipt]:
-        """The block function. An array's place is known beforehand, but a row group's follows those before it."""
-        content, receipt = produce(block), Receipt([], [], [], None, socket.gethostname(), [])
-        known = list[Digested]()
-        for offset, array in zip(self.offsets, content.arrays, strict=True):
-            first = content.first_row * array[:1].size
-            known.append(part := Digested(bytes_of(array), first, digest_sums(array, first)))
-            receipt.sums.append(part.sums)
-            if offset is not None:
-                self._put(receipt, known, HDF5_FILE, offset + first * array.itemsize, [part.content])
-        groups = [RowGroup(columns) for columns in content.tables] if self.tables else []
-        appended = {name: group.buffers for name, group in zip(self.tables, groups, strict=True)}
-        if self.spool:
-            appended[self.spool] = [bytes_of(np.concatenate(content.spooled))]
-        sizes = {name: sum(map(len, buffers)) for name, buffers in appended.items()}
-        return Pending(sizes, partial(self._append, receipt._replace(extra=content.extra), known, groups, appended))
+    def write(self, produce: Callable[[range], Content], most: int, block: range, reserve: Reserve) -> Receipt:
+        """Compute and write a block, in pieces of at `most` so many items.
+
+        An array's place is known beforehand. Room in the other files is reserved for all the pieces at once, so that
+        rank 0 hears from a rank twice a block. What is left over stays a hole, which no reader looks at.
+        """
+        sums, parts = [[0, 0] for _ in self.offsets], [TablePart() for _ in self.tables]
+        receipt, room = Receipt(sums, parts, [], [], socket.gethostname(), []), dict[str, range]()
+        for first in range(0, len(block), most):
+            content = produce(piece := block[first : first + most])
+            known = self._write_arrays(receipt, content)
+            groups = dict(zip(self.tables, map(RowGroup, content.tables), strict=False))
+            appended = {name: group.buffers for name, group in groups.items()}
+            if self.spool:
+                appended[self.spool] = [bytes_of(np.concatenate(content.spooled))]
+            sizes = {name: sum(map(len, buffers)) for name, buffers in appended.items()}
+            if lacking := [name for name, size in sizes.items() if name not in room or len(room[name]) < size]:
+                later = (block.stop - piece.stop) / len(piece)
+                room |= reserve({name: sizes[name] + int(later * (_MARGIN * sizes[name] + 64)) for name in lacking})
+            for name, buffers in appended.items():
+                self._put(receipt, known, name, room[name].start, buffers)
+            for part, (name, group) in zip(parts, groups.items(), strict=True):
+                part.add(
+                    TablePart(group.schema, group.rows, [group.description(room[name].start)] if group.rows else [])
+                )
+            room = {name: left[sizes[name] :] for name, left in room.items()}
+            receipt.extras.append(content.extra)
+        return receipt
 
     def is_whole(self, extents: Sequence[Extent]) -> bool | None:
-        """None if this rank cannot tell."""
+        """Check that these extents are in the files. It gives None if this rank cannot tell."""
         try:
             return all(extent.is_in(self.folder) for extent in extents)
         except OSError:
             return None
 
-    def _append(
-        self,
-        receipt: Receipt,
-        known: list[Digested],
-        groups: list[RowGroup],
-        appended: dict[str, list[Buffer]],
-        offsets: dict[str, int],
-    ) -> Receipt:
-        for name, buffers in appended.items():
-            self._put(receipt, known, name, offsets[name], buffers)
-        for name, group in zip(self.tables, groups, strict=True):
-            receipt.groups.append((group.schema, group.rows, group.description(offsets[name]) if group.rows else b""))
-        return receipt
+    def _write_arrays(self, receipt: Receipt, content: Content) -> list[Digested]:
+        known = list[Digested]()
+        for offset, array, sums in zip(self.offsets, content.arrays, receipt.sums, strict=True):
+            first = content.first_row * array[:1].size
+            known.append(part := Digested(bytes_of(array), first, digest_sums(array, first)))
+            sums[:] = (sums[0] + part.sums[0], sums[1] + part.sums[1])
+            if offset is not None:
+                self._put(receipt, known, HDF5_FILE, offset + first * array.itemsize, [part.content])
+        return known
 
     def _put(self, receipt: Receipt, known: list[Digested], file: str, offset: int, buffers: Sequence[Buffer]) -> None:
         receipt.extents.append(Extent.of(file, offset, buffers, known))

@@ -5,32 +5,26 @@ Until then they are part of the checkpoint.
 
 import os
 import secrets
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from hpcstoch.formats.results.blocks import Places, Receipt
+from hpcstoch.formats.results.blocks import Layout, Receipt, TablePart
 from hpcstoch.formats.results.manifest import HDF5_FILE
-from hpcstoch.formats.row_groups import MAGIC, Schema, footer
-from hpcstoch.formats.shared_file import write_at
+from hpcstoch.formats.row_groups import MAGIC, footer
+from hpcstoch.formats.shared_file import Extent, write_at
 
 _PIECE_BYTES = 2**23
-
-
-@dataclass
-class _Table:
-    schema: Schema = ()
-    rows: int = 0
-    groups: list[bytes] = field(default_factory=list)
 
 
 class SharedFiles:
     def __init__(self, checkpoint: Path) -> None:
         self._checkpoint = checkpoint
         self._ends: dict[str, int] = {}  # Of the files that grow, with what is promised to ranks.
-        self._tables: dict[str, _Table] = {}
+        self._tables: dict[str, TablePart] = {}
         self._arrays: list[range] = []  # Their bytes in the HDF5 file.
+        self._reserving = threading.Lock()
 
     @cached_property
     def folder(self) -> Path:
@@ -40,31 +34,38 @@ class SharedFiles:
             earlier.rename(folder)
         return folder
 
-    def places(self, arrays: list[range | None], tables: tuple[str, ...]) -> Places:
+    def layout(self, arrays: list[range | None], tables: tuple[str, ...]) -> Layout:
         """`arrays` are the bytes that HDF5 has set aside for them. A table goes on from an earlier step's rows."""
         self._arrays += filter(None, arrays)
         for name in (*[HDF5_FILE] * any(arrays), *tables):
             self._make(name)
         for name in tables:
-            self._tables.setdefault(name, _Table())
+            self._tables.setdefault(name, TablePart())
             self._ends.setdefault(name, len(MAGIC))
-        return Places(self.folder, tuple(array.start if array else None for array in arrays), tables)
+        return Layout(self.folder, tuple(array.start if array else None for array in arrays), tables)
 
-    def with_spool(self) -> Places:
+    def with_spool(self) -> Layout:
         """For a step that writes only to a new file, which will be no part of the result."""
         self._make(name := f"spool-{len(self._ends)}")
         self._ends[name] = 0
-        return Places(self.folder, (), (), name)
+        return Layout(self.folder, (), (), name)
 
     def _make(self, name: str) -> None:
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).touch()
 
-    def reserve(self, sizes: Mapping[str, int]) -> dict[str, int]:
-        """The offsets of a block's parts."""
-        offsets = {name: self._ends[name] for name in sizes}
-        self._ends |= {name: offsets[name] + size for name, size in sizes.items()}
-        return offsets
+    def reserve(self, sizes: Mapping[str, int]) -> dict[str, range]:
+        """Give a block so many bytes at the end of each of these files."""
+        with self._reserving:
+            room = {name: range(self._ends[name], self._ends[name] + size) for name, size in sizes.items()}
+            self._ends |= {name: given.stop for name, given in room.items()}
+        return room
+
+    def keep(self, extents: Sequence[Extent]) -> None:
+        """Leave alone these bytes, which an earlier run wrote."""
+        for extent in extents:
+            if extent.file in self._ends:
+                self._ends[extent.file] = max(self._ends[extent.file], extent.end)
 
     def settle(self, receipt: Receipt) -> Receipt:
         """Write what its own rank could not."""
@@ -72,15 +73,10 @@ class SharedFiles:
             write_at(self.folder / extent.file, extent.offset, [content])
         return receipt._replace(unwritten=[])
 
-    def enter(self, places: Places, receipt: Receipt) -> None:
-        """Of each block in order, whether this run wrote it or an earlier one."""
-        for extent in receipt.extents:
-            if extent.file in self._ends:
-                self._ends[extent.file] = max(self._ends[extent.file], extent.end)
-        for name, (schema, rows, description) in zip(places.tables, receipt.groups, strict=True):
-            table = self._tables[name]
-            table.schema, table.rows = schema, table.rows + rows
-            table.groups += [description] * bool(rows)
+    def enter(self, layout: Layout, receipt: Receipt) -> None:
+        """Note each block's row groups, in order, whether this run wrote them or an earlier one."""
+        for name, part in zip(layout.tables, receipt.tables, strict=True):
+            self._tables[name].add(part)
 
     def complete(self, result: Path) -> None:
         """Bring the files into the `result`, whose HDF5 file is closed and has holes where the large arrays belong."""

@@ -20,7 +20,7 @@ from hpcstoch.formats.durable import sync
 from hpcstoch.formats.hdf5 import allocated_early, bytes_set_aside, created
 from hpcstoch.formats.parquet import Columns, TableWriter
 from hpcstoch.formats.placing import Inputs
-from hpcstoch.formats.results.blocks import Places
+from hpcstoch.formats.results.blocks import Layout
 from hpcstoch.formats.results.manifest import FORMAT_VERSION, HDF5_FILE
 from hpcstoch.formats.results.output_folder import MANIFEST, RECORD_FILE, staged
 from hpcstoch.formats.results.scales import attach_scales
@@ -66,13 +66,13 @@ class ResultWriter:
             return None
         return self._open_files.enter_context(closing(TableWriter(self.folder / spec.table)))
 
-    def lay_out(self, specs: Sequence[DatasetSpec], tables: Sequence[str]) -> tuple[Places, list[Digest]]:
+    def lay_out(self, specs: Sequence[DatasetSpec], tables: Sequence[str]) -> tuple[Layout, list[Digest]]:
         """Room for datasets and tables that every rank writes, and the digests to merge their blocks into."""
         digests, arrays = [Digest(spec.shape, spec.dtype) for spec in specs], []
         for spec, digest in zip(specs, digests, strict=True):
             self._digests[spec.name], dataset = digest, self._declare(spec, early=True)
             arrays.append(None if dataset is None else bytes_set_aside(dataset))
-        return self.shared.places(arrays, tuple(tables) if self._parquet else ()), digests
+        return self.shared.layout(arrays, tuple(tables) if self._parquet else ()), digests
 
     def join(self, shard_set: ShardSet, shards: Sequence[Shard]) -> None:
         """Each spec becomes a virtual dataset, and a folder of parquet files."""

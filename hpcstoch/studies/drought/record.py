@@ -1,21 +1,23 @@
 """Writing the droughts of the record itself."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import HeldSteps, unbroken_stretches
 from hpcstoch.analyses.droughts.definition import Droughts
 from hpcstoch.analyses.droughts.events import Events
 from hpcstoch.analyses.places import at_places
 from hpcstoch.analyses.supply import summed, supply_measures
+from hpcstoch.analyses.traces import Stretches
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import counted, some
 from hpcstoch.core.flow_record import FLOW, month_name
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import STEP_NAMES, Steps, first_days, months_of
+from hpcstoch.engine.ensemble import Ensemble
 from hpcstoch.engine.run import Run, plain
 from hpcstoch.formats.parquet import Columns, Labels
 from hpcstoch.formats.results.streams import DatasetSpec
@@ -44,36 +46,28 @@ class Place(NamedTuple):
 
 
 def write_record(
-    run: Run, record: Record, observed: Steps | None, droughts: Droughts, each: bool, units: str, writer: ResultWriter
+    run: Run, ensemble: Ensemble, droughts: Droughts, settings: Mapping[str, Any], writer: ResultWriter
 ) -> list[Place]:
-    """The droughts in each unbroken stretch of complete years. For a site, those are its own complete years.
+    """Write the droughts in each unbroken stretch of complete years. For a site, those are its own complete years.
 
-    Droughts of weeks or days are those of the `observed` steps, and only a gap in those breaks a stretch.
+    Droughts of weeks or days are those of the observed steps, and only a gap in those breaks a stretch.
     """
+    record, observed, each, cut = ensemble.record, ensemble.observed, settings["at"] == "each", []
     places = [Place(record.sites[k], f"/site_{k}" * each, True, {"events": 0}) for k in droughts.at]
     places = places or [Place("total", "", False, {"events": 0})]
-    cut = []
-    for k, place in enumerate(places):
-        own, steps, analysis = record, observed, droughts
-        if droughts.at:
-            own = replace(record, sites=(place.name,), flows=record.flows[:, droughts.at[k], None])
-            steps = observed and replace(observed, flows=observed.flows[:, droughts.at[k], None])
-            analysis = replace(
-                droughts,
-                sites=own.sites,
-                thresholds=droughts.thresholds[k, None],
-                at=(0,),
-                indices=droughts.indices[k : k + 1],
-            )
-        if own.complete.any() and _write_place(run, own, steps, analysis, place, units, writer):
-            cut.append(place.name)
+    for k, (place, site) in enumerate(zip(places, droughts.at or [None], strict=True)):
+        own = record if site is None else replace(record, sites=(place.name,), flows=record.flows[:, site, None])
+        if own.complete.any():
+            events, dates = _dated_events(record, observed, Stretches(record, observed, site), droughts.of_place(k))
+            if _write_place(run, own, events, dates, droughts, place, settings["severity_units"], writer):
+                cut.append(place.name)
     if droughts.indices and len(record.flows):
         _write_index(record, droughts, places, writer)
     if observed is not None:
         flows = observed.flows[:, droughts.at] if droughts.at else observed.flows.sum(axis=1, keepdims=True)
         writer.array("/drought/record/flows", flows, [STEP_NAMES[observed.timeline.step], "place"], FLOW)
         run.summary["record_start"] = month_name(observed.timeline.first_month)
-    if observed is not None and (gaps := len(HeldSteps(observed).numbers) - 1) > 0:
+    if observed is not None and (gaps := len(Stretches(record, observed).numbers) - 1) > 0:
         run.findings.warn(f"the record has {counted(gaps, 'gap')}, each of which ends any drought that runs into it")
     if not (droughts.system or droughts.indices or droughts.thresholds.any()):
         run.findings.warn(
@@ -97,10 +91,16 @@ def write_record(
 
 
 def _write_place(
-    run: Run, record: Record, steps: Steps | None, droughts: Droughts, place: Place, units: str, writer: ResultWriter
+    run: Run,
+    record: Record,
+    events: Events,
+    dates: dict[str, Ints],
+    droughts: Droughts,
+    place: Place,
+    units: str,
+    writer: ResultWriter,
 ) -> bool:
-    """Fills in the place's summary. Returns whether its worst drought is censored."""
-    events, dates = _dated_events(record, steps, droughts)
+    """Write a place's droughts and fill in its summary. Say whether its worst is censored."""
     table = dates | {"duration": events.duration, "severity": events.severity}
     for field, values in (table | {"censored": events.censored}).items():
         writer.array(f"{place.group('record')}/{field}", values, ["event"], units if field == "severity" else "1")
@@ -112,7 +112,7 @@ def _write_place(
     )
     if droughts.system:
         deficit = _write_operation(record, droughts, writer)
-        sums = droughts.reduce(unbroken_stretches(record)[0])[0].supply
+        sums = droughts.run(Stretches(record))[0].supply
         run.summary["record_supply"] = write_supply(writer, "record", summed(sums))
         if (outside := deficit - events.severity.sum()) > 1e-9 * deficit:
             run.findings.warn(
@@ -131,7 +131,7 @@ def _write_place(
 
 
 def write_supply(writer: ResultWriter, name: str, sums: Floats) -> dict[str, float | None]:
-    """How well a system meets its demand, on the record or under a framework. Returns the same for the summary."""
+    """Write how well a system meets its demand, on the record or under a framework, and give that for the summary."""
     measures = supply_measures(sums)
     writer.array(f"/drought/{name}/supply", list(measures.values()), ["measure"])
     writer.table("drought/supply.parquet", {"framework": Labels(0, [name]), **{k: [v] for k, v in measures.items()}})
@@ -153,15 +153,15 @@ def _write_index(record: Record, droughts: Droughts, places: list[Place], writer
     )
 
 
-def _dated_events(record: Record, steps: Steps | None, droughts: Droughts) -> tuple[Events, dict[str, Ints]]:
+def _dated_events(
+    record: Record, steps: Steps | None, stretches: Stretches, droughts: Droughts
+) -> tuple[Events, dict[str, Ints]]:
     """An annual drought is dated by its water year, and any other by the calendar."""
+    events, firsts = droughts.run(stretches)[0].events, stretches.firsts
     if steps is not None:
-        events = droughts.reduce(runs := HeldSteps(steps))[0].events
-        days = steps.timeline.edges[runs.firsts[events.sequence] + events.start]
+        days = steps.timeline.edges[firsts[events.sequence] + events.start]
         months = months_of(days)
         return events, {"year": months // 12, "month": months % 12 + 1, "day": days - first_days(months) + 1}
-    stretches, firsts = unbroken_stretches(record)
-    events = droughts.reduce(stretches)[0].events
     if droughts.steps_a_year == 1:
         return events, {"year": record.years[firsts[events.sequence] + events.start], "month": 0 * events.start}
     year, season = np.divmod(record.first + firsts[events.sequence] * record.seasons + events.start, record.seasons)
@@ -169,10 +169,9 @@ def _dated_events(record: Record, steps: Steps | None, droughts: Droughts) -> tu
 
 
 def _write_operation(record: Record, droughts: Droughts, writer: ResultWriter) -> float:
-    """The system month by month on the record, for checking a system file. Returns the sum of the deficits."""
-    stretches, firsts = unbroken_stretches(record)
-    blocks, months, names = [], [], []
-    for first, operation in zip(firsts, map(droughts.operation, stretches.flows()), strict=True):
+    """Write the system's months on the record, for checking a system file, and give the sum of its deficits."""
+    stretches, blocks, months, names = Stretches(record), [], [], []
+    for first, operation in zip(stretches.firsts, map(droughts.operation, stretches.flows()), strict=True):
         kinds = {"flow": operation.flows, "storage": operation.storage, "unmet loss": operation.unmet}
         columns = {f"{kind}: {name}": values for kind, named in kinds.items() for name, values in named.items()}
         columns |= {"energy": operation.energy, "deficit": operation.deficit}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,126 +17,96 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import STEP_NAMES
 from hpcstoch.core.wording import aligned
 from hpcstoch.engine.checkpoint import check_memory
-from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, load_ensemble, purpose_of
-from hpcstoch.engine.fitting import Fitted
 from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.question import Question, Response
 from hpcstoch.engine.run import Plan, Run
+from hpcstoch.engine.sources import Sources
+from hpcstoch.engine.wording import ensemble_lines
 from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.studies.drought import wording
 from hpcstoch.studies.drought.curves import CurveWriter
 from hpcstoch.studies.drought.record import write_record
-from hpcstoch.studies.drought.wording import (
-    below,
-    headline,
-    interval_words,
-    return_period_rows,
-    subject,
-    supply_rows,
-    worst_drought,
-)
+from hpcstoch.studies.drought.response import DroughtResponse
 
 _ENOUGH_SEQUENCES = 50
 _BYTES_A_SEQUENCE = 400  # Its count of droughts at each point of a curve.
 
 
-class Defined(NamedTuple):
-    ensemble: Ensemble
-    droughts: Droughts
-    settings: dict[str, Any]
-    checksums: dict[str, str]
-
-
-def define_droughts(source: Input, options: Settings, run: Run) -> Defined:
-    own, checksums = Settings(DROUGHT_OPTIONS, options), {}
-    # The step is settled first, since it decides which of a folder's tables is read.
-    timestep = options["timestep"] = "monthly" if own.keys() & {"system", "index"} else Threshold.of(own).timestep
-    ensemble = load_ensemble(source, options, run)
-    if "system" in own:
-        from hpcstoch.formats.system_file import read_system  # It alone needs pydantic.
-
-        path = Path(own["system"])
-        own["system"], checksums[path.name] = read_system(path, ensemble.record.sites, run.findings)
-    ensemble = ensemble.in_steps(timestep, options)
-    droughts = Droughts.define(ensemble.reference(), own, run.findings, ensemble.observed)
-    flow = "index" if droughts.indices else ensemble.units or FLOW
-    settings = {
-        "system": droughts.system and droughts.system.name,
-        "timestep": timestep,
-        "at": own["at"],
-        "threshold": (droughts.thresholds if own["at"] == "each" else droughts.thresholds[0]).tolist(),
-        "pool": droughts.pool,
-        "severity": np.unique(np.array(own.get("severity", []), np.float64)).tolist(),
-        "severity_units": "GWh" if droughts.system else f"{flow} times {STEP_NAMES[timestep]}s",
-    }
-    settings |= {"index": own["index"], "window": own["window"]} if droughts.indices else {}
-    if own["at"] == "total" and not droughts.system:
-        ensemble.warn_of_nesting()
-    if ensemble.sequences * ensemble.years > MAX_DROUGHT_YEARS:
-        raise InputError(
-            f"{ensemble.sequences} sequences of {ensemble.years} years are over the limit of {MAX_DROUGHT_YEARS:,} "
-            f"years; their droughts would take about {in_bytes(8 * _event_values(ensemble, droughts))}"
-        )
-    check_memory(_BYTES_A_SEQUENCE * ensemble.sequences * len(droughts.thresholds), ensemble.sequences)
-    return Defined(ensemble, droughts, settings, checksums)
-
-
-def _event_values(ensemble: Ensemble, droughts: Droughts) -> int:
-    """There is a drought in about every eighth step, or week, and it has five values."""
-    return ensemble.sequences * ensemble.years * min(droughts.steps_a_year, 120) * len(droughts.thresholds) * 5 // 8
-
-
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
-    ensemble, droughts, settings, checksums = define_droughts(source, options, run)
-    ensemble, settings["refits"] = ensemble.in_climate(options), options["refits"]
-    values = _event_values(ensemble, droughts)
-    asked, units, each = np.array(settings["severity"]), settings["severity_units"], options["at"] == "each"
+    return DroughtQuestion(source, options, run).own_plan(options)
 
-    def write(fitted: dict[str, Fitted], writer: ResultWriter) -> None:
-        places = write_record(run, ensemble.record, ensemble.observed, droughts, each, units, writer)
-        curves = CurveWriter(ensemble, droughts, places, writer, units, asked, options["refits"])
-        found = {
-            name: curves.write(name, one, bool(one.verdict and one.verdict.faults)) for name, one in fitted.items()
-        }
+
+class DroughtQuestion(Question):
+    noun = "droughts"
+
+    def timestep(self, options: Settings) -> str:
+        if not options.keys() & {"system", "index"}:
+            return Threshold.of(options).timestep
+        if options["timestep"] not in (None, "monthly"):
+            what = "a system's droughts are monthly" if "system" in options else "the index is of monthly flows"
+            raise InputError(f"{what}; leave out {setting('timestep')}")
+        return "monthly"
+
+    def define(self, options: Settings) -> dict[str, Any]:
+        own, ensemble = Settings(DROUGHT_OPTIONS, options), self.ensemble
+        if "system" in own:
+            from hpcstoch.formats.system_file import read_system  # It alone needs pydantic.
+
+            path = Path(own["system"])
+            own["system"], self.checksums[path.name] = read_system(path, ensemble.record.sites, self.run.findings)
+        droughts = self.droughts = Droughts.define(ensemble.reference(), own, ensemble.observed)
+        self.places = [ensemble.record.sites[k] for k in droughts.at] or ["total"]
+        self._check_size()
+        flow = "index" if droughts.indices else ensemble.record.units or FLOW
+        return {
+            "system": droughts.system and droughts.system.name,
+            "threshold": (droughts.thresholds if own["at"] == "each" else droughts.thresholds[0]).tolist(),
+            "pool": droughts.pool,
+            "severity": np.unique(np.array(own.get("severity", []), np.float64)).tolist(),
+            "severity_units": "GWh" if droughts.system else f"{flow} times {STEP_NAMES[own['timestep']]}s",
+        } | ({"index": own["index"], "window": own["window"]} if droughts.indices else {})
+
+    def _check_size(self) -> None:
+        sequences, years = self.ensemble.sequences, self.ensemble.years
+        # There is a drought in about every eighth step, or week, with five values. It is spooled first, in half that.
+        events = sequences * years * min(self.droughts.steps_a_year, 120) * len(self.places) * 5 // 8
+        self.values = events * 3 // 2
+        if sequences * years > MAX_DROUGHT_YEARS:
+            raise InputError(
+                f"{sequences} sequences of {years} years are over the limit of {MAX_DROUGHT_YEARS:,} years; their "
+                f"droughts would take about {in_bytes(8 * events)}"
+            )
+        check_memory(_BYTES_A_SEQUENCE * sequences * len(self.places), sequences)
+        if 1 < sequences < _ENOUGH_SEQUENCES:
+            self.warn(
+                f"with under {_ENOUGH_SEQUENCES} sequences the Monte Carlo intervals are too narrow; "
+                f"raise {setting('sequences')}"
+            )
+
+    def _curves(self, writer: ResultWriter) -> CurveWriter:
+        places = write_record(self.run, self.ensemble, self.droughts, self.settings, writer)
+        return CurveWriter(self.driver, self.droughts, places, writer, self.settings)
+
+    def answer(self, sources: Sources, writer: ResultWriter) -> None:
+        curves = self._curves(writer)
+        found = {name: curves.write(name, source) for name, source in sources.items()}
         summaries = {
             place.name: {"record": place.record, "frameworks": {name: each[k] for name, each in found.items()}}
-            for k, place in enumerate(places)
+            for k, place in enumerate(curves.places)
         }
-        run.summary.update({"sites": summaries} if each else summaries[places[0].name])
-        _judge_size(ensemble, droughts.steps_a_year, list(summaries.values()))
+        self.run.summary.update({"sites": summaries} if self.settings["at"] == "each" else summaries[self.places[0]])
 
-    # The events are also spooled, at under half of what they take in the end.
-    return ensemble.plan(
-        settings,
-        write,
-        values * len(ensemble.frameworks) * 3 // 2,
-        checksums,
-        purpose_of(settings, "droughts"),
-        options["refits"],
-    )
-
-
-def _judge_size(ensemble: Ensemble, steps_a_year: int, places: list[dict[str, Any]]) -> None:
-    warn = ensemble.run.findings.warn
-    if 1 < ensemble.sequences < _ENOUGH_SEQUENCES:
-        warn(
-            f"with under {_ENOUGH_SEQUENCES} sequences the Monte Carlo intervals are too narrow; "
-            f"raise {setting('sequences')}"
-        )
-    cut = max(one["censored"] / max(one["events"], 1) for place in places for one in place["frameworks"].values())
-    if cut > 0.1 or ensemble.years * steps_a_year < 10 * max(place["record"].get("duration", 0) for place in places):
-        warn(
-            f"{setting('years', ensemble.years)} is short for these droughts: a sequence's end cuts off {cut:.0%} of "
-            f"them, and more of the long ones, which biases the return periods; raise {setting('years')}, or define "
-            "shorter droughts"
-        )
+    def response(self, writer: ResultWriter) -> Response:
+        return DroughtResponse(self._curves(writer))
 
 
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from ensemble_lines(summary, settings)
-    yield f"droughts   of {subject(settings)}{below(summary, settings)}"
+    yield f"droughts   of {wording.subject(settings)}{wording.below(summary, settings)}"
     if (record := summary.get("record", {})).get("events"):
-        yield f"worst      of {record['events']} in the record: {worst_drought(record, settings)}"
-        yield f"answer     a drought as bad as the record's worst comes {headline(summary, settings)}"
+        yield f"worst      of {record['events']} in the record: {wording.worst_drought(record, settings)}"
+        yield f"answer     a drought as bad as the record's worst comes {wording.headline(summary, settings)}"
     if "record_supply" in summary:
-        yield from aligned(supply_rows(summary))
-    yield f"return periods in years, with their {interval_words(summary)}:"
-    yield from aligned(return_period_rows(summary, settings))
+        yield from aligned(wording.supply_rows(summary))
+    yield f"return periods in years, with their {wording.interval_words(summary)}:"
+    yield from aligned(wording.return_period_rows(summary, settings))

@@ -1,16 +1,15 @@
 """Droughts in words, for the terminal and the report. A result of release 0.1.0 has no scorecard and no refits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import isclose
-from typing import Any
 
 from hpcstoch.analyses.droughts.frequency import ENDLESS
 from hpcstoch.analyses.supply import MEASURES
 from hpcstoch.core.errors import counted, some
 from hpcstoch.core.timeline import STEP_DAYS, STEP_NAMES, hm3_a_unit
 from hpcstoch.core.wording import amount, as_time, percent, roughly
+from hpcstoch.engine.wording import Summary
 
-Summary = Mapping[str, Any]
 _LONGEST_PERIOD = 1e7  # An upper limit beyond this is only an extrapolation's guess.
 
 

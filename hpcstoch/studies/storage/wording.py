@@ -1,6 +1,6 @@
 """Storage in words, for the terminal and the report."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -8,9 +8,9 @@ from hpcstoch.analyses.storage.definition import RELIABILITIES
 from hpcstoch.analyses.supply import MEASURES
 from hpcstoch.core.timeline import STEP_NAMES
 from hpcstoch.core.wording import amount, roughly
+from hpcstoch.engine.wording import Summary
 from hpcstoch.studies.drought.wording import SUPPLY_HEADINGS, flow_subject, rejected, supply_cells
 
-Summary = Mapping[str, Any]
 DESIGN = 3  # The place among the reliabilities of the one that a sentence gives.
 _LISTED = (0, DESIGN, 5)
 

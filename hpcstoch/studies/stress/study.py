@@ -1,174 +1,122 @@
-"""Preparing a `stress` study, dealing its climates and sequences to the ranks, and writing its surface."""
+"""Preparing a `stress` study, which asks one question in every climate of a grid, and writing its surface."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from hpcstoch.analyses.analysis import Generated
-from hpcstoch.analyses.storage.definition import RELIABILITIES, Storage
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.loading import load
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
-from hpcstoch.engine.climates import Changer, Climate, warn_if_missed
-from hpcstoch.engine.ensemble import Ensemble, ensemble_lines, purpose_of
-from hpcstoch.engine.fitting import Fitted
+from hpcstoch.engine.climates import calibrated
 from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.question import Columns, Question, Response
 from hpcstoch.engine.run import Plan, Run, plain, plain_lists
+from hpcstoch.engine.sources import Sources
+from hpcstoch.engine.wording import ensemble_lines
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.writer import ResultWriter
-from hpcstoch.generators.generator import Generator
+from hpcstoch.generators.climate_change import Climate
+from hpcstoch.generators.source import Source
 from hpcstoch.numerics.elementary import log
-from hpcstoch.studies.drought.record import write_record
-from hpcstoch.studies.drought.study import define_droughts
-from hpcstoch.studies.storage.study import define_storage
-from hpcstoch.studies.storage.wording import DESIGN
 from hpcstoch.studies.stress import wording
-from hpcstoch.studies.stress.options import GRID_OPTIONS, OWN_OPTIONS, SIZES
-from hpcstoch.studies.stress.responses import Columns, DroughtResponse, Point, Response, StorageResponse
+from hpcstoch.studies.stress.options import ANALYSES, GRID_OPTIONS
 
-_UNCHANGED = (1.0, 1.0, 1.0)
+Grid = dict[str, list[float]]  # The factors on each axis, by its option's name.
 
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
-    analysis = _analysis_of(options)
-    for name, default in zip(("sequences", "years"), SIZES[analysis], strict=True):
-        options.setdefault(name, default)
-    if analysis == "drought":
-        ensemble, droughts, settings, checksums = define_droughts(source, options, run)
-    else:
-        (ensemble, storage, settings), checksums = define_storage(source, options, run), {}
-    settings |= {"analysis": analysis} | {one.name: np.unique(options[one.name]).tolist() for one in GRID_OPTIONS}
-
+    analysis = ANALYSES[chosen := _analysis_of(options)]
+    options.setdefault("sequences", analysis.sequences)
+    options.setdefault("years", analysis.years)
+    question: Question = load(analysis.question)(source, options, run)
+    grid = {option.name: np.unique(options[option.name]).tolist() for option in GRID_OPTIONS}
     if np.size(options["scale_mean"]) == len(MONTHS):
         run.findings.warn(
             f"{setting('scale_mean')} has 12 factors, which are 12 climates here; to `storage`, `drought` and "
             "`generate` they would be the months of one climate"
         )
 
-    def drought_response(writer: ResultWriter) -> Response:
-        each, units = settings["at"] == "each", settings["severity_units"]
-        places = write_record(run, ensemble.record, ensemble.observed, droughts, each, units, writer)
-        run.summary["places"] = {place.name: place.record for place in places}
-        if not settings["severity"] and any(place.worst is None for place in places):
-            raise InputError(f"the record has no drought to ask about; give a severity with {setting('severity')}")
-        severities = [np.array(settings["severity"] or [place.worst]) for place in places]
-        return DroughtResponse(droughts, severities, ensemble.sequences * ensemble.years, ensemble.seed)
-
-    def write(fitted: dict[str, Fitted], writer: ResultWriter) -> None:
-        response = (
-            drought_response(writer) if analysis == "drought" else StorageResponse(storage, RELIABILITIES[DESIGN])
-        )
+    def write(sources: Sources, writer: ResultWriter) -> None:
+        response = question.response(writer)
         run.summary["frameworks"] = {
-            name: _write_surface(ensemble, settings, name, one, response, writer) for name, one in fitted.items()
+            name: _write_surface(question, response, grid, name, one, writer) for name, one in sources.items()
         }
 
-    return ensemble.plan(
-        settings, write, 0, checksums, purpose_of(settings, {"drought": "droughts"}.get(analysis, analysis))
-    )
+    return question.plan({"analysis": chosen, **grid}, write, Climate(dry_spells=max(grid["scale_dry_spells"])), 0)
 
 
 def _analysis_of(options: Settings) -> str:
-    given = {name: [option.name for option in own if option.name in options] for name, own in OWN_OPTIONS.items()}
-    analysis = options["analysis"] or ("storage" if given["storage"] else "drought")
+    given = {name: [one.name for one in row.options if one.name in options] for name, row in ANALYSES.items()}
+    chosen = options["analysis"] or next((name for name in reversed(given) if given[name]), next(iter(given)))
     for other, names in given.items():
-        if names and other != analysis:
+        if names and other != chosen:
             raise InputError(
-                f"{some(map(setting, names))} is for {setting('analysis', other)}, and this is of {analysis}"
+                f"{some(map(setting, names))} is for {setting('analysis', other)}, and this is of {chosen}"
             )
-    return analysis
-
-
-def _calibrated(changer: Changer, sequences: int, years: int, climate: Climate) -> tuple[Any, Floats, int]:
-    """The block function for one variation and length of dry spells. Only what is small of it is returned."""
-    changed = changer.changed(climate)
-    return changer.stretch_of(changed), *changer.achieved(changed, sequences, years)
-
-
-def _responded(
-    response: Response, generators: list[Generator], seed: int, years: int, block: tuple[int, range]
-) -> tuple[Any, int]:
-    """The block function, for a point's number and some of its sequences."""
-    sequences = Generated(generators[block[0]], seed, block[1], years)
-    return response.reduce(sequences), sequences.set_to_zero
+    return chosen
 
 
 def _write_surface(
-    ensemble: Ensemble, settings: dict[str, Any], name: str, fitted: Fitted, response: Response, writer: ResultWriter
+    question: Question, response: Response, grid: Grid, name: str, source: Source, writer: ResultWriter
 ) -> dict[str, Any]:
-    """Returns the framework's summary, which is of the means alone, whether or not the grid has that line."""
-    grid: list[Point] = list(product(*(settings[option.name] for option in GRID_OPTIONS)))
-    line = [(mean, 1.0, 1.0) for mean in sorted({1.0, *settings["scale_mean"]})]
-    found = _respond(ensemble, name, fitted, response, list(dict.fromkeys([_UNCHANGED, *grid, *line])))
+    """Give the framework's summary too, which is of the means alone, whether or not the grid has that line."""
+    points, means = np.array(list(product(*grid.values())), np.float64), sorted({1.0, *grid["scale_mean"]})
+    climates, line = [Climate((mean,), *rest) for mean, *rest in points.tolist()], [Climate((mean,)) for mean in means]
+    found = _respond(question, response, name, source, list(dict.fromkeys([Climate(), *climates, *line])))
     response.withhold(found)
-    shape = [len(settings[option.name]) for option in GRID_OPTIONS]
-    columns = {key: np.array([found[point][key] for point in grid]) for key in found[_UNCHANGED]}
-    units = {"severity": "severity_units", **dict.fromkeys(("storage", "median_storage", "capacity"), "storage_units")}
+    columns = {key: np.array([found[climate][key] for climate in climates]) for key in found[Climate()]}
     for key, values in columns.items():
-        axes = [*(option.name for option in GRID_OPTIONS), "row"]
-        writer.array(f"/stress/{name}/{key}", values.reshape(*shape, -1), axes, settings.get(units.get(key, ""), "1"))
-    factors = {option.name: own[:, None] for option, own in zip(GRID_OPTIONS, np.array(grid).T, strict=True)}
-    site = Labels(columns.pop("place"), settings.get("places") or list(ensemble.run.summary["places"]))
-    writer.table("stress/surface.parquet", {**factors, **columns, "framework": Labels(0, [name]), "site": site})
-
-    risks, means = np.array([found[point]["risk"] for point in line]), [point[0] for point in line]
+        shaped = values.reshape(*map(len, grid.values()), -1)
+        writer.array(f"/stress/{name}/{key}", shaped, [*grid, "row"], response.units.get(key, "1"))
+    keys = {"framework": Labels(0, [name]), "site": Labels(columns.pop("place"), question.places)}
+    writer.table("stress/surface.parquet", {**dict(zip(grid, points.T[..., None], strict=True)), **columns, **keys})
     if "return_period_years" in columns and (columns["risk"] == 0.0).any():
-        ensemble.run.findings.warn(
-            f"{name}: in some climates no drought in {ensemble.sequences * ensemble.years:,} years was so severe, so "
-            "their return period is given as NaN"
+        question.warn(
+            f"{name}: in some climates no drought in {question.ensemble.sequences * question.ensemble.years:,} years "
+            "was so severe, so their return period is given as NaN"
         )
+    risks = np.array([found[climate]["risk"] for climate in line]).T
     return {
-        "unchanged": plain_lists(found[_UNCHANGED]),
-        "doubles_at": [plain(_doubling(means, own)) for own in risks.T],
-        "merges_at": [plain(_merging(means, own)) for own in risks.T],
+        "unchanged": plain_lists(found[Climate()]),
+        "doubles_at": [plain(_doubling(means, own)) for own in risks],
+        "merges_at": [plain(_merging(means, own)) for own in risks],
         "withheld": int(np.isnan(columns["risk"]).any(axis=1).sum()),
     }
 
 
 def _respond(
-    ensemble: Ensemble, name: str, fitted: Fitted, response: Response, points: list[Point]
-) -> dict[Point, Columns]:
-    """The first point is the unchanged climate."""
-    run, changer, size = ensemble.run, ensemble.changer(fitted), (ensemble.sequences, ensemble.years)
-    climates = list(dict.fromkeys(Climate((1.0,), *point[1:]) for point in points))
-    changer.check(max(climates, key=lambda climate: climate.dry_spells))
-    calibrated = dict(
-        zip(climates, run.runner("climates", partial(_calibrated, changer, *size), climates), strict=True)
-    )
-    for climate, (_, achieved, years) in calibrated.items():
-        warn_if_missed(run.findings, name, climate, achieved, years, ensemble.record.sites)
-    each = [calibrated[Climate((1.0,), *point[1:])] for point in points]
-    if isinstance(storage := response.analysis, Storage):
-        for point, own in sorted(zip(points, each, strict=True), key=lambda pair: (pair[0][2], -pair[0][0])):
-            where = f" at {point[0]:g} times the mean or less" + f", with dry spells × {point[2]:g}" * (point[2] != 1.0)
-            if storage.warn_of_overdraft(run.findings, where, point[0] * own[1][0]):
-                break
-    generators = [
-        changer.changed(Climate(point[:1], *point[1:]), own[0]) for point, own in zip(points, each, strict=True)
-    ]
+    question: Question, response: Response, name: str, source: Source, climates: list[Climate]
+) -> dict[Climate, Columns]:
+    """Give each climate's rows. The first must be the unchanged one."""
+    ensemble, plain_means = question.ensemble, list(dict.fromkeys(one._replace(mean=(1.0,)) for one in climates))
+    size = ensemble.seed, ensemble.sequences, ensemble.years
+    each = dict(zip(plain_means, calibrated(question.run, name, source, plain_means, size), strict=True))
+    changes = [each[one._replace(mean=(1.0,))].with_mean(one.mean) for one in climates]
+    question.check_climates(changes)
+    sources = [change.climate.applied(source, change.stretch) for change in changes]
+    rows, unchanged = list[tuple[Columns, Any]](), list[Any]()
+    blocks = unchanged
 
-    blocks, found, outcomes, unchanged = ensemble.blocks(response.analysis), dict[Point, Columns](), [], []
+    def take(number: int, outcome: Any) -> None:
+        nonlocal blocks
+        if number > len(rows):
+            rows.append(response.rows(name, blocks, unchanged))
+            blocks = []
+        blocks.append(outcome)
 
-    def take(outcome: tuple[Any, int]) -> None:
-        outcomes.append(outcome)
-        if len(outcomes) == len(blocks):
-            own, zeros = zip(*outcomes, strict=True)
-            if not found:
-                unchanged.extend(own)
-                ensemble.warn_of_zeros(name, sum(zeros))
-            point, (mean, cv) = points[len(found)], each[len(found)][1][:, -1]
-            rows = response.rows(own, unchanged)
-            achieved = {"achieved_mean": point[0] * mean, "achieved_cv": cv}
-            found[point] = rows | {key: np.full(len(rows["risk"]), value) for key, value in achieved.items()}
-            outcomes.clear()
-
-    function = partial(_responded, response, generators, ensemble.seed, ensemble.years)
-    run.runner.stream(name, function, list(product(range(len(points)), blocks)), take)
-    return found
+    question.driver.cross(name, response.model, sources, len(question.places), take)
+    take(len(sources), None)
+    for (columns, kept), change, changed in zip(rows, changes, sources, strict=True):
+        achieved = zip(("achieved_mean", "achieved_cv"), change.achieved[:, -1], strict=True)
+        columns |= {key: np.full(len(columns["risk"]), value) for key, value in achieved}
+        if question.settings["refits"]:
+            columns |= zip(("sampling_low", "sampling_high"), response.limits(name, changed, kept), strict=True)
+    return {climate: columns for climate, (columns, _) in zip(climates, rows, strict=True)}
 
 
 def _doubling(means: list[float], risks: Floats) -> float:

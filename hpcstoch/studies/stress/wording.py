@@ -1,14 +1,11 @@
 """A stress test in words, for the terminal and the report."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from hpcstoch.core.errors import counted
-from hpcstoch.core.wording import amount, percent, roughly
-from hpcstoch.studies.drought.wording import rejected, severity_unit
-from hpcstoch.studies.storage.wording import storage_words, yield_words
+from hpcstoch.core.loading import load
+from hpcstoch.engine.wording import Summary
+from hpcstoch.studies.drought.wording import rejected
+from hpcstoch.studies.stress.options import ANALYSES
 
-Summary = Mapping[str, Any]
 MOST_SENTENCES = 12
 
 
@@ -25,6 +22,10 @@ def grid_words(settings: Summary) -> str:
 
 
 def caution(settings: Summary) -> str:
+    if settings.get("refits"):
+        return (
+            "the table's sampling_low and sampling_high allow for the shortness of the record, and these risks do not"
+        )
     return (
         f"these risks do not allow for the shortness of the record; the {settings['analysis']} command's interval does"
     )
@@ -40,41 +41,26 @@ def withheld(summary: Summary) -> str:
     )
 
 
-def question(summary: Summary, settings: Summary, name: str, row: int) -> str:
-    """What one row of a framework's surface is about."""
-    unchanged, places = summary["frameworks"][name]["unchanged"], settings.get("places") or list(summary["places"])
-    place = unchanged["place"][row]
-    where = f" at {places[place]}" * (len(places) > 1)
-    if settings["analysis"] == "storage":
-        supplied = yield_words(settings, place, row % len(settings["yields"][0]))
-        return f"a reservoir of {storage_words(unchanged['capacity'][row], settings)} that supplies {supplied}{where}"
-    severity = f"{amount(unchanged['severity'][row])} {severity_unit(settings)}"
-    return (f"a drought of {severity}" if settings["severity"] else f"the record's worst drought ({severity})") + where
+def row_words(summary: Summary, settings: Summary, name: str, number: int) -> tuple[str, str]:
+    """Say what one row of a framework's surface is about, and what its risk is in the unchanged climate."""
+    row = {key: values[number] for key, values in summary["frameworks"][name]["unchanged"].items()}
+    places = settings.get("places") or list(summary["places"])
+    where = f" at {places[row['place']]}" * (len(places) > 1)
+    return load(ANALYSES[settings["analysis"]].response).in_words(settings, row, number, where)
 
 
 def sentences(summary: Summary, settings: Summary) -> list[str]:
-    """For each framework and row, today's risk and how much drier it must get for that to double."""
+    """Give, for each framework and row, today's risk and how much drier it must get for that to double."""
     found, least = [], min(settings["scale_mean"])
     for name, own in summary["frameworks"].items():
         by = f", by {name}" + ", which the record rejects" * (name in rejected(summary))
         for row, (risk, doubles_at) in enumerate(zip(own["unchanged"]["risk"], own["doubles_at"], strict=True)):
-            merges_at = own["merges_at"][row] if "merges_at" in own else None
-            if risk is None:
-                time = own["unchanged"]["time_in_drought"][row]
-                now = f"has no return period, since it fills {percent(time)} of the time"
-            elif settings["analysis"] == "storage":
-                now = f"has a chance of {percent(risk)} of running dry within {settings['years']} years"
-            else:
-                now = f"comes once in {roughly(1 / risk)} years" if risk else "never came in the generated years"
+            then = ""
             if doubles_at is not None:
                 then = f"; that risk doubles if the mean flow falls by {100 * (1 - doubles_at):.2g} %"
-            elif merges_at is not None:
-                then = f"; if the mean flow falls by {100 * (1 - merges_at):.2g} %, such droughts run together" * bool(
-                    risk
-                )
-            elif least < 1.0 and risk and (risk <= 0.5 or settings["analysis"] == "drought"):
+            elif risk and (merges_at := own["merges_at"][row] if "merges_at" in own else None):
+                then = f"; if the mean flow falls by {100 * (1 - merges_at):.2g} %, such droughts run together"
+            elif least < 1.0 and risk and (risk <= 0.5 or "return_period_years" in own["unchanged"]):
                 then = f"; that risk does not double even if the mean flow falls by {100 * (1 - least):.2g} %"
-            else:
-                then = ""
-            found.append(f"{question(summary, settings, name, row)} {now}{by}{then}")
+            found.append(f"{' '.join(row_words(summary, settings, name, row))}{by}{then}")
     return found

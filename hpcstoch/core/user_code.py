@@ -1,0 +1,123 @@
+"""A user's own function: found by its file or its module, sent to the ranks, and named when it fails."""
+
+import hashlib
+import importlib
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial, reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from hpcstoch.core.errors import InputError, UserCodeError
+from hpcstoch.core.fingerprint import fingerprint_of, is_users_file, source_fingerprint
+
+
+@dataclass(frozen=True)
+class UserCode:
+    label: str  # As its user would write it, such as mine.py:fit, but with no folder.
+    name: str  # For datasets and tables, such as mine.fit.
+    fingerprint: str
+    find: Callable[[], Callable[..., Any]]  # Gives the function, on any rank.
+
+    @classmethod
+    def of(cls, given: str | Callable[..., Any], read: Callable[[Path], bytes]) -> "UserCode":
+        """Take FILE.py:NAME, PACKAGE.MODULE:NAME or the function itself. `read` gives a file's bytes."""
+        if not isinstance(given, str):
+            inner = getattr(given, "func", given)
+            module, name = getattr(inner, "__module__", ""), getattr(inner, "__name__", type(inner).__name__)
+            label = name if module in ("", None, "__main__") else f"{module}:{name}"
+            return cls(label, _as_name(label), fingerprint_of(given), _InMemory(given))
+        place, _, name = given.rpartition(":")
+        if place.endswith(".py"):
+            path = Path(place).expanduser().absolute()
+            source, place = read(path), path.name
+            find = partial(_attribute, partial(_module_of_file, path, source), name)
+        elif all(map(str.isidentifier, place.split("."))):
+            source, find = f"import {place}".encode(), partial(_attribute, partial(_module, place, Path.cwd()), name)
+        else:
+            raise InputError(f"{given!r} must be a file and a function, as mine.py:fit, or package.module:fit")
+        with failures_named(given, "as it was loaded"):
+            function = find()
+        if not callable(function):
+            raise InputError(f"{given}: {place} has no function {name!r}")
+        label = f"{place}:{name}"
+        return cls(label, _as_name(label.replace(".py:", ":")), source_fingerprint(source, place), find)
+
+
+def _as_name(label: str) -> str:
+    return re.sub(r"[^\w.+-]", "", label.replace(":", "."), flags=re.A).lstrip("._+-") or "function"
+
+
+@dataclass(frozen=True)
+class _InMemory:
+    """A function that may be in a notebook, and so in no file that another rank could import."""
+
+    function: Callable[..., Any]
+
+    def __call__(self) -> Callable[..., Any]:
+        return self.function
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        try:
+            return _unpickled, (cloudpickle.dumps(self.function),)
+        except Exception as error:
+            raise InputError(
+                f"the function cannot be sent to the other ranks ({error}); put it in a file, and name it as "
+                "mine.py:function"
+            ) from None
+
+
+@cache
+def _unpickled(pickled: bytes) -> _InMemory:
+    import cloudpickle
+
+    return _InMemory(cloudpickle.loads(pickled))
+
+
+def _attribute(module: Callable[[], Any], name: str) -> Any:
+    return reduce(lambda owner, part: getattr(owner, part, None), name.split("."), module())
+
+
+def _search_in(folder: Path) -> None:
+    """It comes last, so that no file of the user's hides a library."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+        importlib.invalidate_caches()
+
+
+def _module(name: str, folder: Path) -> ModuleType:
+    _search_in(folder)
+    return importlib.import_module(name)
+
+
+@cache
+def _module_of_file(path: Path, source: bytes) -> ModuleType:
+    """Every rank runs the text that rank 0 read, even if the file is out of its reach or has been edited since."""
+    _search_in(path.parent)
+    module = ModuleType(f"hpcstoch_user_{hashlib.sha256(bytes(path)).hexdigest()[:8]}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    exec(compile(source, path, "exec"), vars(module))
+    return module
+
+
+@contextmanager
+def failures_named(label: str, when: str) -> Iterator[None]:
+    """Turn what the user's code raises into an error that names their file and line."""
+    try:
+        yield
+    except (UserCodeError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if frame.filename != __file__]
+        theirs = [frame for frame in frames if is_users_file(frame.filename)] or frames[1:2]
+        where = f"{theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else label
+        if isinstance(error, SyntaxError):
+            where = f"{error.filename}, line {error.lineno}"
+        raise UserCodeError(f"{where}: {type(error).__name__}: {error} ({when})") from error

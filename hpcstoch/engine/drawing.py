@@ -1,0 +1,53 @@
+"""`FlowModel.generate`: a model's flows in memory, by the same path as those of the command."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from hpcstoch.analyses.scorecard.verdict import FLOWS
+from hpcstoch.core.choices import MAX_COUNT
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.labelled import LabelledArray, Labelling
+from hpcstoch.core.option import SEED, Option, Range, Settings
+from hpcstoch.core.timeline import Timeline
+from hpcstoch.engine.checking import checked
+from hpcstoch.engine.dating import first_generated_month
+from hpcstoch.engine.ensemble import ensemble_of
+from hpcstoch.engine.flow_model import FlowModel
+from hpcstoch.engine.options import CLIMATE_OPTIONS, FROM_MONTHS, SEQUENCES, START, TIMESTEP, YEARS
+from hpcstoch.engine.run import Run
+from hpcstoch.engine.sources import fitted_sources
+from hpcstoch.generators.climate_change import Climate
+from hpcstoch.generators.source import warn_of_zeros
+
+_FIRST = Option("first", Annotated[int, Range(0)], "The first sequence's number.")
+_ARGUMENTS = (SEQUENCES, YEARS, SEED, _FIRST, TIMESTEP, FROM_MONTHS, START, *CLIMATE_OPTIONS)
+
+
+def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
+    # A default is left out, since checking a float would import pydantic.
+    given = {
+        name: value
+        for name, value in given.items()
+        if not (name.startswith("scale_") and value is not None and np.array_equal(value, 1))
+    }
+    asked, run = Settings(_ARGUMENTS, checked(given, _ARGUMENTS, lambda name: f"the argument {name}")), Run("generate")
+    if missing := sorted({"sequences", "years", "first"} - asked.keys()):
+        raise InputError(f"the argument {missing[0]} is None; it must be a whole number")
+    if (stop := asked["first"] + asked["sequences"]) > MAX_COUNT:
+        raise InputError(f"first + sequences is {stop}; it can be {MAX_COUNT}")
+    numbers, years, seed, climate = range(asked["first"], stop), asked["years"], asked["seed"], Climate.of(asked)
+    ensemble = ensemble_of(model, len(numbers), years, seed).in_steps(asked["timestep"], asked, run.findings)
+    (source,) = fitted_sources(run, ensemble, FLOWS, 1, scored=False).values()
+    source = climate.applied(source, climate.stretch_for(source, seed))
+    if ensemble.stepping:
+        traces, _, counts = zip(*source.in_steps(seed, numbers, years), strict=True)
+        flows, zeros = np.array([trace.flows for trace in traces]), sum(counts)
+    else:
+        flows, zeros = source.draw(seed, numbers, years)
+    warn_of_zeros(run.findings, model.framework, zeros, 12 * years * len(numbers) * len(model.sites))
+    dates = Timeline(
+        asked["timestep"], first_generated_month(ensemble.table, model.water_year_start, asked), years
+    ).dates
+    axes = {"scenario": np.array(numbers), "time": dates[:-1], "site": np.array(model.sites, object)}
+    return LabelledArray.of(np.reshape(flows, (len(flows), -1, len(model.sites))), Labelling("flow", axes, model.units))

@@ -1,0 +1,117 @@
+"""A question is a model with the wording of its answer. It has a study of its own, and `stress` can ask it too.
+
+Whatever a question checks or warns of as it is defined therefore reaches both.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hpcstoch.analyses.droughts.nesting import nested_pairs
+from hpcstoch.analyses.model import Model
+from hpcstoch.analyses.scorecard.verdict import Purpose
+from hpcstoch.core.errors import some
+from hpcstoch.core.option import Settings
+from hpcstoch.core.spelling import setting
+from hpcstoch.engine.climates import in_climate
+from hpcstoch.engine.driver import Driver
+from hpcstoch.engine.ensemble import load_ensemble
+from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.run import Plan, Run
+from hpcstoch.engine.sources import Sources, plan_of
+from hpcstoch.engine.wording import Summary
+from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.generators.climate_change import Climate, ClimateChange
+from hpcstoch.generators.source import Source
+
+Columns = dict[str, np.ndarray]
+
+
+class Response(ABC):
+    """What `stress` keeps of a question in each climate. `model` runs on the ranks, and the rest on rank 0."""
+
+    model: Model[Any]
+    units: Mapping[str, str]  # Of the columns that have any.
+
+    @abstractmethod
+    def rows(self, name: str, blocks: Sequence[Any], unchanged: Sequence[Any]) -> tuple[Columns, Any]:
+        """Give a climate's rows, each with a `place` and a `risk`, and what `limits` will need."""
+
+    @abstractmethod
+    def limits(self, name: str, source: Source, kept: Any) -> Sequence[np.ndarray]:
+        """Give the rows' low and high sampling limits."""
+
+    def withhold(self, found: Mapping[Climate, Columns]) -> None:  # noqa: B027, most have nothing to withhold
+        """Take away any figures that would mislead, now that those of every climate are known."""
+
+    @staticmethod
+    @abstractmethod
+    def in_words(settings: Summary, row: Summary, number: int, where: str) -> tuple[str, str]:
+        """Say what a row of the unchanged climate is about, and what its risk is."""
+
+
+class Question(ABC):
+    noun: ClassVar[str]  # For the scorecard's purpose, such as "droughts".
+    places: list[str]  # What it is asked of: some sites, or their total.
+    values: int  # About how many its own study stores for each framework.
+
+    def __init__(self, source: Input, options: Settings, run: Run) -> None:
+        # The step is settled first, since it decides which of a folder's tables is read.
+        step = options["timestep"] = self.timestep(options)
+        self.run, self.warn, self.checksums = run, run.findings.warn, dict[str, str]()
+        self.ensemble = load_ensemble(source, options, run.findings, step)
+        self.driver = Driver(run, self.ensemble)
+        self.settings = {name: options[name] for name in ("timestep", "at", "refits")} | self.define(options)
+        if options["at"] == "total" and not self.settings.get("system"):
+            self._warn_of_nesting()
+
+    @abstractmethod
+    def timestep(self, options: Settings) -> str: ...
+
+    @abstractmethod
+    def define(self, options: Settings) -> dict[str, Any]:
+        """Make the model, and give the settings that a result records of it."""
+
+    def check_climates(self, changes: Sequence[ClimateChange]) -> None:  # noqa: B027, most can have any
+        """Warn of any climate in which the question has no sound answer."""
+
+    @abstractmethod
+    def answer(self, sources: Sources, writer: ResultWriter) -> None:
+        """Write its own study's tables and summary, for the record and for each source."""
+
+    @abstractmethod
+    def response(self, writer: ResultWriter) -> Response: ...
+
+    def plan(
+        self, settings: dict[str, Any], write: Callable[[Sources, ResultWriter], object], climate: Climate, values: int
+    ) -> Plan:
+        # The months do not matter to a study of years, nor does the total to one of a site.
+        step, total = self.settings["timestep"], self.settings["at"] == "total"
+        purpose = Purpose(f"{step} {self.noun}", float(step != "annual"), 1.0, float(total))
+        plan = plan_of(self.run, self.ensemble, self.settings | settings, write, climate, values, purpose)
+        return replace(plan, checksums={**plan.checksums, **self.checksums})
+
+    def own_plan(self, options: Settings) -> Plan:
+        """Plan the question's own study, which has one climate."""
+        climate, ensemble = Climate.of(options), self.ensemble
+
+        def write(sources: Sources, writer: ResultWriter) -> None:
+            changed, size = {}, (ensemble.seed, ensemble.sequences, ensemble.years)
+            for name, source in sources.items():
+                changed[name], changes = in_climate(self.run, writer, name, source, climate, size)
+                self.check_climates(changes)
+            self.answer(changed, writer)
+
+        return self.plan(climate.settings, write, climate, self.values * len(ensemble.frameworks))
+
+    def _warn_of_nesting(self) -> None:
+        if self.ensemble.basin and (pairs := nested_pairs(record := self.ensemble.record)):
+            examples = some((f"{upper!r} above {lower!r}" for upper, lower in pairs), 2)
+            outlet = record.sites[np.nanmean(record.flows, axis=0).argmax()]
+            self.warn(
+                f"the sites look nested ({examples}), so their sum counts the same water more than once; to study one "
+                f"site, name it with {setting('at')}, such as {setting('at', outlet)}"
+            )

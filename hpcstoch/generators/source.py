@@ -1,0 +1,141 @@
+"""A source gives the traces of a range of numbers. A fitted generator is one, and so is each step that wraps one.
+
+A source must provide `draw`. Everything else has a default.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.spelling import setting
+
+if TYPE_CHECKING:
+    from hpcstoch.generators.generator import Fitted
+
+_NOTABLE_SHARE = 1e-3
+# Some sequences' flows, and how many negative flows were set to 0 in them.
+Batch = tuple[Iterable[Floats], int]
+# From a seed, the numbers of some sequences and a length: their flows [sequence, period, site].
+Continuation = Callable[[int, range, int], Floats]
+
+
+class Draw(NamedTuple):
+    flows: Floats  # [sequence, year, season, site], from the start of a water year.
+    set_to_zero: int = 0  # How many negative flows were, at sites whose record has none.
+
+
+class Trace(NamedTuple):
+    """One sequence, at its finest step."""
+
+    number: int
+    flows: Floats  # [step, site]
+    seasons: Ints  # [step]: each one's number in its water year.
+
+
+class InSteps(NamedTuple):
+    trace: Trace
+    months: Floats  # [year, month, site]
+    set_to_zero: int
+
+
+class Source(ABC):
+    """It is sent to every rank, so it must pickle."""
+
+    @abstractmethod
+    def draw(self, seed: int, sequences: range, years: int) -> Draw:
+        """A sequence must depend on the seed and on its own number alone."""
+
+    def by_site(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
+        """Give the same a few sequences at a time, each as [site, year, season]."""
+        for number in sequences:
+            flows, zeros = self.draw(seed, range(number, number + 1), years)
+            yield np.ascontiguousarray(flows.transpose(0, 3, 1, 2)), zeros
+
+    def annual_totals(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
+        """Give the sum of the sites' annual flows [year] likewise. A generator may know a quicker way to those."""
+        for batch, zeros in self.by_site(seed, sequences, years):
+            yield [flows.sum(axis=0).mean(axis=1) for flows in batch], zeros
+
+    def in_steps(self, seed: int, sequences: range, years: int) -> Iterator[InSteps]:
+        """Give each sequence at the finest step, making it only when it is asked for."""
+        numbers, seasons = iter(sequences), np.tile(np.arange(12), years)
+        for batch, zeros in self.by_site(seed, sequences, years):
+            for k, flows in enumerate(batch):
+                trace = Trace(next(numbers), flows.reshape(len(flows), -1).T, seasons)
+                yield InSteps(trace, flows.transpose(1, 2, 0), zeros * (k == 0))
+
+    def continuation(self, past: Floats, start: int) -> Continuation:
+        """Give sequences that go on from the flows [period, site] of the last two years, in which NaN is a gap.
+
+        They begin with the season `start` of the water year. Only a framework that `continues` has this.
+        """
+        raise NotImplementedError
+
+    def with_longer_dry_spells(self, factor: float) -> "Source":
+        """Make the spells of its driest regime last so many times as long."""
+        raise InputError(f"{setting('scale_dry_spells')} needs a framework with regimes, such as MF-2.3")
+
+    def wrapped(self, wrap: Callable[["Source"], "Source"]) -> "Source":
+        """Put in a step that changes the flows. It goes before any step that divides months into weeks or days."""
+        return wrap(self)
+
+    def refitted(self, seed: int, totals_only: bool) -> "Source":
+        """Give the same steps around a fit to a synthetic record. With `totals_only`, only those are asked of it."""
+        raise NotImplementedError
+
+    @property
+    def undivided(self) -> "Source":
+        """The source without any step that makes weeks or days: what `wrapped` would wrap."""
+        return self
+
+    @property
+    def origin(self) -> "Fitted":
+        """The fitted generator inside all the steps."""
+        raise NotImplementedError
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether each sequence has its own draw of the parameters."""
+        return False
+
+    @property
+    def parameter_sets(self) -> int | None:
+        """How many sets of parameters the sequences take in turn, if the fit drew more than one."""
+        return None
+
+
+@dataclass(frozen=True)
+class Wrapper(Source):
+    """A step that works on the flows of another source."""
+
+    base: Source
+
+    def with_longer_dry_spells(self, factor: float) -> Source:
+        return replace(self, base=self.base.with_longer_dry_spells(factor))
+
+    def refitted(self, seed: int, totals_only: bool) -> Source:
+        return replace(self, base=self.base.refitted(seed, totals_only))
+
+    @property
+    def origin(self) -> "Fitted":
+        return self.base.origin
+
+    @property
+    def uncertain(self) -> bool:
+        return self.base.uncertain
+
+    @property
+    def parameter_sets(self) -> int | None:
+        return self.base.parameter_sets
+
+
+def warn_of_zeros(findings: Findings, framework: str, zeros: int, flows: int) -> None:
+    """Say that `zeros` of so many monthly `flows` were negative, and were set to 0."""
+    if zeros:
+        say = findings.warn if zeros > _NOTABLE_SHARE * flows else findings.detail
+        say(f"{framework}: negative flows set to 0, at sites whose record has none: {zeros}")
