@@ -12,7 +12,7 @@ from hpcstoch.core.errors import InputError, RankError
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.version import __version__
 from hpcstoch.engine.flow_model import FlowModel, load_model
-from hpcstoch.engine.inputs import Source
+from hpcstoch.engine.inputs import AnyInput
 from hpcstoch.examples import example_path
 from hpcstoch.formats.results.compare import Comparison, compare
 from hpcstoch.formats.results.dataset import Dataset
@@ -65,7 +65,7 @@ __all__ = [
 class StochasticLayer(_solver.StochasticLayer):
     def __init__(
         self,
-        source: Source,
+        source: AnyInput,
         *,
         order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
         max_order: int | None = None,
@@ -196,7 +196,7 @@ class StochasticLayer(_solver.StochasticLayer):
         """
 
 def drought(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -469,7 +469,7 @@ def export(
     """
 
 def fit(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -597,7 +597,7 @@ def fit(
     """
 
 def fit_model(
-    source: Source,
+    source: AnyInput,
     *,
     comm: Communicator | None = None,
     seed: int | None = None,
@@ -759,7 +759,7 @@ def fit_model(
     """
 
 def generate(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -976,7 +976,7 @@ def generate(
     """
 
 def read_record(
-    source: Source | ArrayLike,
+    source: AnyInput | ArrayLike,
     *,
     dates: str | int | ArrayLike | None = None,
     names: Sequence[str] | None = None,
@@ -1046,7 +1046,7 @@ def read_record(
     """
 
 def regimes(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -1496,7 +1496,7 @@ def run(
     """
 
 def simulate(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -1666,7 +1666,7 @@ def simulate(
     """
 
 def storage(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -1897,7 +1897,7 @@ def storage(
     """
 
 def stress(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -2152,7 +2152,7 @@ def stress(
     """
 
 def tree(
-    source: Source,
+    source: AnyInput,
     out: Location,
     *,
     comm: Communicator | None = None,
@@ -2293,7 +2293,7 @@ def tree(
     """
 
 def validate(
-    source: Source,
+    source: AnyInput,
     *,
     study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought", "storage", "stress"] | None = None,
     framework: str | Callable | list[str | Callable] | None = None,

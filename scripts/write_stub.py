@@ -24,7 +24,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from hpcstoch.engine.inputs import Source
+from hpcstoch.engine.inputs import AnyInput
 from hpcstoch.formats.text import Location
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies import solver as _solver

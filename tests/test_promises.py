@@ -1,4 +1,4 @@
-"""A program written against the release gives the same bits here, and what the release stored opens here."""
+"""A program written against a release gives the same bits here, and what that release stored opens here."""
 
 import json
 import sys
@@ -37,10 +37,15 @@ def inputs(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module", params=released.COMMITS)
+def version(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def release():
+def release(version):
     try:
-        site = released.install()
+        site = released.install(released.COMMITS[version])
     except (LookupError, FileNotFoundError) as error:
         pytest.skip(str(error))
 
@@ -61,7 +66,7 @@ def theirs(release, inputs, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def ours(inputs, tmp_path_factory):
-    released.main(folder := tmp_path_factory.mktemp("ours"), inputs)
+    released.main(folder := tmp_path_factory.mktemp("ours"), inputs, hpcstoch.__version__)
     return folder
 
 
@@ -70,11 +75,13 @@ def within(old, new):
     return all(key in new and within(old[key], new[key]) for key in old) if isinstance(old, dict) else old == new
 
 
-def test_every_study_and_framework_gives_the_released_files(theirs, ours, inputs):
-    for name in released.studies(inputs):
+def test_every_study_and_framework_gives_the_released_files(theirs, ours, inputs, version):
+    for name in released.studies(inputs, version):
         old, new = hpcstoch.open_result(theirs / name), hpcstoch.open_result(ours / name)
-        # The release judged regimes against normal independent years alone, which was wrong.
-        assert [text for text in hpcstoch.compare(old, new).differences if "verdict" not in text] == [], name
+        # Release 0.1.0 judged regimes against normal independent years alone, which was wrong.
+        assert [
+            text for text in hpcstoch.compare(old, new).differences if "verdict" not in text or version != "0.1.0"
+        ] == [], name
         assert within({key: value for key, value in old.summary.items() if key != "verdict"}, new.summary), name
         assert within(old.manifest["datasets"], new.manifest["datasets"]), name
         assert {k: v for k, v in old.digests.items() if k.startswith("/")}.items() <= new.digests.items(), name
@@ -84,13 +91,16 @@ def test_every_study_and_framework_gives_the_released_files(theirs, ours, inputs
         assert path.read_bytes() == (ours / path.name).read_bytes(), path.name
 
 
-def test_released_results_are_read_reported_and_taken_as_finished(theirs, inputs):
-    for name, (study, source, options) in released.studies(inputs).items():
+def test_released_results_are_read_reported_and_taken_as_finished(theirs, inputs, version):
+    for name, (study, source, options) in released.studies(inputs, version).items():
         stored = json.loads((theirs / name / "manifest.json").read_text())
-        result = getattr(hpcstoch, study)(source, theirs / name, resume=True, **options)
+        result = getattr(hpcstoch, study)(
+            source, theirs / name, resume=True, **released.with_few_refits(name, study, options)
+        )
         assert result.manifest == stored
         assert all(result.read(dataset).shape == result[dataset].shape for dataset in result)
-    for name in ("fit", "old-case", "regimes", "groups-PAR", "run", "own"):
+    later = ("days", "each", "storage", "stress", "storage-stress") * (version != "0.1.0")
+    for name in ("fit", "old-case", "regimes", "groups-PAR", "run", "own", *later):
         assert main.run(["report", str(theirs / name)]) == 0
 
 

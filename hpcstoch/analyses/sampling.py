@@ -14,12 +14,15 @@ import numpy as np
 
 from hpcstoch.analyses.traces import Generated
 from hpcstoch.core.arrays import Floats
-from hpcstoch.core.errors import InputError
+from hpcstoch.core.blocks import BlockMap, Span
+from hpcstoch.core.errors import Findings, InputError
+from hpcstoch.core.spelling import setting
 from hpcstoch.generators.source import Source
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.quantile import normal_quantile
 
 _LIMIT, _MOST_BIAS = 1.96, 0.5
+_ENOUGH_REFITS, _REFITS_A_BLOCK, _OWN_RUNS = 40, 4, 9
 _YEARS_A_DROUGHT = 5  # About, under the mean.
 Measure = Callable[[Generated], list[Floats]]  # Gives the figures of each place.
 
@@ -34,6 +37,35 @@ class OtherFits:
     sequences: int  # Of each refit.
     years: int  # Of a sequence.
     totals_only: bool
+    record_years: int
+
+    def intervals(
+        self, name: str, figures: list[Floats], count: int, map_blocks: BlockMap, findings: Findings
+    ) -> list[Floats]:
+        """Give each place the limits [(low, high), ...] of its `figures`, from `count` fits. With none they are NaN."""
+        origin, unknown = self.source.origin, [np.full((2, *own.shape), np.nan) for own in figures]
+        if not count:
+            return unknown
+        span = Span(count, 1 if origin.is_users else _REFITS_A_BLOCK, _REFITS_A_BLOCK)
+        found = [one for block in map_blocks(f"{name} refits", self.block, span) for one in block]
+        refusals = [one for one in found if isinstance(one, str)]
+        why = f"; the first said: {refusals[0]}" if refusals and origin.is_users else ""
+        if len(refusals) > count / 2:
+            cause = "it cannot be fitted to most records that it draws itself"
+            findings.warn(f"{name}: has no sampling intervals, since {cause}{why}")
+            return unknown
+        if why or len(refusals) > count / 20:
+            refused = f"{len(refusals)} of {count} refits were refused"
+            findings.warn(f"{name}: {refused}, so the sampling intervals may be too narrow{why}")
+        if count - len(refusals) < _ENOUGH_REFITS:
+            advice = "fit it with more draws" if self.source.parameter_sets == count else f"raise {setting('refits')}"
+            findings.warn(f"{name}: sampling intervals from under {_ENOUGH_REFITS} fits are too narrow; {advice}")
+        sampled = map(np.array, zip(*(one for one in found if not isinstance(one, str)), strict=True))
+        if self.source.uncertain:
+            return [sampling_limits(each, None, place) for each, place in zip(sampled, figures, strict=True)]
+        own = map(np.array, zip(*map_blocks(f"{name} refits", self.of_the_fit, range(_OWN_RUNS)), strict=True))
+        limit = expanded_limit(self.record_years)
+        return [sampling_limits(*place, limit) for place in zip(sampled, own, figures, strict=True)]
 
     def block(self, block: range) -> list[list[Floats] | str]:
         """Give the figures of these fits. A refit that is refused gives the reason."""

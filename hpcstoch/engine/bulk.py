@@ -14,8 +14,8 @@ from hpcstoch.formats.results.shards import Produce, Shard, ShardSet
 from hpcstoch.formats.results.streams import DatasetSpec
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.numerics.digest import Digest
+from hpcstoch.parallel.ledger import Booking
 from hpcstoch.parallel.runner import Audit
-from hpcstoch.parallel.step import Booking
 
 # Enough that a stop loses little, and few enough for HDF5 to hold them all open under the usual limit of 1,024 files.
 _SHARDS, _SHARDS_A_RANK = 256, 2

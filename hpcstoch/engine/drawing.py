@@ -25,12 +25,6 @@ _ARGUMENTS = (SEQUENCES, YEARS, SEED, _FIRST, TIMESTEP, FROM_MONTHS, START, *CLI
 
 
 def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
-    # A default is left out, since checking a float would import pydantic.
-    given = {
-        name: value
-        for name, value in given.items()
-        if not (name.startswith("scale_") and value is not None and np.array_equal(value, 1))
-    }
     asked, run = Settings(_ARGUMENTS, checked(given, _ARGUMENTS, lambda name: f"the argument {name}")), Run("generate")
     if missing := sorted({"sequences", "years", "first"} - asked.keys()):
         raise InputError(f"the argument {missing[0]} is None; it must be a whole number")
@@ -46,8 +40,7 @@ def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
     else:
         flows, zeros = source.draw(seed, numbers, years)
     warn_of_zeros(run.findings, model.framework, zeros, 12 * years * len(numbers) * len(model.sites))
-    dates = Timeline(
-        asked["timestep"], first_generated_month(ensemble.table, model.water_year_start, asked), years
-    ).dates
+    start = first_generated_month(ensemble.table, model.water_year_start, asked)
+    dates = Timeline(asked["timestep"], start, years).dates
     axes = {"scenario": np.array(numbers), "time": dates[:-1], "site": np.array(model.sites, object)}
     return LabelledArray.of(np.reshape(flows, (len(flows), -1, len(model.sites))), Labelling("flow", axes, model.units))

@@ -21,10 +21,10 @@ from hpcstoch.engine.inputs import Input, first_month, is_model, label_of, load_
 from hpcstoch.engine.options import model_options
 from hpcstoch.engine.request import UNUSED
 from hpcstoch.engine.scoring import REJECTION
-from hpcstoch.engine.stepping import Stepping
 from hpcstoch.formats.text import checksum, read_bytes
 from hpcstoch.generators.basin import Basin
 from hpcstoch.generators.generator import Fitted
+from hpcstoch.generators.stepping import Stepping
 from hpcstoch.generators.table import GENERATOR_OPTIONS
 
 _MOST_SEQUENCE_VALUES = 2**24

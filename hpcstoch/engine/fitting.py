@@ -1,19 +1,20 @@
 """Fitting the frameworks that a study is asked for, with `auto` where that is asked for or the default is refused."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from hpcstoch.analyses.scorecard.choice import Choice, choose
+from hpcstoch.analyses.scorecard.judge import Judge
 from hpcstoch.analyses.scorecard.verdict import Purpose
 from hpcstoch.core.errors import Findings, InputError, counted, some
 from hpcstoch.core.loading import load
 from hpcstoch.core.spelling import setting, spelled_as_keys
-from hpcstoch.engine.choice import Choice, choose
 from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.run import Run
-from hpcstoch.engine.scoring import Judge
 from hpcstoch.generators.basin import Basin, check_complete_years, year_spans
+from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.generator import Fitted, Fitting
 from hpcstoch.generators.table import AUTO, CANDIDATES, FRAMEWORKS
 
@@ -31,7 +32,7 @@ class Fitter:
 
     @cached_property
     def judge(self) -> Judge:
-        return Judge(self.run, self.basin.record, self.purpose)
+        return Judge(self.run.runner, self.basin.record, self.purpose)
 
     def fit(self, chosen: Mapping[str, Chosen], *, by_default: bool = False) -> dict[str, Fitted]:
         """Fit each, naming it in its warnings and errors. One that was only chosen `by_default` gives way to auto."""
@@ -83,6 +84,9 @@ class Fitter:
         for warning in own.warnings:
             findings.warn(f"{name}: {warning}")
         return Fitted(generator, record, hierarchy, framework, record.year_start)
+
+    def to_weeks(self, name: str, framework: Framework, weeks: Basin) -> Fitted:
+        return replace(self, basin=weeks).generator(name, Chosen(framework), self.run.findings)
 
     def _warn_of_gaps(self, strict: list[str]) -> None:
         record = self.basin.record

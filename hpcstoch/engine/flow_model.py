@@ -64,9 +64,9 @@ class FlowModel:
         timestep: Step = "monthly",
         from_months: bool = False,
         start: int | str | None = None,
-        scale_mean: float | Sequence[float] = 1.0,
-        scale_cv: float = 1.0,
-        scale_dry_spells: float = 1.0,
+        scale_mean: float | Sequence[float] | None = None,
+        scale_cv: float | None = None,
+        scale_dry_spells: float | None = None,
     ) -> LabelledArray:
         """Flows [sequence, step, site], from the first month of a water year. The seed is by default the fit's.
 

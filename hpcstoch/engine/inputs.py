@@ -25,7 +25,7 @@ class DataFrame(Protocol):
     def columns(self) -> Any: ...
 
 
-Source: TypeAlias = Location | Sequence[Location] | FlowRecord | DataFrame | FlowModel
+AnyInput: TypeAlias = Location | Sequence[Location] | FlowRecord | DataFrame | FlowModel
 Input: TypeAlias = Path | tuple[Path, ...] | FlowRecord | Grid | FlowModel
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".rdb", ".xlsx", ".xls", ".ods", ".parquet")

@@ -1,51 +1,23 @@
-"""Scoring a study's sources against the record, and saying what they get wrong."""
+"""Writing a study's scorecards, and saying what its sources get wrong."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from hpcstoch.analyses.scorecard.card import Score, Scorecard
+from hpcstoch.analyses.scorecard.card import Score
+from hpcstoch.analyses.scorecard.judge import SEQUENCES, cells_of
 from hpcstoch.analyses.scorecard.steps import StepScorecard
-from hpcstoch.analyses.scorecard.verdict import Purpose, Verdict
-from hpcstoch.core.arrays import Floats
-from hpcstoch.core.choices import DEFAULT_SEED
+from hpcstoch.analyses.scorecard.verdict import Verdict
 from hpcstoch.core.flow_record import FLOW
-from hpcstoch.core.record import Record
 from hpcstoch.core.timeline import Steps
 from hpcstoch.engine.run import Run
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.writer import ResultWriter
-from hpcstoch.generators.source import Source
 from hpcstoch.generators.weeks_and_days import WeeksOrDays
 
-SEQUENCES, _LARGE_RECORD = 200, 10**5  # A record of more values than that gets half as many sequences.
 _FAULTS_TOLD = 4
 REJECTION = ": the record rejects it for "
-
-
-class Judge:
-    """It draws with one seed of its own, so that a verdict is of the record and the model, not of a study's seed."""
-
-    def __init__(self, run: Run, record: Record, purpose: Purpose) -> None:
-        self.purpose, self._run, self._card = purpose, run, Scorecard.define(record)
-        self._given: list[tuple[Source, Verdict]] = []
-
-    def verdict(self, source: Source) -> Verdict:
-        """Score a source's months. Dividing them into days changes none, so that needs no new verdict."""
-        for judged, verdict in self._given:
-            if judged is source.undivided:
-                return verdict
-        count = SEQUENCES if self._card.gaps.size <= _LARGE_RECORD else SEQUENCES // 2
-        verdict = Verdict(self._card.scores(_cells(self._run, self._card, source, count)), self.purpose)
-        self._given.append((source, verdict))
-        return verdict
-
-
-def _cells(run: Run, card: Scorecard, source: Source, count: int) -> list[Floats]:
-    function, span = partial(card.on, source, DEFAULT_SEED, card.years), run.runner.blocks(count, card.gaps.size)
-    return [cells for outcome, _ in run.runner("scorecard", function, span) for cells in outcome]
 
 
 def with_steps(
@@ -60,7 +32,7 @@ def with_steps(
     card, found = StepScorecard.of(observed), {}
     writer.labels("/scorecard/sites", [sites[k] for k in card.sites], "scored_site")
     for name, source in sources.items():
-        cells = _cells(run, card, replace(source, first_month=observed.timeline.first_month), SEQUENCES // 2)
+        cells = cells_of(run.runner, card, replace(source, first_month=observed.timeline.first_month), SEQUENCES // 2)
         for statistic, values in card.ranges(cells).items():
             units = FLOW if statistic.endswith(("duration", "imum")) else "1"
             point = {"flow_duration": "percentile", "autocorrelation": "lag"}.get(statistic.partition("/")[2], "value")

@@ -1,8 +1,10 @@
 """From an ensemble to its sources: each framework is fitted, divided into weeks or days, and scored."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+from hpcstoch.analyses.scorecard.judge import SEQUENCES
 from hpcstoch.analyses.scorecard.verdict import FLOWS, Purpose
 from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.spelling import setting
@@ -43,7 +45,7 @@ def plan_of(
         run.summary.update(
             complete_years=int(record.complete.sum()), years_used=year_spans(record.years[record.complete])
         )
-        found = sources(max(ensemble.sequences, settings.get("refits", 0), scoring.SEQUENCES), writer)
+        found = sources(max(ensemble.sequences, settings.get("refits", 0), SEQUENCES), writer)
         if list(found) != list(ensemble.frameworks):
             run.resolved["frameworks"] = {
                 name: getattr(one.origin.framework, "preset", {}) for name, one in found.items()
@@ -68,7 +70,11 @@ def fitted_sources(
         ensemble.stepping,
     )
     fitted = ensemble.saved or fitter.fit(ensemble.asked, by_default=ensemble.by_default)
-    divided = {name: stepping.divided(name, one, fitter) for name, one in fitted.items()} if stepping else {}
+    divided = (
+        {name: stepping.divided(one, partial(fitter.to_weeks, name)) for name, one in fitted.items()}
+        if stepping
+        else {}
+    )
     if not scored:
         return divided or fitted
     verdicts, advice = {name: fitter.judge.verdict(one) for name, one in (divided or fitted).items()}, ""

@@ -11,9 +11,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Message, Tag
+from hpcstoch.parallel.ledger import Ledger, timed
 from hpcstoch.parallel.packing import packed
 from hpcstoch.parallel.signals import check_signals
-from hpcstoch.parallel.step import Step, timed
 from hpcstoch.parallel.worker import portable
 
 # Among more ranks than this, rank 0 only deals: its computing would add little, and would slow its answers.
@@ -24,8 +24,8 @@ _POLL_SECONDS = 0.002  # While rank 0 computes, since each look interrupts that.
 class Dealer:
     """Deals one step. While rank 0 computes, another thread deals, so that no rank waits for a slow block to end."""
 
-    def __init__(self, channel: Channel, function: Callable[..., Any], step: Step) -> None:
-        self._channel, self._function, self._step = channel, function, step
+    def __init__(self, channel: Channel, function: Callable[..., Any], ledger: Ledger) -> None:
+        self._channel, self._function, self._ledger = channel, function, ledger
         self._computes = channel.has_threads and channel.size <= MOST_RANKS_TO_COMPUTE
         self._idle = deque(range(not self._computes, channel.size))
         self._in_hand = [0] * channel.size
@@ -40,7 +40,7 @@ class Dealer:
             self._deal()
             return
         thread = threading.Thread(target=contextvars.copy_context().run, args=[self._deal_aside], daemon=True)
-        answer = self._step.booking and self._step.booking.answer
+        answer = self._ledger.booking and self._ledger.booking.answer
         try:
             thread.start()
             while (block := self._own_blocks.get()) and not self._failure:
@@ -61,8 +61,8 @@ class Dealer:
         self._own_blocks.put(None)
 
     def _deal(self) -> None:
-        step = self._step
-        while not (step.is_finished or self._abandoned):
+        ledger = self._ledger
+        while not (ledger.is_finished or self._abandoned):
             check_signals()
             self._feed()
             if (message := self._receive()) is None:
@@ -70,30 +70,30 @@ class Dealer:
             rank, tag, content = message
             if tag == Tag.FAILURE:
                 raise content
-            if tag == Tag.QUESTION and step.booking:
-                self._channel.send(rank, Tag.ANSWER, step.booking.answer(content))
+            if tag == Tag.QUESTION and ledger.booking:
+                self._channel.send(rank, Tag.ANSWER, ledger.booking.answer(content))
                 continue
             items, seconds, outcome = content
-            step.schedule.timed(items, seconds)
+            ledger.schedule.timed(items, seconds)
             self._in_hand[rank] -= 1
             if not self._in_hand[rank]:
-                self._idle.append(rank)
+                self._idle.appendleft(rank)
             # The rank gets its next block first, since saving and taking this one may be slow.
             self._feed()
-            if self._in_hand[rank] == 1 and step.lanes == step.span.items and step.schedule.allows_a_spare:
+            if self._in_hand[rank] == 1 and ledger.lanes == ledger.span.items and ledger.schedule.allows_a_spare:
                 self._give(rank)
-            step.finish(items, outcome)
+            ledger.finish(items, outcome)
 
     def _feed(self) -> None:
-        while self._idle and self._step.has_work:
+        while self._idle and self._ledger.has_work:
             self._give(self._idle.popleft())
 
     def _give(self, rank: int) -> None:
         self._in_hand[rank] += 1
         if rank:
-            self._channel.send(rank, Tag.BLOCK, (*self._step.next_block(), bool(self._step.booking)))
+            self._channel.send(rank, Tag.BLOCK, (*self._ledger.next_block(), bool(self._ledger.booking)))
         else:
-            self._own_blocks.put(self._step.next_block())
+            self._own_blocks.put(self._ledger.next_block())
 
     def _receive(self) -> Message | None:
         """Give the next message, or wait a little for one."""

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpcstoch.core.blocks import Block, BlockMap, Outcome, Partition, Span, State
 from hpcstoch.parallel.journal import Entry, Journal, StepJournal
+from hpcstoch.parallel.ledger import Booking, Ledger, timed
 from hpcstoch.parallel.progress import Progress
 from hpcstoch.parallel.signals import check_signals, defer_signals
-from hpcstoch.parallel.step import Booking, Step, timed
 from hpcstoch.parallel.world import Communicator, check_launcher
 
 if TYPE_CHECKING:
@@ -82,11 +82,11 @@ class Runner(BlockMap):
             journal = stack.enter_context(closing(self.journal.next_step(label, items))) if self.journal else None
             saved = self._sound(label, journal, audit) if journal else []
             self.reused += len(saved)
-            step = Step(blocks, take, progress, journal, booking, lanes)
+            ledger = Ledger(blocks, take, progress, journal, booking, lanes)
             try:
-                self._compute(function, step, saved, alone)
+                self._compute(function, ledger, saved, alone)
             finally:
-                self.computed += step.computed
+                self.computed += ledger.computed
         self.seconds[label] = self.seconds.get(label, 0.0) + time.perf_counter() - started
 
     def __call__(self, label: str, function: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
@@ -128,7 +128,7 @@ class Runner(BlockMap):
         if audit and saved and self.journal:
             verdicts: list[bool | None] = []
             with closing(Progress(f"{label}, checking what is there", len(saved), self.quiet)) as progress:
-                self._compute(audit.check, Step([evidence for _, evidence in saved], verdicts.append, progress))
+                self._compute(audit.check, Ledger([evidence for _, evidence in saved], verdicts.append, progress))
             each = zip(saved, verdicts, strict=True)
             saved = [one for one, holds in each if (audit.check(one[1]) if holds is None else holds)]
             self.journal.damaged += len(verdicts) - len(saved)
@@ -142,18 +142,18 @@ class Runner(BlockMap):
         return entries
 
     def _compute(
-        self, function: Callable[..., Any], step: Step, saved: Sequence[Entry] = (), alone: bool = False
+        self, function: Callable[..., Any], ledger: Ledger, saved: Sequence[Entry] = (), alone: bool = False
     ) -> None:
-        channel = None if alone or step.lanes < 2 else self._channel
-        step.start(channel.size if channel else 1, saved)
-        if channel and step.schedule.left > 1:
+        channel = None if alone or ledger.lanes < 2 else self._channel
+        ledger.start(channel.size if channel else 1, saved)
+        if channel and ledger.schedule.left > 1:
             from hpcstoch.parallel.dealer import Dealer
 
-            Dealer(channel, function, step).run()
-        while not step.is_finished:
-            items, seconds, outcome = timed(function, *step.next_block(), step.booking and step.booking.answer)
-            step.schedule.timed(items, seconds)
-            step.finish(items, outcome)
+            Dealer(channel, function, ledger).run()
+        while not ledger.is_finished:
+            items, seconds, outcome = timed(function, *ledger.next_block(), ledger.booking and ledger.booking.answer)
+            ledger.schedule.timed(items, seconds)
+            ledger.finish(items, outcome)
 
 
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:

@@ -10,9 +10,9 @@ from typing import Any
 
 from hpcstoch.core.errors import InputError, RankError, RankStoppedError, Stopped
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.ledger import timed
 from hpcstoch.parallel.packing import unpacked
 from hpcstoch.parallel.signals import cause_of, check_signals, defer_signals, resume_hint
-from hpcstoch.parallel.step import timed
 
 
 def portable(error: BaseException, rank: int) -> Exception:

@@ -9,7 +9,7 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.flow_model import FlowModel, Provenance
-from hpcstoch.engine.inputs import Input, Source, is_model, label_of
+from hpcstoch.engine.inputs import AnyInput, Input, is_model, label_of
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.options import ALLOW_CODE, DRAWS, HIERARCHY_OPTIONS, model_options
 from hpcstoch.engine.request import open_request
@@ -24,7 +24,7 @@ _OPTIONS = (SEED, DRAWS, *model_options(), ALLOW_CODE)
 
 
 @takes_options(_OPTIONS)
-def fit_model(source: Source, *, comm: "Communicator | None" = None, **options: Any) -> FlowModel:
+def fit_model(source: AnyInput, *, comm: "Communicator | None" = None, **options: Any) -> FlowModel:
     """Fit and score one of `generate`'s frameworks, as that does. `source` and `comm` are as for `fit`."""
 
     def lead(runner: Runner) -> FlowModel:

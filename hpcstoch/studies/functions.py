@@ -8,7 +8,7 @@ from typing import Any
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.loading import load
 from hpcstoch.engine.checking import checked
-from hpcstoch.engine.inputs import Source, input_of, label_of
+from hpcstoch.engine.inputs import AnyInput, input_of, label_of
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.request import open_request
 from hpcstoch.engine.run import run_study
@@ -39,7 +39,7 @@ _SOURCES = "A path, a list of tables' paths, a DataFrame or a FlowRecord; a Flow
 def function_of(name: str) -> Callable[..., Result]:
     study = STUDIES[name]
 
-    def function(source: Source, out: Location, *, comm: "Communicator | None" = None, **options: Any) -> Result:
+    def function(source: AnyInput, out: Location, *, comm: "Communicator | None" = None, **options: Any) -> Result:
         check_same_call(comm, name, source, out, options)
         return run_on(comm, lambda runner: _lead(study, source, out, options, runner))
 
@@ -66,7 +66,7 @@ def run(source: Location, out: Location, *, comm: "Communicator | None" = None, 
     return run_on(comm, lead)
 
 
-def _lead(study: Study, source: Source, out: Location, given: Mapping[str, Any], runner: Runner) -> Result:
+def _lead(study: Study, source: AnyInput, out: Location, given: Mapping[str, Any], runner: Runner) -> Result:
     request = open_request(source, checked(given, study.options, owner=study.name), study, STUDIES)
     with request.spelling():
         return run_study(study, request, out, runner)

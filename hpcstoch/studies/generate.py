@@ -105,8 +105,8 @@ def _write(driver: Driver, climate: Climate, start: int, sources: Sources, write
         sums, zeros = verification.merge(sums, extra[0]) if verification else [], zeros + extra[1]
 
     # A sequence's sums of products between sites are as large as so many more years of its flows.
-    span = driver.span(source, ensemble.steps_a_year * sites + -(-record.seasons * sites * (sites + 10) // years))
-    write_bulk(run, writer, "sequences", specs, sequences.pieces, span, add)
+    values = ensemble.steps_a_year * sites + -(-record.seasons * sites * (sites + 10) // years)
+    write_bulk(run, writer, "sequences", specs, sequences.pieces, driver.span(source, values, values), add)
     driver.warn_of_zeros(name, zeros)
     run.summary["set_to_zero"] = zeros
     if verification is None:

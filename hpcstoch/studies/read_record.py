@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.engine.checking import checked
-from hpcstoch.engine.inputs import Source, load_record
+from hpcstoch.engine.inputs import AnyInput, load_record
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.options import RECORD_OPTIONS
 from hpcstoch.engine.request import open_request
@@ -18,7 +18,7 @@ from hpcstoch.studies.table import STUDIES
 
 @takes_options(RECORD_OPTIONS)
 def read_record(
-    source: Source | ArrayLike,
+    source: AnyInput | ArrayLike,
     *,
     dates: str | int | ArrayLike | None = None,
     names: Sequence[str] | None = None,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcstoch.analyses.scorecard.judge import SEQUENCES, Judge
 from hpcstoch.analyses.scorecard.verdict import Purpose
 from hpcstoch.annual.years import LEAST_YEARS
 from hpcstoch.core.calendar import MONTHS, YearlyCycle
@@ -17,7 +18,7 @@ from hpcstoch.engine.fitting import Fitter
 from hpcstoch.engine.frameworks import Chosen, choose_frameworks
 from hpcstoch.engine.options import FRAMEWORK
 from hpcstoch.engine.run import Run
-from hpcstoch.engine.scoring import SEQUENCES, Judge, write_verdicts
+from hpcstoch.engine.scoring import write_verdicts
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.basin import basin_of
 from hpcstoch.generators.climate_change import Climate
@@ -132,4 +133,4 @@ def score_model(run: Run, process: StochasticProcess, model: ScenarioModel, writ
     record = basin_of(replace(record, year_start=0), {}, {}, "", Findings(silent=True)).record
     name = "PAR-A" if process.model.has_annual else "PAR"
     advice = f". For scenarios that are more like the record, pass {setting('framework', AUTO.name)}"
-    write_verdicts(run, writer, {name: Judge(run, record, _SCENARIOS).verdict(delivered)}, advice)
+    write_verdicts(run, writer, {name: Judge(run.runner, record, _SCENARIOS).verdict(delivered)}, advice)

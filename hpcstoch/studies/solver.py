@@ -11,7 +11,7 @@ from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NonNegativity, Ph
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
-from hpcstoch.engine.inputs import Source
+from hpcstoch.engine.inputs import AnyInput
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.request import open_request
 from hpcstoch.formats.cobre.needs import Needs
@@ -36,7 +36,7 @@ class StochasticLayer:
     """
 
     @takes_options(_OPTIONS)
-    def __init__(self, source: Source, **options: Any) -> None:
+    def __init__(self, source: AnyInput, **options: Any) -> None:
         """Read the input, and fit its model."""
         findings, alone = Findings(), BlockMap()
         request = open_request(source, checked(options, _OPTIONS), STUDIES["simulate"], STUDIES)

@@ -8,7 +8,7 @@ from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.option import Settings, by_name
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
-from hpcstoch.engine.inputs import Input, Source, case_at, input_of, is_model, load_record
+from hpcstoch.engine.inputs import AnyInput, Input, case_at, input_of, is_model, load_record
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.options import RECORD_OPTIONS
 from hpcstoch.engine.request import Request, open_request
@@ -41,7 +41,7 @@ class Validation:
 
 
 @takes_options(VALIDATE_OPTIONS)
-def validate(source: Source, **options: Any) -> Validation:
+def validate(source: AnyInput, **options: Any) -> Validation:
     """Try an input on every study that takes these options, as far as fitting its model.
 
     A table or a model is `ok` if it suits any of them. A Cobre case must suit `simulate`, for training too, and a

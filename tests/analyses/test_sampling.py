@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import hpcstoch
+from hpcstoch.analyses import sampling
 from hpcstoch.analyses.droughts.tail import tail_periods
 from hpcstoch.analyses.sampling import expanded_limit, sampling_limits
-from hpcstoch.engine import driver
 from tests.support.cases import DELAWARE
 from tests.support.known import in_months, lognormal_ar1, true_period, two_regimes
 
@@ -41,8 +41,8 @@ def test_the_percentiles_expand_as_students_t_does(droughts):
 
 def test_a_short_records_interval_reaches_further_into_the_refits(drought, monkeypatch):
     """With 20 years, Student's t takes the least and the greatest of 100 refits. The normal would leave some out."""
-    refits, limits = [], driver.sampling_limits
-    monkeypatch.setattr(driver, "sampling_limits", lambda *given: refits.append(given[0]) or limits(*given))
+    refits, limits = [], sampling.sampling_limits
+    monkeypatch.setattr(sampling, "sampling_limits", lambda *given: refits.append(given[0]) or limits(*given))
     result = drought(record_of(lognormal_ar1, 1, 20), sequences=10, years=200, refits=100)
     found = [result.read(f"/drought/MF-2.1/sampling_{side}")[:5] for side in ("low", "high")]
     np.testing.assert_array_equal(found, np.sort(refits[0][:, -1, :5], axis=0)[[0, -1]])

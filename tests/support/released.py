@@ -1,4 +1,4 @@
-"""The released hpcstoch, and a program that was written against it.
+"""The releases of hpcstoch, and a program that was written against them.
 
 python released.py FOLDER INPUTS
 
@@ -15,7 +15,7 @@ import numpy as np
 
 import hpcstoch
 
-COMMIT = "bea1945"
+COMMITS = {"0.1.0": "bea1945", "0.2.0": "7c217da"}
 ROOT = Path(__file__).parents[2]
 FRAMEWORKS = [*(f"MF-1.{k}" for k in range(1, 5)), *(f"MF-2.{k}" for k in range(1, 6)), "MS-AR", "PAR", "PAR-A"]
 DELAWARE, MANITOBA = hpcstoch.example_path("delaware"), hpcstoch.example_path("manitoba")
@@ -30,23 +30,23 @@ OWN = {
 HIERARCHY = {"groups": {"ab": ["a", "b"]}, "shares": {"c": {"c1": [0.25] * 11 + [1.0], "c2": [0.75] * 11 + [0.0]}}}
 
 
-def install():
+def install(commit):
     """The folder to put on PYTHONPATH. It stays, so that its kernels are compiled once."""
-    home = ROOT / f".venv-{COMMIT}"
-    if subprocess.run(["git", "cat-file", "-e", COMMIT], cwd=ROOT, capture_output=True).returncode:
-        raise LookupError(f"this copy has no git history with the commit {COMMIT}")
+    home = ROOT / f".venv-{commit}"
+    if subprocess.run(["git", "cat-file", "-e", commit], cwd=ROOT, capture_output=True).returncode:
+        raise LookupError(f"this copy has no git history with the commit {commit}")
     home.mkdir(exist_ok=True)
     with (home / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (home / "ready").exists():
-            subprocess.run(["git", "archive", "-o", home / "source.tar.gz", COMMIT], cwd=ROOT, check=True)
+            subprocess.run(["git", "archive", "-o", home / "source.tar.gz", commit], cwd=ROOT, check=True)
             pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--upgrade", "--target", home / "site"]
             subprocess.run([*pip, home / "source.tar.gz"], check=True, capture_output=True, timeout=600)
             (home / "ready").touch()
     return home / "site"
 
 
-def studies(inputs):
+def studies(inputs, release):
     """(study, source, options) by name. `inputs` holds the cases, and a table with zeros, negative flows and gaps."""
     awkward = inputs / "awkward.csv"
     found = {
@@ -75,18 +75,81 @@ def studies(inputs):
         found["colorado-drought"] = ("drought", colorado, options | {"framework": ["MF-1.3", "MF-2.1", "PAR"]})
         found["colorado-months"] = ("drought", colorado, options | {"framework": "PAR-A", "threshold": "monthly"})
         found["colorado-flows"] = ("generate", colorado, options | {"framework": "MF-1.1", "water_year_start": 10})
-    return found
+    return found | (later_studies(inputs) if release != "0.1.0" else {})
+
+
+def later_studies(inputs):
+    """Those that release 0.2.0 added."""
+    awkward, few, grid = inputs / "awkward.csv", FEW | {"refits": 3}, {"scale_mean": [0.95, 1.1], "scale_cv": [1, 1.3]}
+    days, changed = (
+        few | {"years": 6, "sites": ["USGS-01434000", "USGS-01440000"]},
+        {"scale_mean": 0.9, "scale_cv": 1.2},
+    )
+    months, reservoir = np.linspace(0.8, 1.2, 12).tolist(), {"yields": ["60%", 90], "capacity": ["20%", "70%"]}
+    flows = {name: value for name, value in days.items() if name != "refits"}
+    return {
+        "auto": ("generate", awkward, FEW | {"framework": "auto", "start": 1999}),
+        "kirsch": ("generate", DELAWARE, FEW | {"framework": "kirsch", "scale_mean": months, "water_year_start": 10}),
+        "days": ("generate", DELAWARE, flows | changed | {"timestep": "daily", "water_year_start": 10}),
+        "weeks": (
+            "generate",
+            DELAWARE,
+            flows
+            | {
+                "timestep": "weekly",
+                "framework": "copula",
+                "scale_cv": 1.2,
+                "scale_mean": months,
+                "water_year_start": 4,
+            },
+        ),
+        "divided-weeks": ("generate", DELAWARE, flows | {"timestep": "weekly", "sharded": True}),
+        "dry-spells": (
+            "drought",
+            DELAWARE,
+            few | changed | {"framework": ["MF-2.3", "MF-1.4"], "scale_dry_spells": 1.5},
+        ),
+        "each": ("drought", awkward, few | {"framework": "copula", "at": "each", "threshold": "Q70monthly"}),
+        "index": ("drought", DELAWARE, few | {"index": "ssi", "window": 6, "scale_mean": 0.9}),
+        "daily-droughts": ("drought", DELAWARE, days | {"threshold": "Q90daily", "pool": 5, "at": "each"}),
+        "weekly-droughts": ("drought", DELAWARE, days | {"timestep": "weekly", "framework": "kirsch"}),
+        "storage": (
+            "storage",
+            awkward,
+            few | reservoir | {"framework": ["copula", "MF-2.2"], "sites": ["a", "c"], "at": "each"},
+        ),
+        "annual-storage": ("storage", DELAWARE, few | {"timestep": "annual", "units": "m3/s", "scale_mean": 0.9}),
+        "daily-storage": (
+            "storage",
+            DELAWARE,
+            days | reservoir | changed | {"timestep": "daily", "demand_pattern": months},
+        ),
+        "stress": ("stress", DELAWARE, grid | {"sequences": 8, "years": 500, "severity": [700, 900]}),
+        "energy-stress": ("stress", MANITOBA, FEW | grid | {"framework": "MF-2.3", "scale_mean": 1}),
+        "storage-stress": ("stress", awkward, FEW | grid | reservoir | {"sites": ["a", "c"], "at": "each"}),
+        "sized-stress": ("stress", DELAWARE, FEW | grid | {"analysis": "storage", "framework": "PAR"}),
+        "scenarios": ("simulate", DELAWARE, changed | {"framework": "copula", "scenarios": 6, "stages": 20}),
+        "weekly-stages": (
+            "simulate",
+            DELAWARE,
+            {"timestep": "weekly", "scenarios": 3, "stages": 9, "framework": "auto"},
+        ),
+    }
 
 
 def model_options(name):
     return HIERARCHY | {"framework": name, "water_year_start": 10, "seed": 9, "draws": 8}
 
 
-def main(folder, inputs):
-    for name, (study, source, options) in studies(inputs).items():
-        # The refits are an addition, and take most of the time, so only one study keeps them all.
-        few = study in ("drought", "run") and name != "drought-MF-2.1" and hpcstoch.__version__ != "0.1.0"
-        getattr(hpcstoch, study)(source, folder / name, quiet=True, **options, **{"refits": 2} if few else {})
+def with_few_refits(name, study, options):
+    """The refits take most of the time, so only one study keeps them all. Release 0.1.0 had none."""
+    few = study in ("drought", "run") and name != "drought-MF-2.1" and hpcstoch.__version__ != "0.1.0"
+    return ({"refits": 2} if few else {}) | options
+
+
+def main(folder, inputs, release):
+    for name, (study, source, options) in studies(inputs, release).items():
+        getattr(hpcstoch, study)(source, folder / name, quiet=True, **with_few_refits(name, study, options))
     for name in FRAMEWORKS:
         model = hpcstoch.fit_model(inputs / "awkward.csv", **model_options(name))
         model.save(folder / f"{name}.h5")
@@ -97,4 +160,4 @@ def main(folder, inputs):
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(*map(Path, sys.argv[1:]), hpcstoch.__version__)

@@ -119,12 +119,8 @@ class CurveWriter:
         for field, values in (curve | sampling if self.settings["refits"] else curve).items():
             self.writer.array(f"{group}/{field}", values, ["point"], units if field == "severity" else "years")
         kinds = Labels(np.where(severities == place.worst, 2, np.isin(severities, asked)), ["curve", "asked", "record"])
-        self._table(
-            "return_periods",
-            name,
-            place,
-            curve | {"kind": kinds} | sampling | {"time_in_drought": curves.time_in_drought},
-        )
+        later = sampling | {"time_in_drought": curves.time_in_drought}
+        self._table("return_periods", name, place, curve | {"kind": kinds} | later)
 
         self.writer.array(f"{group}/max_duration", self.longest, ["duration"])
         self.writer.array(f"{group}/conditional_years", curves.periods[:-1], ["duration", "point"], "years")

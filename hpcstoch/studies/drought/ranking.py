@@ -7,8 +7,7 @@ ranks first spool the events that they find, and then pass over the spool.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from hpcstoch.engine.bulk import all_can_reach, write_blocks
 from hpcstoch.engine.driver import Driver
 from hpcstoch.formats.parquet import Columns
 from hpcstoch.formats.results.blocks import Content, Receipt
+from hpcstoch.formats.results.spool import Spooled
 from hpcstoch.formats.results.streams import DatasetSpec
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.source import Source
@@ -30,30 +30,11 @@ _SPOOLED = np.dtype(list(zip(Events._fields, ("i4", "i4", "i4", "f8", "u1"), str
 _VALUES_AN_EVENT, _LEAST_EVENTS = 8, 2**14
 
 
-class _Spooled(NamedTuple):
-    """One place's events, which lie in parts in the spool."""
-
-    path: Path
-    offsets: Ints  # [part], in bytes.
-    edges: Ints  # The number of each part's first event, and then of all.
-
-    def read(self, events: range) -> np.ndarray:
-        parts, events = [np.empty(0, _SPOOLED)], range(self.edges[-1])[events.start : events.stop]
-        with self.path.open("rb", buffering=0) as file:
-            for k in range(
-                np.searchsorted(self.edges, events.start, "right") - 1, np.searchsorted(self.edges, events.stop)
-            ):
-                first, end = max(events.start, self.edges[k]), min(events.stop, self.edges[k + 1])
-                file.seek(self.offsets[k] + (first - self.edges[k]) * _SPOOLED.itemsize)
-                parts.append(np.frombuffer(file.read((end - first) * _SPOOLED.itemsize), _SPOOLED, end - first))
-        return np.concatenate(parts)
-
-
 @dataclass(frozen=True)
 class EventSpool:
     driver: Driver
     writer: ResultWriter
-    places: list[_Spooled]
+    places: list[Spooled]
     alone: bool  # Whether some rank cannot read it, so that rank 0 must.
     set_to_zero: int
     outside: int  # The steps that have a deficit, and are in no event.
@@ -79,7 +60,10 @@ class EventSpool:
             starts + _SPOOLED.itemsize * (np.cumsum(counts, axis=0) - counts),
             layout.folder / str(layout.spool),
         )
-        places = [_Spooled(path, own, np.append(0, sizes.cumsum())) for own, sizes in zip(offsets, counts, strict=True)]
+        places = [
+            Spooled(path, _SPOOLED, own, np.append(0, sizes.cumsum()))
+            for own, sizes in zip(offsets, counts, strict=True)
+        ]
         return cls(
             driver, writer, places, not all_can_reach(driver.run, layout), int(zeros.sum()), int(outside.sum()), supply
         )
@@ -131,12 +115,12 @@ def _found(droughts: Droughts, source: Source, seed: int, years: int, block: ran
     return Content(spooled=spooled, extra=(places[0].supply, zeros, outside, *map(len, spooled)))
 
 
-def _of_severities(spooled: _Spooled, function: Callable[[Floats], Any], block: range) -> Any:
+def _of_severities(spooled: Spooled, function: Callable[[Floats], Any], block: range) -> Any:
     return function(np.ascontiguousarray(spooled.read(block)["severity"]))
 
 
 def _content(
-    spooled: _Spooled, keys: tuple[Columns, Columns], severities: Floats, longest: Ints, block: range
+    spooled: Spooled, keys: tuple[Columns, Columns], severities: Floats, longest: Ints, block: range
 ) -> Content:
     read = spooled.read(block)
     events = Events._make(read[name].astype(np.float64 if name == "severity" else np.int64) for name in Events._fields)

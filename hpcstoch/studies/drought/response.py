@@ -1,17 +1,13 @@
 """Droughts in each climate of a stress test: how often the record's worst comes, or the severities that are asked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from hpcstoch.analyses.droughts.definition import Droughts
-from hpcstoch.analyses.droughts.frequency import ENDLESS, Tally, monte_carlo_limits, tally_of
-from hpcstoch.analyses.model import Model
-from hpcstoch.analyses.traces import Traces
-from hpcstoch.core.arrays import Floats
+from hpcstoch.analyses.droughts.climates import ANY_DURATION, Tallies, run_together
+from hpcstoch.analyses.droughts.frequency import Tally, monte_carlo_limits
 from hpcstoch.core.blocks import BlockMap
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.spelling import setting
@@ -23,32 +19,16 @@ from hpcstoch.generators.source import Source
 from hpcstoch.studies.drought.curves import CurveWriter
 from hpcstoch.studies.drought.wording import severity_unit
 
-_ANY_DURATION = np.empty(0, np.int64)
-
-
-@dataclass(frozen=True)
-class _Tallies(Model[list[tuple[Tally, int]]]):
-    droughts: Droughts
-    severities: list[Floats]  # Of each place, ascending.
-
-    def run(self, traces: Traces) -> list[tuple[Tally, int]]:
-        each = zip(self.droughts.run(traces), self.severities, strict=True)
-        return [(tally_of(found.events, own, _ANY_DURATION), found.outside) for found, own in each]
-
-    @property
-    def annual_only(self) -> bool:
-        return self.droughts.annual_only
-
 
 class DroughtResponse(Response):
-    model: _Tallies
+    model: Tallies
 
     def __init__(self, curves: CurveWriter) -> None:
         asked, self._curves = curves.settings["severity"], curves
         curves.driver.run.summary["places"] = {place.name: place.record for place in curves.places}
         if not asked and any(place.worst is None for place in curves.places):
             raise InputError(f"the record has no drought to ask about; give a severity with {setting('severity')}")
-        self.model = _Tallies(curves.droughts, [np.array(asked or [place.worst]) for place in curves.places])
+        self.model = Tallies(curves.droughts, [np.array(asked or [place.worst]) for place in curves.places])
         self.units = {"severity": curves.settings["severity_units"]}
 
     def rows(self, name: str, blocks: Sequence[Any], unchanged: Sequence[Any]) -> tuple[Columns, Any]:
@@ -68,26 +48,13 @@ class DroughtResponse(Response):
 
     def limits(self, name: str, source: Source, kept: Any) -> Sequence[np.ndarray]:
         return list(
-            np.concatenate(self._curves.limits(name, source, self.model.severities, _ANY_DURATION, kept), 2)[:, 0]
+            np.concatenate(self._curves.limits(name, source, self.model.severities, ANY_DURATION, kept), 2)[:, 0]
         )
 
     def withhold(self, found: Mapping[Climate, Columns]) -> None:
-        """Droughts that run together count as one, so a drier climate can have fewer. Its risk is then NaN.
-
-        Of two climates in the wrong order, the one that is further from the unchanged climate loses its figures.
-        """
-        means, cvs, spells = np.array([(*climate.mean, *climate[1:]) for climate in found]).T
-        periods = np.array([own["return_period_years"] for own in found.values()])
-        times = np.array([own["time_in_drought"] for own in found.values()])
-        merged = times > ENDLESS
-        for k in range(len(found)):
-            wetter = (cvs == cvs[k]) & (means >= means[k]) & (spells <= spells[k])
-            riskier = wetter[:, None] & (periods < periods[k]) & (times <= times[k])
-            if means[k] < 1.0 or spells[k] > 1.0:
-                merged[k] |= riskier.any(axis=0)
-            else:
-                merged |= riskier
-        for columns, own in zip(found.values(), merged, strict=True):
+        factors = np.array([(*climate.mean, *climate[1:]) for climate in found])
+        figures = (np.array([own[key] for own in found.values()]) for key in ("return_period_years", "time_in_drought"))
+        for columns, own in zip(found.values(), run_together(factors, *figures), strict=True):
             for key in columns.keys() & {"return_period_years", "low", "high", "risk", "sampling_low", "sampling_high"}:
                 columns[key] = np.where(own, np.nan, columns[key])
 

@@ -174,7 +174,7 @@ class StorageQuestion(Question):
         return measures
 
     def _write(self, writer: ResultWriter, group: str, keys: dict[str, Any], columns: dict[str, Floats]) -> None:
-        """Write a framework's rows of a table, and each column as a dataset over any sequence, the place and the keys."""
+        """Write a framework's rows of a table, and each column as a dataset over the sequences, places and keys."""
         (name, table), first, axes = group.split("/"), next(iter(columns)), [key for key in keys if key != "sequence"]
         if not columns[first].size:
             return

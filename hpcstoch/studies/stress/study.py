@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.core.arrays import Floats
+from hpcstoch.analyses.doubling import doubling, merging
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.loading import load
@@ -22,7 +22,6 @@ from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.climate_change import Climate
 from hpcstoch.generators.source import Source
-from hpcstoch.numerics.elementary import log
 from hpcstoch.studies.stress import wording
 from hpcstoch.studies.stress.options import ANALYSES, GRID_OPTIONS
 
@@ -83,8 +82,8 @@ def _write_surface(
     risks = np.array([found[climate]["risk"] for climate in line]).T
     return {
         "unchanged": plain_lists(found[Climate()]),
-        "doubles_at": [plain(_doubling(means, own)) for own in risks],
-        "merges_at": [plain(_merging(means, own)) for own in risks],
+        "doubles_at": [plain(doubling(means, own)) for own in risks],
+        "merges_at": [plain(merging(means, own)) for own in risks],
         "withheld": int(np.isnan(columns["risk"]).any(axis=1).sum()),
     }
 
@@ -117,26 +116,6 @@ def _respond(
         if question.settings["refits"]:
             columns |= zip(("sampling_low", "sampling_high"), response.limits(name, changed, kept), strict=True)
     return {climate: columns for climate, (columns, _) in zip(climates, rows, strict=True)}
-
-
-def _doubling(means: list[float], risks: Floats) -> float:
-    """The factor under 1 at which the risk is first twice the unchanged one, straight in its logarithm. Else NaN."""
-    start = means.index(1.0)
-    for k in range(start - 1, -1, -1) if risks[start] > 0.0 else ():
-        if np.isnan(risks[k]):
-            break
-        if risks[k] >= 2.0 * risks[start]:
-            wetter = max(risks[k + 1], risks[start])
-            share = log(2.0 * risks[start] / wetter) / log(risks[k] / wetter)
-            return means[k + 1] + share * (means[k] - means[k + 1])
-    return np.nan
-
-
-def _merging(means: list[float], risks: Floats) -> float:
-    """Give the largest factor up to 1 that has no risk, since its droughts run together. With none it is NaN."""
-    return max(
-        (mean for mean, risk in zip(means, risks, strict=True) if mean <= 1.0 and np.isnan(risk)), default=np.nan
-    )
 
 
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:

@@ -1,5 +1,7 @@
-"""A study in weeks or days: the record at that step, and the generators that make it."""
+"""The record in weeks or days, and the step that gives a fitted generator those too."""
 
+import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,10 +15,8 @@ from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import Days, Steps, Timeline, weeks_before
 from hpcstoch.disaggregation.neighbours import Neighbours
-from hpcstoch.engine.fitting import Fitter
-from hpcstoch.engine.frameworks import Chosen
-from hpcstoch.formats.text import checksum
-from hpcstoch.generators.basin import basin_of
+from hpcstoch.generators.basin import Basin, basin_of
+from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.generator import Fitted
 from hpcstoch.generators.weeks_and_days import Disaggregated, FittedToWeeks, WeeksOrDays
 
@@ -64,7 +64,7 @@ class Stepping:
     def settings(self) -> dict[str, object]:
         """A result's record has only the months, which other days may share."""
         flows = np.where(np.isnan(self.days.flows), np.nan, self.days.flows)
-        own = {"timestep": self.step, "steps_checksum": checksum(flows.tobytes())}
+        own = {"timestep": self.step, "steps_checksum": "sha256:" + hashlib.sha256(flows.tobytes()).hexdigest()}
         return {**own, "from_months": self.from_months} if self.step == "weekly" else dict(own)
 
     @cached_property
@@ -77,15 +77,14 @@ class Stepping:
     def fits_weeks(self, fitted: Fitted) -> bool:
         return self.step == "weekly" and not self.from_months and bool(fitted.framework and fitted.framework.fits_weeks)
 
-    def divided(self, name: str, fitted: Fitted, fitter: Fitter) -> WeeksOrDays:
+    def divided(self, fitted: Fitted, fit_weeks: Callable[[Framework, Basin], Fitted]) -> WeeksOrDays:
         if not self.fits_weeks(fitted):
             return Disaggregated(fitted, self.step, self.first_month, self.neighbours)
         assert fitted.framework is not None
         months = fitted.record
         weeks = Record(months.sites, WEEKS, len(WEEKS) * int(months.years[0]), self.observed.flows)
         try:
-            basin = basin_of(weeks, {}, {}, self.label, Findings(silent=True))
-            base = replace(fitter, basin=basin).generator(name, Chosen(fitted.framework), fitter.run.findings)
+            base = fit_weeks(fitted.framework, basin_of(weeks, {}, {}, self.label, Findings(silent=True)))
         except InputError as error:
             raise InputError(*(f"{problem}; a week that lacks a day is a gap" for problem in error.problems)) from None
         return FittedToWeeks(replace(base, year_start=months.year_start), self.step, self.first_month)

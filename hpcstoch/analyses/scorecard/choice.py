@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from hpcstoch.analyses.scorecard.judge import Judge
 from hpcstoch.analyses.scorecard.verdict import Verdict
 from hpcstoch.core.errors import Findings, InputError, some
-from hpcstoch.engine.scoring import Judge
 from hpcstoch.generators.generator import Fitted
 
 # A later candidate must score this much better than an earlier one, since a smaller lead may be chance.

@@ -30,7 +30,7 @@ def timed(
     return items, time.perf_counter() - started, outcome
 
 
-class Step:
+class Ledger:
     """If there are `lanes`, an item depends on the one so many before it, and is not looked at until that is taken."""
 
     def __init__(
