@@ -1,4 +1,4 @@
-"""The generator, the analysis and the study of docs/architecture.md, each added as one file and one row."""
+"""The generator and the studies of docs/architecture.md, each added as one file and one row."""
 
 import re
 import shutil
@@ -69,9 +69,9 @@ def test_it_has_its_flags_summary_ranks_resume_and_report(extended, kind):
         drawn = result.read("/flows/monthly").reshape(-1, 12, 4)
         np.testing.assert_array_equal(np.unique(drawn, axis=0), np.unique(years[-3:], axis=0))
     elif kind == "analysis":
-        totals = years.sum(axis=2).mean(axis=1)
-        assert result.summary["figures"]["record"] == {"low_years": (totals < 0.9 * totals.mean()).sum(), "years": 80}
-        assert result.read("/lows/PAR/years") == 600
+        totals = hpcstoch.fit_model(DELAWARE, framework="PAR").generate(12, 50).reshape(12, 50, -1).sum(axis=2) / 12
+        lows = totals < 0.9 * years.sum(axis=2).mean()
+        np.testing.assert_array_equal(result.read("/lows/PAR"), lows.sum(axis=1))
     else:
         np.testing.assert_array_equal(result.read("/peaks/flows"), np.sort(FLOWS, axis=0)[:-3:-1].T)
 
@@ -85,6 +85,7 @@ direct = hpcstoch.lows("{DELAWARE}", "a", framework="resample", recent=5, share=
 assert hpcstoch.compare(direct, hpcstoch.run("s.toml", "b")).identical
 risk = hpcstoch.drought("model.h5", "c", sequences=3, years=90, refits=4, threshold="monthly")
 assert risk.summary["frameworks"]["resample"]["events"]
-print(*hpcstoch.validate("{DELAWARE}").suits, "share" in hpcstoch.lows.__doc__)
+assert "peaks" in hpcstoch.validate("{DELAWARE}").suits
+print(*hpcstoch.validate("{DELAWARE}", share=1).suits, "share" in hpcstoch.lows.__doc__)
 """
-    assert extended(sys.executable, "-c", code).split()[-3:] == ["peaks", "lows", "True"]
+    assert extended(sys.executable, "-c", code).split()[-2:] == ["lows", "True"]

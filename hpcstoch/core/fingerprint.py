@@ -28,7 +28,8 @@ def _library_folders() -> tuple[str, ...]:
 
 
 def is_users_file(name: str) -> bool:
-    return not name.startswith(("<frozen", *_library_folders()))
+    # A traceback names a compiled library's Cython source with no folder that would tell whose it is.
+    return not name.startswith(("<frozen", *_library_folders())) and not name.endswith((".pyx", ".pxd", ".pxi"))
 
 
 def _hashed(parts: Iterable[bytes]) -> str:

@@ -1,6 +1,7 @@
 """The `copula` generator. It takes any sites: dry, negative, constant, collinear, with gaps, or more than the years."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,9 +11,12 @@ from hpcstoch.copula.latent import calibrate, fill_gaps, scores_of
 from hpcstoch.copula.marginals import fit_marginal, hermite_coefficients, normal_value, to_flows
 from hpcstoch.copula.process import LatentProcess, slow_years, weight_correlation
 from hpcstoch.core.arrays import Floats
+from hpcstoch.core.blocks import Span
 from hpcstoch.core.record import Record
 from hpcstoch.generators.generator import Fitting, Generator
 from hpcstoch.generators.source import Continuation, Draw
+
+_CELLS = 256  # Of a block of marginals, which takes some milliseconds.
 
 
 @dataclass(frozen=True)
@@ -26,8 +30,8 @@ class CopulaGenerator(Generator):
         flows = record.by_water_year()
         scores, cells = fill_gaps(scores_of(flows)), flows.reshape(len(flows), -1)
         slow = slow_years(scores.reshape(cells.shape))
-        each = zip(cells.T, (slow * slow).sum(axis=0).tolist(), strict=True)
-        tables = np.array([fit_marginal(*cell) for cell in each]).reshape(*flows.shape[1:], -1)
+        fit, span = partial(_marginals, cells, (slow * slow).sum(axis=0)), Span(cells.shape[1], _CELLS, _CELLS)
+        tables = np.concatenate(fitting.map_blocks("marginals", fit, span)).reshape(*flows.shape[1:], -1)
         latent = calibrate(scores, flows, hermite_coefficients(tables), weight_correlation(1))
         process = LatentProcess.of(latent.reshape(cells.shape))
         return cls(tables, process.years, process.slow)
@@ -54,6 +58,10 @@ class CopulaGenerator(Generator):
             table = self.tables[(start + period) % seasons, site]
             values[period, site] = normal_value(table, float(recent[period, site]))
         return _Continued(self, Conditioning.of(self.process, values, start), start)
+
+
+def _marginals(flows: Floats, extra_variances: Floats, cells: range) -> Floats:
+    return np.array([fit_marginal(flows[:, cell], float(extra_variances[cell])) for cell in cells])
 
 
 @dataclass(frozen=True)

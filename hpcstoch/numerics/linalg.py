@@ -93,9 +93,12 @@ def transposed(matrix: Floats) -> Floats:
 
 @kernel
 def product(a: Floats, b: Floats) -> Floats:
-    result = np.zeros((a.shape[0], b.shape[1]))
+    """Multiply four rows at a time where that is possible. Each sum has its terms in order either way."""
+    result, rows, terms = np.zeros((a.shape[0], b.shape[1])), a.shape[0] & -4, a.shape[1] & -4
+    for i in range(0, rows, 4):
+        multiply_tile(a[i : i + 4], b[:terms], result[i : i + 4])
     for i in range(a.shape[0]):
-        for k in range(a.shape[1]):
+        for k in range(terms if i < rows else 0, a.shape[1]):
             for j in range(b.shape[1]):
                 result[i, j] += a[i, k] * b[k, j]
     return result

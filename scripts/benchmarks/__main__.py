@@ -24,6 +24,7 @@ PARTS = {
     "reading": reading.beside_pandas,
     "start": processes.start_up,
     "scenarios": ranks.scenarios,
+    "sites": ranks.many_sites,
     "ranks": ranks.two_ranks,
     "growth": growth.ten_times,
     "model": scaling.modelled,

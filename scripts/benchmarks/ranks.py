@@ -81,6 +81,17 @@ def stress(inputs: Inputs) -> None:
     at_least("400,000 years a climate, on two ranks", whole(two), f"one rank: {whole(one)}", ratio(one, two), 1.8)
 
 
+def many_sites(inputs: Inputs) -> None:
+    flags = "--framework", "copula", "--timestep", "monthly", "--refits", 0, "--sequences"
+    job, half = (study("drought", inputs.flow_table, *flags, count) for count in (300, 150))
+    processes(job)()
+    works = processes(job), processes([launch_command(2, [])[0], "-n", 2, *job]), processes(half, half)
+    one, two, halves = in_turn(inputs.rounds, *works)
+    work = f"monthly droughts of {inputs.flows.shape[1]} sites by `copula`, on two ranks"
+    at_least(work, whole(two), f"one rank: {whole(one)}", ratio(one, two), 1.75)
+    row("two processes that each do half", whole(halves), "the same", f"{ratio(one, halves):.3g} times as fast", "", "")
+
+
 def _with_no_free_memory(holes: FileIO, work: Work) -> Work:
     """First fills the page cache from an empty file, as it is on a node that has been busy for a while.
 

@@ -1,51 +1,38 @@
-"""A model of large jobs on many ranks, from costs that are measured on one and two. It is not a measurement.
+"""A model of jobs of ten core-hours on many ranks, from costs that are measured on one and two. It is no measurement.
 
-    T(P) = fixed + between + Σ over the steps of
-           broadcast + max((compute + handling) / P, compute / lanes, handling + messages)
-
-Fixed is what a tiny job takes outside its steps. Between is what the large job's rank 0 does outside them, beyond that.
-Handling is its work on each block: offsets, digests and the checkpoint. The lanes are the blocks that can run side by
-side. The file system is taken to keep up, and the network to be as quick as one node's memory.
+Each step is replayed with the runner's own schedule. Rank 0 handles one message at a time, and a rank waits for it. The
+file system is taken to keep up, and the network to be as quick as one node's memory.
 """
 
+import heapq
 import math
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import dropwhile
-from operator import methodcaller
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import cycle, dropwhile
 from statistics import median
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
+import numpy as np
+
 from hpcstoch.cli.main import run
-from hpcstoch.core.blocks import Partition
+from hpcstoch.core.blocks import Span
+from hpcstoch.core.choices import MAX_DROUGHT_YEARS
+from hpcstoch.parallel.ledger import Ledger, timed
 from hpcstoch.parallel.packing import packed, unpacked
-from hpcstoch.parallel.runner import Booking, Runner
+from hpcstoch.parallel.runner import Runner
+from hpcstoch.parallel.schedule import Schedule
 from hpcstoch.parallel.world import launch_command
 from scripts.benchmarks.inputs import MANITOBA, Inputs
 from scripts.benchmarks.measure import heading, in_turn, processes, row, study, typical
 
-_RANKS, _TARGET = 64, 0.8
-# The steps whose blocks multiply with a job that is measured at a smaller size.
-_GROWING = ("scenarios", "copula", "ranking", "events", "resampling")
-
-
-@dataclass
-class Step:
-    label: str
-    lanes: int
-    broadcast: int  # Bytes of its function.
-    pickling: float  # Seconds to pack that function, copy it and unpack it.
-    started: float
-    ended: float = 0.0
-    messages: int = 0  # Pairs of them.
-    size: int = 0  # Their bytes.
-    compute: float = 0.0
-    handling: float = 0.0
+_RANKS, _TARGET, _CORE_SECONDS = 1024, 0.7, 36_000
+# The steps that have more items in a larger job. Those of "resampling" cost more instead.
+_GROWING = ("scenarios", "copula", "MF-2.1", "ranking", "events")
+_WAKING = 0.002  # What a rank that has slept takes to notice a message.
 
 
 class Link(NamedTuple):
@@ -55,83 +42,132 @@ class Link(NamedTuple):
     byte: float
 
 
+class Step(NamedTuple):
+    label: str
+    span: Span
+    lanes: int
+    broadcast: int  # Bytes of its function.
+    pickling: float  # Seconds to pack that function, copy it and unpack it.
+    costs: np.ndarray  # [(compute, rank 0's handling, bytes, questions), (a block, an item)]
+    started: float
+    ended: float
+
+    def grown(self, times: float) -> "Step":
+        if self.label == "resampling":
+            span = Span(self.span.items)
+            return self._replace(
+                span=span,
+                broadcast=int(times * self.broadcast),
+                pickling=times * self.pickling,
+                costs=self.costs * [[times], [1], [1], [1]],
+            )
+        if self.label not in _GROWING:
+            return self
+        return self._replace(span=replace(self.span, items=(items := int(times * self.span.items))), lanes=items)
+
+    @property
+    def alone(self) -> float:
+        return float(self.costs[0, 1] * self.span.items)
+
+    def seconds(self, ranks: int, link: Link) -> float:
+        if min(self.lanes, self.span.items) < 2:
+            return self.alone
+        clock = ranks * link.message + self.pickling + math.log2(ranks) * self.broadcast * link.byte
+        schedule, idle, busy = Schedule(self.span, ranks), min(ranks - 1, self.lanes), list[tuple[Any, ...]]()
+
+        def deal() -> None:
+            nonlocal clock, idle
+            while idle and schedule.left:
+                block, idle, clock = schedule.cut(), idle - 1, clock + link.message / 2
+                compute, handling, size, questions = self.costs @ [1, len(block)]
+                done = clock + _WAKING * (1 + questions) + compute
+                own = handling + questions * link.message + size * link.byte
+                heapq.heappush(busy, (done, block.start, block, compute, own))
+
+        deal()
+        while busy:
+            done, _, block, compute, own = heapq.heappop(busy)
+            clock, idle = max(clock, done) + link.message / 2, idle + 1
+            schedule.timed(block, compute)
+            deal()
+            clock += own
+        return clock
+
+
 class Measured(NamedTuple):
     steps: list[Step]
     ended: float
 
-    def outside_steps(self, labels: Sequence[str] | None = None) -> float:
-        """Rank 0's own seconds, from the first step with one of these labels, or the first of all, to the end."""
-        steps = list(dropwhile(lambda step: labels and step.label not in labels, self.steps))
+    @property
+    def between(self) -> float:
+        """Rank 0's own seconds from the first growing step to the end."""
+        steps = list(dropwhile(lambda step: step.label not in _GROWING, self.steps))
         return self.ended - steps[0].started - sum(step.ended - step.started for step in steps)
 
 
-def _measured(arguments: Sequence[object]) -> Measured:
-    """From a run in this process, whose work is cut into blocks as it would be for many ranks."""
-    steps, enter, unmeasured = list[Step](), Runner._step, 0.0
+def _pickled(*messages: object) -> tuple[int, float]:
+    started = time.perf_counter()
+    unpacked(parts := [memoryview(bytearray(part)) for part in packed(messages)])
+    return sum(map(len, parts)), time.perf_counter() - started
 
-    def now() -> float:
-        return time.perf_counter() - unmeasured
 
-    def pickled(*messages: object) -> tuple[int, float]:
-        nonlocal unmeasured
+def _costs(function: Callable[..., Any], ledger: Ledger) -> np.ndarray:
+    """Run a step in small and large blocks by turns, which tells the cost of a block from that of an item."""
+    sizes, rows = cycle([1, min(ledger.span.most, -(-ledger.span.items // 8))]), []
+    ledger.start(1)
+    while not ledger.is_finished:
+        asked = list[object]()
+
+        def ask(question: object, asked: list[object] = asked) -> object:
+            asked.append(question)
+            return ledger.booking and ledger.booking.answer(question)
+
+        with patch.object(ledger.schedule, "_size", return_value=next(sizes)):
+            items, seconds, outcome = timed(function, *ledger.next_block(), ledger.booking and ask)
+        size, pickling = _pickled(outcome)
         started = time.perf_counter()
-        unpacked(parts := [memoryview(bytearray(part)) for part in packed(messages)])
-        unmeasured += (seconds := time.perf_counter() - started)
-        return sum(map(len, parts)), seconds
+        ledger.finish(items, outcome)
+        rows.append((len(items), seconds, time.perf_counter() - started + pickling / 2, size, len(asked)))
+    counts, *costs = np.array(rows).T
+    small = counts == 1
+    each = np.zeros(4) if small.all() else np.median(np.array(costs)[:, small], axis=1)
+    # An item's cost is the mean over large blocks. What a block of one item costs beyond that is the block's own.
+    large = small if small.all() else ~small
+    an_item = np.array(costs)[:, large].sum(axis=1) / counts[large].sum()
+    a_block = np.maximum(each - an_item, 0.0)
+    return np.column_stack([a_block, np.maximum(an_item - a_block * large.sum() / counts[large].sum(), 0.0)])
 
-    def step(runner: Runner, label: str, function: Any, blocks: Any, take: Any, lanes: int, *more: Any) -> None:
-        steps.append(own := Step(label, lanes, *pickled(function), now()))
-        enter(runner, label, function, blocks, take, lanes, *more)
-        own.ended = now()
-        own.handling = own.ended - own.started - own.compute
 
-    def computed(function: Callable[[Any], Any], given: Any) -> Any:
-        started, found = now(), function(given)
-        steps[-1].compute += now() - started
-        steps[-1].messages += 1
-        steps[-1].size += pickled(given, getattr(found, "claim", found))[0]
-        return found
+def _measured(arguments: Sequence[object]) -> Measured:
+    """Run a job in this process, with the blocks that many ranks would be allowed."""
+    steps = list[Step]()
 
-    def outcomes(
-        runner: Runner, function: Any, blocks: Any, lanes: int, booking: Booking | None = None
-    ) -> Iterator[Any]:
-        for block in blocks:
-            found = computed(function, block)
-            yield computed(found.finish, booking.answer(found.claim)) if booking else found
+    class Measuring(Runner):
+        def __init__(self) -> None:
+            super().__init__()
+            self.ranks = _RANKS
 
-    with (
-        tempfile.TemporaryDirectory() as out,
-        patch.multiple(Runner, _step=step, _outcomes=outcomes),
-        patch("hpcstoch.engine.run.Partition", lambda ranks, values: Partition(_RANKS, values)),
-    ):
+        def stream(self, label: str, *more: Any, **named: Any) -> None:
+            self.label = label
+            super().stream(label, *more, **named)
+
+        def _compute(self, function: Callable[..., Any], ledger: Ledger, *more: Any) -> None:
+            started, sent, costs = time.perf_counter(), _pickled(function), _costs(function, ledger)
+            steps.append(Step(self.label, ledger.span, ledger.lanes, *sent, costs, started, time.perf_counter()))
+
+    with tempfile.TemporaryDirectory() as out, patch("hpcstoch.parallel.runner.Runner", Measuring):
         if run([*map(str, arguments), "-o", out, "--quiet"]):
             raise SystemExit(f"failed: {arguments}")
-        return Measured(steps, now())
+        return Measured(steps, time.perf_counter())
 
 
 def _fixed(tiny: Sequence[object], runs: list[Measured]) -> float:
-    """What a tiny job's process takes outside its steps, and what a launcher and MPI add to that."""
-    dealt = min(sum(step.ended - step.started for step in one.steps) for one in runs)
+    """Give what a tiny job's process takes outside its steps, and what a launcher and MPI add to that."""
+    dealt = min(sum(step.alone for step in one.steps) for one in runs)
     hello = [launch_command(2, [])[0], "-n", 2, sys.executable, "-c", "from mpi4py import MPI"]
     works = processes(study(*tiny)), processes(hello), processes([sys.executable, "-c", "pass"])
     work, launched, bare = (typical(costs).seconds for costs in in_turn(5, *works))
     return work - dealt + launched - bare
-
-
-def _seconds(steps: list[Step], times: int, ranks: int, link: Link) -> float:
-    total = 0.0
-    for step in steps:
-        growth = times if step.label in _GROWING else 1
-        compute, handling, lanes = growth * step.compute, growth * step.handling, growth * step.lanes
-        if ranks == 1 or lanes <= 1:
-            total += compute + handling
-            continue
-        # Its function holds something of each sequence.
-        size = growth if step.label == "resampling" else 1
-        total += ranks * link.message + size * (step.pickling + math.log2(ranks) * step.broadcast * link.byte)
-        messages = growth * (step.messages * link.message + step.size * link.byte)
-        total += max((compute + handling) / ranks, compute / lanes, handling + messages)
-    return total
 
 
 def modelled(inputs: Inputs) -> None:
@@ -139,38 +175,31 @@ def modelled(inputs: Inputs) -> None:
     said = processes([mpiexec, "-n", 2, sys.executable, "-m", "scripts.benchmarks.messages"])().output
     link = Link(*map(float, said.split()))
     print(f"\nA MODEL, not a measurement. A message: {1e6 * link.message:.0f} µs; a byte: {1e9 * link.byte:.2f} ns.")
-    heading("job", "fixed", "between", "compute", "handling", f"{_RANKS} ranks", "efficiency", "target", "1,024 ranks")
+    heading("job", "size", "one rank", "fixed", "between", "64 ranks", f"{_RANKS:,} ranks", "target")
 
     def drought(source: object, *flags: object) -> Callable[[int], list[object]]:
         return lambda count: ["drought", source, "--sequences", count, *flags]
 
     monthly = ("--framework", "copula", "--timestep", "monthly", "--refits", 0)
-    uncertain = partial(drought, MANITOBA, "--framework", "MF-2.5")
-    for name, job, count, times in (
-        ("10⁶ scenarios", inputs.simulation, 10_000, 100),
-        ("`copula` on those plants, 10⁸ years, no refits", drought(inputs.flow_table, *monthly), 1000, 100),
-        ("MF-2.1 on `manitoba`, 10⁸ years", drought(MANITOBA, "--framework", "MF-2.1"), 100_000, 1),
-        ("MF-2.5 on `manitoba`, 10⁸ years", uncertain(), 100_000, 1),
-        (f"the same with `--chains {_RANKS}`", uncertain("--chains", _RANKS), 100_000, 1),
+    for name, job, count, most in (
+        ("scenarios of those plants", inputs.simulation, 10_000, math.inf),
+        ("their monthly droughts by `copula`", drought(inputs.flow_table, *monthly), 1000, MAX_DROUGHT_YEARS / 1000),
+        ("droughts of `manitoba` by MF-2.1", drought(MANITOBA), 20_000, MAX_DROUGHT_YEARS / 1000),
     ):
-        tiny = [*job(10), *["--refits", 0] * (job(1)[0] == "drought")]
-        runs = [_measured(tiny) for _ in range(5)]
-        fixed, outside = _fixed(tiny, runs), methodcaller("outside_steps", _GROWING if times > 1 else None)
-        # Scaling up multiplies the noise too, so such a job counts by its middle run.
-        repeats = sorted((_measured(job(count)) for _ in range(5 if times > 1 else 1)), key=outside)
-        large = repeats[len(repeats) // 2]
-        between = times * max(outside(large) - median(map(outside, runs)), 0.0)
-        compute, handling = (
-            sum(getattr(step, cost) * (times if step.label in _GROWING else 1) for step in large.steps)
-            for cost in ("compute", "handling")
-        )
-        one, many, most = (fixed + between + _seconds(large.steps, times, n, link) for n in (1, _RANKS, 1024))
-        efficiency = one / many / _RANKS
+        runs = [_measured(tiny := job(10)) for _ in range(5)]
+        # Scaling up multiplies the noise too, so the middle run counts.
+        large = sorted((_measured(job(count)) for _ in range(3)), key=lambda one: one.between)[1]
+        times = min(_CORE_SECONDS / sum(step.alone for step in large.steps if step.label in _GROWING), most / count)
+        fixed, steps = _fixed(tiny, runs), [step.grown(times) for step in large.steps]
+        between = times * max(large.between - median(one.between for one in runs), 0.0)
+        one = fixed + between + sum(step.alone for step in steps)
+        many = {n: fixed + between + sum(step.seconds(n, link) for step in steps) for n in (64, _RANKS)}
+        verdict = "met" if one / many[_RANKS] / _RANKS >= _TARGET else "MISSED"
         row(
             name,
-            *(f"{cost:,.{2 if cost < 10 else 0}f}" for cost in (fixed, between, compute, handling)),
-            f"{many:,.1f} s, {one / many:.0f} times",
-            f"{efficiency:.0%}",
-            f"≥ {_TARGET:.0%}, {'met' if efficiency >= _TARGET else 'MISSED'}",
-            f"{most:,.1f} s, {one / most:.0f} times",
+            f"{times * count:,.0f}",
+            f"{one / 3600:.1f} h",
+            *(f"{cost:.1f} s" for cost in (fixed, between)),
+            *(f"{seconds:,.0f} s, {one / seconds / n:.0%}" for n, seconds in many.items()),
+            f"≥ {_TARGET:.0%}, {verdict}" if one > _CORE_SECONDS / 2 else "",
         )

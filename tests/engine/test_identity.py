@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 
 import hpcstoch
+from hpcstoch.core.option import Option
+from hpcstoch.engine.request import open_request
+from hpcstoch.engine.run import run_study
 from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.parallel.runner import Runner
+from hpcstoch.studies.table import STUDIES
 from tests.support.cases import DELAWARE, FLOWS
 from tests.support.monthly import write_monthly
 
@@ -143,3 +148,13 @@ def test_a_checkpoint_of_another_release_starts_again(fresh, monkeypatch):
 def test_an_unsound_record_is_refused(fit, change, message):
     with pytest.raises(hpcstoch.InputError, match=re.escape(message)):
         fit(replace(hpcstoch.read_record(DELAWARE), **change))
+
+
+def test_an_option_that_no_study_lists_among_its_settings(refused, monkeypatch):
+    extra = replace(STUDIES["generate"], own_options=(*STUDIES["generate"].own_options, Option("depth", int, "", 1)))
+
+    def generate(source, out, **options):
+        return run_study(extra, open_request(source, options, extra, STUDIES), out, Runner())
+
+    monkeypatch.setattr(hpcstoch, "generate", generate)
+    refused("generate", (DELAWARE, SMALL), (DELAWARE, SMALL | {"depth": 2}), "depth was 1 and is now 2")

@@ -3,6 +3,7 @@ import pytest
 from scipy.stats import chisquare, norm
 
 import hpcstoch
+from hpcstoch.noise.seeds import tagged_seed
 from tests.support.cases import DELAWARE, FLOWS, columns, monthly_stages
 
 pytestmark = pytest.mark.quick_cases(1)
@@ -193,3 +194,7 @@ def test_hydros_that_are_left_out_need_no_rows(simulate, make_case):
     np.testing.assert_array_equal(result.read("/scenarios/inflow"), replayed[..., kept])
     with pytest.raises(hpcstoch.InputError, match=r"(?s)seasonal_stats.*hydro_id 0.*external_inflow.*hydro_id 0"):
         simulate(case, sites=[0, 1], scheme="external")
+
+
+def test_long_tags_that_start_alike_have_their_own_seeds():
+    assert len({tagged_seed(purpose, None, 1) for purpose in ("user ge", "user generator", "user generators")}) == 3

@@ -163,3 +163,18 @@ def test_the_index_is_xclims(drought, window):
 def test_refusals_of_the_index(drought, flows, options, message):
     with pytest.raises(hpcstoch.InputError, match=message):
         drought(flows, index="ssi", **options)
+
+
+@pins(["stress"], "refits")
+@pytest.mark.parametrize("study", ["storage", "drought"])
+def test_stress_has_the_sampling_interval_of_its_analysis(study, fresh):
+    options = {"sequences": 20, "years": 50, "refits": 6, "scale_mean": 0.95, "scale_cv": 1}
+    options |= {"yields": "80%"} if study == "storage" else {"severity": 300}
+    surface = pd.read_parquet(hpcstoch.stress(DELAWARE, fresh(), **options).path / "stress/surface.parquet")
+    table = getattr(hpcstoch, study)(DELAWARE, fresh(), **options).path / study
+    if study == "storage":
+        own = pd.read_parquet(table / "curves.parquet").query("reliability == 0.95")
+    else:
+        own = pd.read_parquet(table / "return_periods.parquet").query("kind == 'asked'")
+    limits = ["sampling_low", "sampling_high"]
+    assert surface[limits].values.tolist() == own[limits].values.tolist()

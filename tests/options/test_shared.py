@@ -170,3 +170,13 @@ def test_some_years_keep_only_their_own_days(fresh):
     options = {"timestep": "daily", "framework": "copula"}
     result = tiny("generate", days, fresh(), history_years=(1971, 1990), **options)
     assert result.digests == tiny("generate", days["1971":"1990"], fresh(), **options).digests
+
+
+@pins(ENSEMBLES, "allow_code")
+@pytest.mark.parametrize("study", ENSEMBLES)
+def test_allow_code(study, tmp_path):
+    (tmp_path / "mine.py").write_text("def fit(r):\n    return lambda rng, years: rng.choice(r.flows, 12 * years)\n")
+    (tmp_path / "study.toml").write_text(f'study = "{study}"\ninput = "{DELAWARE}"\nframework = "mine.py:fit"')
+    with pytest.raises(hpcstoch.InputError, match="would run the code"):
+        tiny(study, tmp_path, tmp_path / "out")
+    assert list(tiny(study, tmp_path, tmp_path / "out", allow_code=True).summary["scorecard"]) == ["mine.fit"]

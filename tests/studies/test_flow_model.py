@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import hpcstoch
-from tests.support.cases import DELAWARE
+from hpcstoch.generators.kirsch import KirschGenerator
+from tests.support.cases import DAILY, DELAWARE
 
 pytestmark = pytest.mark.quick_cases(1)
 
@@ -57,3 +58,28 @@ def test_nothing_is_replaced_and_nothing_unsound_is_loaded(tmp_path, fit):
     for other in (DELAWARE, fit(DELAWARE).path / "results.h5"):
         with pytest.raises(hpcstoch.InputError, match="is not a saved model"):
             hpcstoch.load_model(other)
+
+
+@pytest.mark.parametrize(
+    ("framework", "options"),
+    [
+        ("MF-2.1", {"timestep": "daily", "scale_mean": 0.8, "scale_cv": 1.3, "start": 2000}),
+        ("MF-2.3", {"scale_dry_spells": 2, "scale_mean": np.linspace(0.7, 1.2, 12).tolist()}),
+        ("copula", {"timestep": "weekly", "scale_cv": 0.8}),
+        ("copula", {"timestep": "weekly", "from_months": True}),
+    ],
+)
+def test_a_model_takes_the_climate_and_the_timestep_of_the_command(generate, framework, options):
+    result = generate(DAILY, framework=framework, sequences=3, years=5, **options)
+    flows = hpcstoch.fit_model(DAILY, framework=framework).generate(2, 5, first=1, **options)
+    np.testing.assert_array_equal(flows, result.read(f"/flows/{options.get('timestep', 'monthly')}")[1:])
+    assert str(flows.to_xarray().time.values[0]).startswith(result.summary["start"])
+
+
+def test_a_generators_fields_may_have_the_names_that_the_file_uses(tmp_path, monkeypatch):
+    state, model = {"seed": 1, "years": 2, "kind": "3", "seed_": 4}, hpcstoch.fit_model(DELAWARE, framework="kirsch")
+    monkeypatch.setattr(KirschGenerator, "to_plain_data", lambda self: state)
+    monkeypatch.setattr(KirschGenerator, "from_plain_data", dict)
+    model.save(tmp_path / "model.h5")
+    loaded = hpcstoch.load_model(tmp_path / "model.h5")
+    assert (loaded._generator, loaded._seed) == (state, 42)
