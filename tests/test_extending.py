@@ -35,7 +35,7 @@ def extended(tmp_path_factory):
         if path.name == "table.py":
             rows = re.sub(
                 r"(?ms)^(_ROWS.*?)^\]",
-                lambda found, row=code: f"{found[1]}{row},]",
+                lambda found, row=code: f"{found[1]}{row},\n]",
                 path.read_text(),
             )
             code = "from hpcstoch.core.option import Count, Option, Positive\n" + rows

@@ -71,7 +71,8 @@ def test_it_is_scored_and_refitted_to_records_that_it_draws(drought):
     summary = drought(DELAWARE, framework=[doubled, resample], threshold=700, sequences=9, years=99, refits=5).summary
     assert [card["statistics"]["annual/mean"]["inside"] for card in summary["scorecard"].values()] == [0, 1]
     assert [round(flows.mean() / FLOWS.mean()) for flows in records] == [1] + [2] * 5
-    assert all(found["record_sampling"][0] for found in summary["frameworks"].values())
+    best, (low, high) = (list(summary["frameworks"].values())[1][key] for key in ("record", "record_sampling"))
+    assert low < best[0] <= (high or np.inf)
 
 
 @pytest.mark.parametrize("study", ENSEMBLES)
