@@ -85,6 +85,7 @@ class StochasticLayer(_solver.StochasticLayer):
         ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
         non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
         residuals: Literal["normal", "lognormal"] | None = None,
+        predictive: bool | None = None,
         scale_mean: float | list[float] | None = None,
         scale_cv: float | None = None,
         seed: int | None = None,
@@ -150,6 +151,9 @@ class StochasticLayer(_solver.StochasticLayer):
             The treatment of negative inflows. Default: penalty; truncation_with_penalty for a case of Novomodelo.
         residuals
             Lognormal residuals keep the inflows positive. Default: normal.
+        predictive
+            Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+            Default: off; it needs a framework.
         scale_mean
             Multiply the mean flow by this, or each month's by one of 12 factors from January. Default: 1.0.
         scale_cv
@@ -209,10 +213,12 @@ def drought(
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     refits: int | None = None,
+    design_life: int | None = None,
     from_months: bool | None = None,
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
+    predictive: bool | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
@@ -305,6 +311,8 @@ def drought(
     refits
         How many times the model is fitted again to find the 95 % sampling intervals; 0 for no intervals. It
         must be from 0 to 100000. Default: 200.
+    design_life
+        Give each drought's chance of coming within so many years. It must be from 1 to 1000. Default: 50.
     from_months
         Make weeks by dividing months, even with copula or kirsch, which fit weeks directly.
     sequences
@@ -314,6 +322,9 @@ def drought(
     seed
         The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
         Default: 42.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: the fitted model's flows; a study of risk gives the predictive answer too.
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
@@ -602,6 +613,7 @@ def fit_model(
     comm: Communicator | None = None,
     seed: int | None = None,
     draws: int | None = None,
+    predictive: bool | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
@@ -658,6 +670,9 @@ def fit_model(
     draws
         How many sets of parameters a regime model with uncertain ones keeps. Sequences use them in turn. It
         must be from 1 to 1000000. Default: 1000.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: off.
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
@@ -768,6 +783,7 @@ def generate(
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
+    predictive: bool | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
@@ -850,6 +866,9 @@ def generate(
     seed
         The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
         Default: 42.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: the fitted model's flows; a study of risk gives the predictive answer too.
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
@@ -1247,6 +1266,7 @@ def run(
     ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
     non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
+    predictive: bool | None = None,
     states: int | str | None = None,
     autoregressive: bool | None = None,
     estimator: Literal["em", "direct"] | None = None,
@@ -1283,6 +1303,7 @@ def run(
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     refits: int | None = None,
+    design_life: int | None = None,
     yields: float | str | list[float | str] | None = None,
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
@@ -1393,6 +1414,9 @@ def run(
         The treatment of negative inflows. Default: penalty; truncation_with_penalty for a case of Novomodelo.
     residuals
         Lognormal residuals keep the inflows positive. Default: normal.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: off; it needs a framework.
     states
         How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
     autoregressive
@@ -1467,6 +1491,8 @@ def run(
     refits
         How many times the model is fitted again to find the 95 % sampling intervals; 0 for no intervals. It
         must be from 0 to 100000. Default: 200.
+    design_life
+        Give each drought's chance of coming within so many years. It must be from 1 to 1000. Default: 50.
     yields
         A steady demand: a flow, or a share of the record's mean such as 80%. Default: 50%, 60%, 70%, 80% and
         90%.
@@ -1519,6 +1545,7 @@ def simulate(
     non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     framework: str | list[str] | None = None,
+    predictive: bool | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     seed: int | None = None,
@@ -1604,6 +1631,9 @@ def simulate(
     framework
         Draw the scenarios' inflows from this generator, and leave the solver's model and tree as they are: PAR,
         PAR-A, copula or auto.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: off; it needs a framework.
     scale_mean
         Multiply the mean flow by this, or each month's by one of 12 factors from January. Default: 1.0.
     scale_cv
@@ -1680,6 +1710,7 @@ def storage(
     sequences: int | None = None,
     years: int | None = None,
     seed: int | None = None,
+    predictive: bool | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
@@ -1774,6 +1805,9 @@ def storage(
     seed
         The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
         Default: 42.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: the fitted model's flows; a study of risk gives the predictive answer too.
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
@@ -1921,6 +1955,7 @@ def stress(
     demand_pattern: list[float] | None = None,
     from_months: bool | None = None,
     seed: int | None = None,
+    predictive: bool | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     water_year_start: int | str | None = None,
     history_years: list[int] | None = None,
@@ -2035,6 +2070,9 @@ def stress(
     seed
         The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
         Default: 42.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: the fitted model's flows; a study of risk gives the predictive answer too.
     framework
         The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
         MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
@@ -2337,6 +2375,7 @@ def validate(
     ncs_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
     non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
+    predictive: bool | None = None,
     states: int | str | None = None,
     autoregressive: bool | None = None,
     estimator: Literal["em", "direct"] | None = None,
@@ -2373,6 +2412,7 @@ def validate(
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     refits: int | None = None,
+    design_life: int | None = None,
     yields: float | str | list[float | str] | None = None,
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
@@ -2479,6 +2519,9 @@ def validate(
         The treatment of negative inflows. Default: penalty; truncation_with_penalty for a case of Novomodelo.
     residuals
         Lognormal residuals keep the inflows positive. Default: normal.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: off; it needs a framework.
     states
         How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
     autoregressive
@@ -2553,6 +2596,8 @@ def validate(
     refits
         How many times the model is fitted again to find the 95 % sampling intervals; 0 for no intervals. It
         must be from 0 to 100000. Default: 200.
+    design_life
+        Give each drought's chance of coming within so many years. It must be from 1 to 1000. Default: 50.
     yields
         A steady demand: a flow, or a share of the record's mean such as 80%. Default: 50%, 60%, 70%, 80% and
         90%.

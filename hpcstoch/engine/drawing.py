@@ -1,10 +1,13 @@
 """`FlowModel.generate`: a model's flows in memory, by the same path as those of the command."""
 
+from functools import partial
 from typing import Annotated, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from hpcstoch.analyses.scorecard.verdict import FLOWS
+from hpcstoch.core.blocks import BlockMap
 from hpcstoch.core.choices import MAX_COUNT
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.labelled import LabelledArray, Labelling
@@ -14,14 +17,17 @@ from hpcstoch.engine.checking import checked
 from hpcstoch.engine.dating import first_generated_month
 from hpcstoch.engine.ensemble import ensemble_of
 from hpcstoch.engine.flow_model import FlowModel
-from hpcstoch.engine.options import CLIMATE_OPTIONS, FROM_MONTHS, SEQUENCES, START, TIMESTEP, YEARS
+from hpcstoch.engine.options import CLIMATE_OPTIONS, FROM_MONTHS, PREDICTIVE, SEQUENCES, START, TIMESTEP, YEARS
 from hpcstoch.engine.run import Run
 from hpcstoch.engine.sources import fitted_sources
 from hpcstoch.generators.climate_change import Climate
-from hpcstoch.generators.source import warn_of_zeros
+from hpcstoch.generators.predictive import Predictive
+from hpcstoch.generators.source import Source, warn_of_zeros
 
 _FIRST = Option("first", Annotated[int, Range(0)], "The first sequence's number.")
-_ARGUMENTS = (SEQUENCES, YEARS, SEED, _FIRST, TIMESTEP, FROM_MONTHS, START, *CLIMATE_OPTIONS)
+_ARGUMENTS = (SEQUENCES, YEARS, SEED, _FIRST, TIMESTEP, FROM_MONTHS, START, PREDICTIVE, *CLIMATE_OPTIONS)
+# Each model's predictive steps, by the seasons of their year, so that a loop over `generate` calibrates once.
+_calibrated: WeakKeyDictionary[FlowModel, dict[int, Predictive]] = WeakKeyDictionary()
 
 
 def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
@@ -31,8 +37,10 @@ def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
     if (stop := asked["first"] + asked["sequences"]) > MAX_COUNT:
         raise InputError(f"first + sequences is {stop}; it can be {MAX_COUNT}")
     numbers, years, seed, climate = range(asked["first"], stop), asked["years"], asked["seed"], Climate.of(asked)
-    ensemble = ensemble_of(model, len(numbers), years, seed).in_steps(asked["timestep"], asked, run.findings)
+    ensemble = ensemble_of(model, len(numbers), years, seed).as_asked(asked["timestep"], asked, run.findings)
     (source,) = fitted_sources(run, ensemble, FLOWS, 1, scored=False).values()
+    if ensemble.predictive:
+        source = source.wrapped(partial(_predictive, _calibrated.setdefault(model, {})))
     source = climate.applied(source, climate.stretch_for(source, seed))
     if ensemble.stepping:
         traces, _, counts = zip(*source.in_steps(seed, numbers, years), strict=True)
@@ -44,3 +52,9 @@ def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
     dates = Timeline(asked["timestep"], start, years).dates
     axes = {"scenario": np.array(numbers), "time": dates[:-1], "site": np.array(model.sites, object)}
     return LabelledArray.of(np.reshape(flows, (len(flows), -1, len(model.sites))), Labelling("flow", axes, model.units))
+
+
+def _predictive(known: dict[int, Predictive], base: Source) -> Source:
+    if (seasons := base.origin.record.seasons) not in known:
+        known[seasons] = Predictive.of(BlockMap(), base)
+    return known[seasons]

@@ -1,7 +1,7 @@
 """The one driver: it runs a model over climates and sequences on every rank, and makes the refits."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.sampling import Measure, OtherFits
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.blocks import Outcome, Span
+from hpcstoch.core.errors import Findings
 from hpcstoch.engine.ensemble import Ensemble
 from hpcstoch.engine.run import Run
 from hpcstoch.generators.source import Source, warn_of_zeros
@@ -22,6 +23,10 @@ _MOST_VALUES = 2**22  # Of the one long sequence that a draw of the parameters g
 class Driver:
     run: Run
     ensemble: Ensemble
+
+    def again(self, **changes: Any) -> "Driver":
+        """Give one for a further run, perhaps of other `sequences` and `years`. Its warnings would be repeats."""
+        return Driver(replace(self.run, findings=Findings(silent=True)), replace(self.ensemble, **changes))
 
     def span(self, source: Source, made: int, kept: int, climates: int = 1) -> Span:
         """The first blocks go by the values that are `made` a year, and later ones may grow as those `kept` allow."""

@@ -44,6 +44,7 @@ class Ensemble:
     seed: int
     checksums: Mapping[str, str]
     stepping: Stepping | None = None  # For weeks or days.
+    predictive: bool | None = None  # With None its flows are not, but a study of risk gives that answer too.
 
     @property
     def record(self) -> Record:
@@ -78,7 +79,9 @@ class Ensemble:
             "sequences": self.sequences,
             "years": self.years,
             "seed": self.seed,
-        } | (self.stepping.settings if self.stepping else {})
+            **(self.stepping.settings if self.stepping else {}),
+            **({} if self.predictive is None else {"predictive": self.predictive}),
+        }
 
     def reference(self) -> Record:
         """Give what a model takes its thresholds from: the record or, lacking one, many generated years."""
@@ -87,7 +90,13 @@ class Ensemble:
         flows = next(iter(self.saved.values())).draw(self.seed, range(_STAND_IN), _STAND_IN).flows
         return self.record.with_water_years(0, flows.reshape(-1, *flows.shape[2:]))
 
-    def in_steps(self, step: str, options: Settings, findings: Findings) -> "Ensemble":
+    def as_asked(self, step: str, options: Settings, findings: Findings) -> "Ensemble":
+        """Give it this step, and make it predictive or not if the options say which."""
+        if options["predictive"] and self.basin is None:
+            raise InputError("the model was saved without its record, which predictive flows need; fit it again")
+        return replace(self, predictive=options.get("predictive", self.predictive))._in_steps(step, options, findings)
+
+    def _in_steps(self, step: str, options: Settings, findings: Findings) -> "Ensemble":
         if options.get("from_months") and step != "weekly":
             raise InputError(f"{setting('from_months', True)} is for {setting('timestep', 'weekly')} alone")
         if step not in ("weekly", "daily"):
@@ -106,13 +115,14 @@ def load_ensemble(source: Input, options: Settings, findings: Findings, step: st
             f"{setting('years')} is {ensemble.years}; with these sites it can be {most}, so raise "
             f"{setting('sequences')} instead"
         )
-    return ensemble.in_steps(step, options, findings)
+    return ensemble.as_asked(step, options, findings)
 
 
 def ensemble_of(model: FlowModel, sequences: int, years: int, seed: int) -> Ensemble:
     fitted, table = fitted_of(model)
     basin = Basin(fitted.record, fitted.hierarchy) if fitted.hierarchy else None
-    return Ensemble(basin, table, {}, False, {model.framework: fitted}, sequences, years, seed, {})
+    saved, predictive = {model.framework: fitted}, model.predictive or None
+    return Ensemble(basin, table, {}, False, saved, sequences, years, seed, {}, predictive=predictive)
 
 
 def _of_record(source: Input, options: Settings, findings: Findings) -> Ensemble:
@@ -151,7 +161,7 @@ def _of_model(source: Input, options: Settings, findings: Findings) -> Ensemble:
         )
     if ensemble.basin is None:
         findings.warn(
-            f"{label}: was saved without its record, so nothing is compared with that, and a threshold such as the "
-            "mean is the model's own; fit it again to mend this"
+            f"{label}: was saved without its record, so nothing is compared with that, no answer is predictive, and a "
+            "threshold such as the mean is the model's own; fit it again to mend this"
         )
     return replace(ensemble, checksums=checksums)

@@ -29,6 +29,8 @@ from hpcstoch.generators.table import DEFAULT_FRAMEWORK, FRAMEWORKS
 
 # Version 1 of the format has these beside a generator's own fields. A field of such a name gets one more underscore.
 _TAKEN = re.compile(r"(kind|seed|years)_*")
+# It ends a predictive model's framework in its file, so that an earlier release asks to be upgraded.
+_PREDICTIVE = ", predictive"
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class FlowModel:
     _generator: Generator = field(repr=False)
     _seed: int = field(repr=False)
     _provenance: Provenance | None = field(repr=False)
+    predictive: bool = False
 
     def generate(
         self,
@@ -67,6 +70,7 @@ class FlowModel:
         scale_mean: float | Sequence[float] | None = None,
         scale_cv: float | None = None,
         scale_dry_spells: float | None = None,
+        predictive: bool | None = None,
     ) -> LabelledArray:
         """Flows [sequence, step, site], from the first month of a water year. The seed is by default the fit's.
 
@@ -122,6 +126,8 @@ def _content(model: FlowModel) -> dict[str, Any]:
     own = {name + "_" * bool(_TAKEN.fullmatch(name)): value for name, value in model._generator.to_plain_data().items()}
     state = {"kind": "generator", **own, "seed": model._seed, "years": 1}
     about = {name: value for name, value in vars(model).items() if not name.startswith("_")}
+    if not model.predictive:
+        del about["predictive"]
     content = {"hpcstoch": __version__, "about": about, "generator": state}
     if (fitted := model._provenance) is not None:
         table = {name: value for name, value in vars(fitted.table).items() if name not in ("checksums", "reading")}
@@ -134,7 +140,11 @@ def _content(model: FlowModel) -> dict[str, Any]:
             dict(fitted.framework.preset),
         ]
         row = next((name for name, row in FRAMEWORKS.items() if row.generator == fitted.framework.generator), None)
-        content["provenance"] = {"row": row, "table": table, "json": json.dumps(named, default=str)}
+        content["provenance"] = {
+            "row": row and row + _PREDICTIVE * model.predictive,
+            "table": table,
+            "json": json.dumps(named, default=str),
+        }
     return content
 
 
@@ -144,7 +154,7 @@ def load_model(path: Location) -> FlowModel:
         raise InputError(f"the model is a {type(path).__name__}; give the path of a file that FlowModel.save wrote")
     content, fitted = read_model(Path(path)), None
     saved = content.get("provenance")
-    if (row := saved["row"] if saved else DEFAULT_FRAMEWORK) not in FRAMEWORKS:
+    if (row := saved["row"].removesuffix(_PREDICTIVE) if saved else DEFAULT_FRAMEWORK) not in FRAMEWORKS:
         raise InputError(f"{path}: is a model of the framework {row}, which this hpcstoch does not have; upgrade it")
     if saved:
         checksums, reading, hierarchy, settings = json.loads(saved["json"])

@@ -161,11 +161,18 @@ SCALE_MEAN, SCALE_CV, SCALE_DRY_SPELLS = CLIMATE_OPTIONS = section(
         1.0,
     ),
 )
+PREDICTIVE = Option(
+    "predictive",
+    bool,
+    "Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.",
+    default_in_words="the fitted model's flows; a study of risk gives the predictive answer too",
+)
 
 
 def ensemble_options(sequences: int, years: int, framework: Option = FRAMEWORK) -> tuple[Option, ...]:
     """Give the options of a study that by default generates so many sequences of so many years."""
-    return SEQUENCES.but(default=sequences), YEARS.but(default=years), SEED, *model_options(framework), ALLOW_CODE
+    size = SEQUENCES.but(default=sequences), YEARS.but(default=years)
+    return *size, SEED, PREDICTIVE, *model_options(framework), ALLOW_CODE
 
 
 DRAWS = Option(

@@ -21,8 +21,8 @@ from hpcstoch.engine.driver import Driver
 from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.engine.sources import Sources, plan_of
-from hpcstoch.engine.wording import Summary
+from hpcstoch.engine.sources import Sources, plan_of, predictive
+from hpcstoch.engine.wording import Summary, rejected
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.climate_change import Climate, ClimateChange
 from hpcstoch.generators.source import Source
@@ -64,6 +64,8 @@ class Question(ABC):
         self.run, self.warn, self.checksums = run, run.findings.warn, dict[str, str]()
         self.ensemble = load_ensemble(source, options, run.findings, step)
         self.driver = Driver(run, self.ensemble)
+        if self.ensemble.predictive:  # Its answer allows for the shortness of the record already.
+            options.setdefault("refits", 0)
         self.settings = {name: options[name] for name in ("timestep", "at", "refits")} | self.define(options)
         if options["at"] == "total" and not self.settings.get("system"):
             self._warn_of_nesting()
@@ -79,11 +81,18 @@ class Question(ABC):
         """Warn of any climate in which the question has no sound answer."""
 
     @abstractmethod
-    def answer(self, sources: Sources, writer: ResultWriter) -> None:
-        """Write its own study's tables and summary, for the record and for each source."""
+    def answer(self, sources: Sources, predictive: Sources, writer: ResultWriter) -> None:
+        """Write its own study's tables and summary, for the record, each source and those that `beside` gives."""
 
     @abstractmethod
     def response(self, writer: ResultWriter) -> Response: ...
+
+    def beside(self, sources: Sources) -> Sources:
+        """Give the predictive source that answers beside the fitted ones, if any: the first that is not rejected."""
+        if self.ensemble.predictive is not None or self.ensemble.basin is None:
+            return {}
+        name = min(sources, key=rejected(self.run.summary).__contains__)
+        return {name: predictive(self.run, sources[name])}
 
     def plan(
         self, settings: dict[str, Any], write: Callable[[Sources, ResultWriter], object], climate: Climate, values: int
@@ -103,7 +112,9 @@ class Question(ABC):
             for name, source in sources.items():
                 changed[name], changes = in_climate(self.run, writer, name, source, climate, size)
                 self.check_climates(changes)
-            self.answer(changed, writer)
+            beside = self.beside(sources).items()
+            predictive = {name: climate.applied(one, climate.stretch_for(one, ensemble.seed)) for name, one in beside}
+            self.answer(changed, predictive, writer)
 
         return self.plan(climate.settings, write, climate, self.values * len(ensemble.frameworks))
 

@@ -1,4 +1,4 @@
-"""From an ensemble to its sources: each framework is fitted, divided into weeks or days, and scored."""
+"""From an ensemble to its sources: each framework is fitted, divided into weeks or days, scored and made predictive."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -15,6 +15,7 @@ from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.basin import year_spans
 from hpcstoch.generators.climate_change import Climate
+from hpcstoch.generators.predictive import Predictive
 from hpcstoch.generators.source import Source
 
 Sources = Mapping[str, Source]  # By the names of their frameworks.
@@ -50,13 +51,17 @@ def plan_of(
             run.resolved["frameworks"] = {
                 name: getattr(one.origin.framework, "preset", {}) for name, one in found.items()
             }
-        write(found, writer)
+        write({name: predictive(run, one) for name, one in found.items()} if ensemble.predictive else found, writer)
 
     def check() -> None:
         sources(1, None)
 
     months, layout = ensemble.table and ensemble.table.in_steps("monthly"), "model" if ensemble.saved else "table"
     return Plan(ensemble.settings | settings, fit_and_write, ensemble.checksums, months, values, layout, check)
+
+
+def predictive(run: Run, source: Source) -> Source:
+    return source.wrapped(partial(Predictive.of, run.runner))
 
 
 def fitted_sources(

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcstoch.core.arrays import Floats
-from hpcstoch.generators.source import Batch, Continuation, Draw, Source, Wrapper
+from hpcstoch.core.record import Record
+from hpcstoch.generators.source import Batch, Continuation, ContinuedInYears, Draw, Source, Wrapper
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
@@ -98,11 +99,16 @@ def _power(flows: Floats, mean: float, scale: float, factors: Floats) -> float:
     return power
 
 
+def additive_shares(record: Record) -> Floats:
+    """Give the share [site] of a change that is added to the flows, since they may be negative, and not a factor."""
+    return np.minimum(record.negative_shares() / _WHOLLY_ADDITIVE, 1.0)
+
+
 def fit_stretch(source: Source, seed: int, scale: float) -> Stretch:
     """Calibrate a change of variation on a long sample of the source's flows."""
     record = source.origin.record
     sites, seasons = len(record.sites), record.seasons
-    additive = np.minimum(record.negative_shares() / _WHOLLY_ADDITIVE, 1.0)
+    additive = additive_shares(record)
     years = min(max(_SAMPLE_VALUES // (_SAMPLE_SEQUENCES * seasons * sites), _LEAST_YEARS), _MOST_YEARS)
     sample, done = np.empty((sites, _SAMPLE_SEQUENCES, years, seasons)), 0
     for batch, _ in source.by_site(int(tagged_seed("change", None, seed)), range(_SAMPLE_SEQUENCES), years):
@@ -136,11 +142,12 @@ class ChangedClimate(Wrapper):
             _stretch(flows := np.array(flows, order="C"), self.stretch)
         return flows * self.means
 
+    def _all_changed(self, seed: int, sequences: range, flows: Floats) -> Floats:
+        return np.array([self._changed(one.transpose(2, 0, 1)).transpose(1, 2, 0) for one in flows], order="C")
+
     def draw(self, seed: int, sequences: range, years: int) -> Draw:
         flows, zeros = self._source.draw(seed, sequences, years)
-        return Draw(
-            np.array([self._changed(one.transpose(2, 0, 1)).transpose(1, 2, 0) for one in flows], order="C"), zeros
-        )
+        return Draw(self._all_changed(seed, sequences, flows), zeros)
 
     def by_site(self, seed: int, sequences: range, years: int) -> Iterator[Batch]:
         return ((map(self._changed, batch), zeros) for batch, zeros in self._source.by_site(seed, sequences, years))
@@ -160,21 +167,5 @@ class ChangedClimate(Wrapper):
         """The months of the first year that have passed count towards its flow, or else their sites' means do."""
         passed = past[len(past) - start :]
         usual = 0.0 if self.stretch is None else self.stretch.means
-        return _Continued(self, self._source.continuation(past, start), np.where(np.isnan(passed), usual, passed))
-
-
-@dataclass(frozen=True)
-class _Continued:
-    climate: ChangedClimate
-    unchanged: Continuation
-    passed: Floats  # [period, site]
-
-    def __call__(self, seed: int, sequences: range, periods: int) -> Floats:
-        (start, sites), seasons = self.passed.shape, len(self.climate.means)
-        found = np.empty((len(sequences), periods, sites))
-        for own, flows in zip(
-            found, self.unchanged(seed, sequences, periods + -(start + periods) % seasons), strict=True
-        ):
-            years = np.concatenate([self.passed, flows]).T.reshape(sites, -1, seasons)
-            own[:] = self.climate._changed(years).reshape(sites, -1).T[start : start + periods]
-        return found
+        passed = np.where(np.isnan(passed), usual, passed)
+        return ContinuedInYears(self._source.continuation(past, start), passed, len(self.means), self._all_changed)

@@ -134,6 +134,25 @@ class Wrapper(Source):
         return self.base.parameter_sets
 
 
+@dataclass(frozen=True)
+class ContinuedInYears:
+    """The continuation of a step that changes whole years. The seasons that have `passed` begin the first of those."""
+
+    unchanged: Continuation
+    passed: Floats  # [period, site]
+    seasons: int
+    change: Callable[[int, range, Floats], Floats]  # From the seed, the numbers and their flows, as `draw` gives them.
+    more_years: int = 0
+
+    def __call__(self, seed: int, sequences: range, periods: int) -> Floats:
+        start, sites = self.passed.shape
+        years = -(-(start + periods) // self.seasons) + self.more_years
+        ahead = self.unchanged(seed, sequences, years * self.seasons - start)
+        flows = np.concatenate([np.broadcast_to(self.passed, (len(ahead), start, sites)), ahead], axis=1)
+        changed = self.change(seed, sequences, flows.reshape(len(flows), years, self.seasons, sites))
+        return changed.reshape(flows.shape)[:, start : start + periods]
+
+
 def warn_of_zeros(findings: Findings, framework: str, zeros: int, flows: int) -> None:
     """Say that `zeros` of so many monthly `flows` were negative, and were set to 0."""
     if zeros:

@@ -32,6 +32,9 @@ Purpose = Literal[
     "days",
     "change",
     "user generator",
+    "ranks",
+    "ties",
+    "river",
 ]
 
 

@@ -45,3 +45,8 @@ class Story:
     answer: str
     facts: Sequence[tuple[str, str]]
     sections: Sequence[Section] = field(default_factory=tuple)
+
+
+def as_prose(sentences: Sequence[str]) -> str:
+    """Join a summary's sentences, with their capitals and full stops."""
+    return " ".join(f"{text[0].upper()}{text[1:]}." for text in sentences)

@@ -1,6 +1,7 @@
 """The report of `drought`."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,21 +14,22 @@ from hpcstoch.core.flow_record import month_of
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import SEASONS, Timeline
-from hpcstoch.core.wording import amount
+from hpcstoch.core.wording import amount, roughly
+from hpcstoch.engine.wording import Summary, every_answer, rejected
 from hpcstoch.generators.thesis_frameworks import describe
-from hpcstoch.report.content import Picture, Section, Story, Table
+from hpcstoch.report.content import Picture, Section, Story, Table, as_prose
 from hpcstoch.report.drawing import ALERT, COLOURS, MODEL, RECORD, panels, picture, plain_number, short
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
+from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.steps import step_sections
 from hpcstoch.report.storage import MEASURES_EXPLAINED
 from hpcstoch.studies.drought.wording import (
+    answers,
     drought_step,
     has_sampling,
-    headline,
     interval_words,
     level_words,
-    rejected,
     return_period,
     return_period_rows,
     severity_unit,
@@ -35,12 +37,14 @@ from hpcstoch.studies.drought.wording import (
     start_of,
     subject,
     supply_rows,
+    table_caption,
     worst_drought,
 )
 
 _LISTED_DROUGHTS, _MOST_SITES = 5, 40
 # The curves stop where fewer generated droughts than this lie beyond them, since their ends are noise.
 _LEAST_EVENTS = 10
+_PREDICTIVE = "#5b2a86"
 
 
 def drought_story(evidence: Evidence) -> Story:
@@ -53,6 +57,7 @@ def drought_story(evidence: Evidence) -> Story:
         )
         sections = [
             Section("How often do droughts come?", [*_by_site(evidence), _periods(evidence)]),
+            *predictive_sections(evidence),
             *scorecard_sections(evidence),
             *step_sections(evidence),
         ]
@@ -72,6 +77,7 @@ def drought_story(evidence: Evidence) -> Story:
         Section("How often do droughts come?", [_frequency(evidence), _periods(evidence)]),
         Section("How often do short and long droughts come?", [_by_duration(evidence)]),
         *_supply(evidence),
+        *predictive_sections(evidence),
         *scorecard_sections(evidence),
         *step_sections(evidence),
         Section(
@@ -121,7 +127,7 @@ def _answer(evidence: Evidence) -> str:
     if not summary["record"]["events"]:
         return "The record has no drought by this definition, so there is no worst one to give a return period for."
     worst = worst_drought(summary["record"], settings)
-    return f"A drought as bad as the record's worst ({worst}) comes {headline(summary, settings)}."
+    return as_prose(answers(summary, settings, f"a drought as bad as the record's worst ({worst})"))
 
 
 def _by_site(evidence: Evidence) -> Iterator[Picture]:
@@ -129,11 +135,11 @@ def _by_site(evidence: Evidence) -> Iterator[Picture]:
     figure, (axes,) = panels([""], height=0.3 * len(places) + 0.8)
     colours, names, drawn = (
         [colour for colour in COLOURS if colour != ALERT],
-        list(evidence.settings["frameworks"]),
+        list(every_answer(places[0][1])),
         False,
     )
     for k, name in enumerate(names):
-        periods = np.array([shown(place["frameworks"][name], sampling)[0] for _, place in places], np.float64).T
+        periods = np.array([shown(every_answer(place)[name], sampling)[0] for _, place in places], np.float64).T
         rows, colour = np.arange(len(places)) + 0.6 * ((k + 0.5) / len(names) - 0.5), colours[k % len(colours)]
         axes.plot(periods[0], rows, "o", color=colour, markersize=5, label=name)
         axes.hlines(rows, periods[1], np.fmin(periods[2], _longest_period(evidence)), colour)
@@ -144,8 +150,9 @@ def _by_site(evidence: Evidence) -> Iterator[Picture]:
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.set_yticks(range(len(places)), [short(site) for site, _ in places])
         axes.invert_yaxis()
+        intervals = interval_words(evidence.summary, evidence.settings)
         first = f" These are the first {_MOST_SITES} sites." * (len(evidence.sites) > _MOST_SITES)
-        caption = f"How often each site's own worst drought comes back, with {interval_words(evidence.summary)}.{first}"
+        caption = f"How often each site's own worst drought comes back, with {intervals}.{first}"
         yield picture(figure, "return_periods", caption, x="return period, years")
 
 
@@ -208,6 +215,8 @@ def _frequency(evidence: Evidence) -> Picture:
             if not _several(evidence):
                 note = f"{return_period(shown(found, sampling)[0])} years"
                 axes.annotate(note, (best, worst), (8, -14), textcoords="offset points", color=MODEL)
+    if beside := evidence.summary.get("predictive"):
+        _draw_predictive(evidence, axes, beside)
     if evidence.summary["record"]["events"]:
         severities = np.unique(events := evidence.read("/drought/record/severity"))
         periods = return_periods(events, _recorded_years(evidence), severities)
@@ -218,10 +227,21 @@ def _frequency(evidence: Evidence) -> Picture:
         figure,
         "return_periods",
         "How many years pass, on average, between droughts of a given severity or worse. The bands are "
-        f"{interval_words(evidence.summary)}. They do not allow for a wrong choice of model.",
+        f"{interval_words(evidence.summary, evidence.settings)}. They do not allow for a wrong choice of model.",
         x="return period, years",
         y=f"severity, {severity_unit(evidence.settings)}",
     )
+
+
+def _draw_predictive(evidence: Evidence, axes: Axes, found: Summary) -> None:
+    group, worst = f"/drought/{found['framework']}", evidence.summary["record"].get("severity")
+    severity, period = evidence.read(f"{group}/severity"), evidence.read(f"{group}/predictive_years")
+    kept = period <= _longest_period(evidence)
+    axes.plot(period[kept], severity[kept], color=_PREDICTIVE, linewidth=2.4, label="predictive")
+    if (best := found["years"][0]) is not None:
+        axes.plot(best, worst, "D", color=_PREDICTIVE, markersize=6, zorder=3)
+        place: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "color": _PREDICTIVE}
+        axes.annotate(f"{roughly(best)} years", (best, worst), (-8, 6), **place)
 
 
 def _limit_axes(evidence: Evidence, axes: Axes) -> None:
@@ -239,11 +259,9 @@ def _periods(evidence: Evidence) -> Table:
     headings, *rows = return_period_rows(evidence.summary, evidence.settings)
     column, frameworks = headings.index("framework"), evidence.settings["frameworks"]
     for row in rows:
-        if "annual" in (own := frameworks[row[column]]):
+        if "annual" in (own := frameworks.get(row[column], {})):
             row[column] += f": {describe(own)}"
-    caption = (
-        f"How many droughts were generated, and return periods in years with their {interval_words(evidence.summary)}."
-    )
+    caption = f"How many droughts were generated, and {table_caption(evidence.summary, evidence.settings)}."
     return Table(headings, rows[:MOST_TABLE_ROWS], caption)
 
 

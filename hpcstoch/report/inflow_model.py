@@ -25,6 +25,7 @@ from hpcstoch.report.drawing import (
 )
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
 from hpcstoch.report.loads import load_sections
+from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.seasons import mixed_season_names
 
@@ -72,7 +73,7 @@ def inflow_story(evidence: Evidence) -> Story:
         heading = "Scenarios" + " against the record" * (evidence.observed is not None)
         sections.append(Section(heading, list(_scenarios(model, facts))))
     sections += load_sections(evidence)
-    sections += scorecard_sections(evidence)
+    sections += [*predictive_sections(evidence), *scorecard_sections(evidence)]
     if model.shown:
         sections.append(Section("Seasonal statistics and orders", [_statistics(model), *_orders(model), *_pacf(model)]))
     if noise := list(_noise(evidence)):

@@ -28,8 +28,9 @@ def record_html(record: FlowRecord) -> str:
 
 def model_html(model: FlowModel) -> str:
     text = (
-        f"It generates monthly flows at {counted(len(model.sites), 'site')} ({some(model.sites, 4)}), in years that "
-        f"start in {MONTH_NAMES[model.water_year_start - 1]}.\nIt was fitted to {model.record}"
+        f"It generates {'predictive ' * model.predictive}monthly flows at {counted(len(model.sites), 'site')} "
+        f"({some(model.sites, 4)}), in years that start in {MONTH_NAMES[model.water_year_start - 1]}.\n"
+        f"It was fitted to {model.record}"
     )
     return _card(f"Flow model: {model.framework}", _text(text), model.warnings)
 

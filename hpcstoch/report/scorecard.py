@@ -25,6 +25,8 @@ def scorecard_sections(evidence: Evidence) -> list[Section]:
         "error score is better. The score grows with a model's error and with the spread of its sequences."
     )
     items: list[Picture | Table | str] = [
+        "This is a test of the fitted model against the very years that it was fitted to. It says nothing of how often "
+        "the model's risks come true in other years, and predictive flows are not scored by it.",
         _drawn(cards),
         Table(["model", "in range", "error score", "faults that matter to this study"], rows, caption, prose=True),
     ]

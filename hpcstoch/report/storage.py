@@ -4,9 +4,11 @@ import numpy as np
 
 from hpcstoch.analyses.storage.definition import RELIABILITIES
 from hpcstoch.core.errors import counted
-from hpcstoch.report.content import Picture, Section, Story, Table
+from hpcstoch.engine.wording import every_answer
+from hpcstoch.report.content import Picture, Section, Story, Table, as_prose
 from hpcstoch.report.drawing import COLOURS, RECORD, panels, picture
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
+from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.steps import step_sections
 from hpcstoch.studies.storage import wording
@@ -22,7 +24,7 @@ MEASURES_EXPLAINED = (
 
 def storage_story(evidence: Evidence) -> Story:
     summary, settings = evidence.summary, evidence.settings
-    answer, found = wording.answer(summary, settings), list(wording.tables(summary, settings))
+    answer, found = as_prose(wording.answers(summary, settings)), list(wording.tables(summary, settings))
     tables = [
         Table(rows[0], rows[1 : MOST_TABLE_ROWS + 1], f"{caption[0].upper()}{caption[1:]}.") for caption, rows in found
     ]
@@ -33,8 +35,8 @@ def storage_story(evidence: Evidence) -> Story:
         (counted(settings["years"], "year"), "the design life, which starts with a full reservoir"),
         (f"{settings['sequences']:,}", "design lives simulated"),
     ]
-    sections += [*scorecard_sections(evidence), *step_sections(evidence)]
-    return Story("Reservoir storage", f"{answer[0].upper()}{answer[1:]}.", facts, sections)
+    sections += [*predictive_sections(evidence), *scorecard_sections(evidence), *step_sections(evidence)]
+    return Story("Reservoir storage", answer, facts, sections)
 
 
 def storage_curves(evidence: Evidence) -> Picture:
@@ -42,16 +44,16 @@ def storage_curves(evidence: Evidence) -> Picture:
     places = (
         range(len(settings["places"])) if settings["at"] != "each" else evidence.shown(np.array(settings["mean_flows"]))
     )
-    shown = [(place, name) for place in places for name in summary["frameworks"]][:_MOST_PANELS]
+    shown = [(place, name) for place in places for name in every_answer(summary)][:_MOST_PANELS]
     titles = [name if settings["at"] != "each" else f"{settings['places'][place]}, {name}" for place, name in shown]
     (unit, size), (figure, grid) = (
         wording.storage_unit(settings),
-        panels(titles, height=4.2 if len(shown) == 1 else 2.8),
+        panels(titles, height=4.2 if len(shown) < 3 else 2.8, sharey=settings["at"] != "each"),
     )
     for axes, (place, name) in zip(grid, shown, strict=True):
         order, mean = np.argsort(settings["yields"][place]), settings["mean_flows"][place]
         yields = np.array(settings["yields"][place])[order] * (100 / mean if min(settings["mean_flows"]) > 0 else 1)
-        curves = size * np.array(summary["frameworks"][name]["storage"][place], np.float64)[order]
+        curves = size * np.array(every_answer(summary)[name]["storage"][place], np.float64)[order]
         for colour, k in zip((COLOURS[4], COLOURS[2], COLOURS[0], COLOURS[1]), _DRAWN, strict=True):
             axes.plot(yields, curves[:, k, 0], ".-", color=colour, label=f"{100 * RELIABILITIES[k]:.0f} % reliable")
         if not np.isnan(limits := curves[:, wording.DESIGN, 1:].T).any():
@@ -67,13 +69,16 @@ def storage_curves(evidence: Evidence) -> Picture:
                 markersize=5,
                 label="the record",
             )
+    for axes in grid:
         axes.set_ylim(0)
     return picture(
         figure,
         "storage",
         f"The storage that meets each yield for {counted(settings['years'], 'year')} with no failure. A storage "
-        "is 95 % reliable if it is enough in 95 % of the generated sequences. The band shows the uncertainty that "
-        "comes from a short record. The record's points are the storage needed over its whole length.",
+        "is 95 % reliable if it is enough in 95 % of the generated sequences. A band shows how far a fitted model's "
+        "curve could be off, since the record is short. The record's points are the storage needed over its "
+        "whole length.",
         x="yield, % of the mean flow" if min(settings["mean_flows"]) > 0 else "yield",
         y=f"storage, {unit.replace('3', '³')}",
+        legend_columns=3,
     )

@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
 from hpcstoch.core.wording import amount
-from hpcstoch.report.content import Picture, Section, Story
+from hpcstoch.engine.wording import every_answer
+from hpcstoch.report.content import Picture, Section, Story, as_prose
 from hpcstoch.report.drawing import RECORD, panels, picture
 from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.steps import step_sections
 from hpcstoch.studies.stress import wording
@@ -20,7 +22,9 @@ _ENDLESS = "#3b0a14"  # Darker than the worst return period.
 
 def stress_story(evidence: Evidence) -> Story:
     summary, settings = evidence.summary, evidence.settings
-    answer, *others = (f"{text[0].upper()}{text[1:]}." for text in wording.sentences(summary, settings))
+    answer, *others = (as_prose([text]) for text in wording.sentences(summary, settings))
+    if "predictive" in summary:  # The fitted model's answer to the same question follows it.
+        answer += " " + others.pop(len(summary["predictive"]["doubles_at"]) - 1)
     facts = [
         (
             f"{settings['sequences'] * settings['years']:,}",
@@ -31,7 +35,7 @@ def stress_story(evidence: Evidence) -> Story:
         *others[: wording.MOST_SENTENCES],
         *islice(response_surfaces(evidence), _MOST_SURFACES),
         _achieved(evidence),
-        f"{wording.caution(settings).capitalize()}.",
+        as_prose([wording.caution(summary, settings)]),
     ]
     return Story(
         "Stress test",
@@ -39,6 +43,7 @@ def stress_story(evidence: Evidence) -> Story:
         facts,
         [
             Section("How does the risk change with the climate?", items),
+            *predictive_sections(evidence),
             *scorecard_sections(evidence),
             *step_sections(evidence),
         ],
@@ -49,16 +54,14 @@ def response_surfaces(evidence: Evidence) -> Iterator[Picture]:
     summary, settings = evidence.summary, evidence.settings
     droughts, means, cvs = settings["analysis"] == "drought", settings["scale_mean"], settings["scale_cv"]
     what = "return period, years" if droughts else f"chance of failing within {settings['years']} years, %"
-    for name in summary["frameworks"]:
-        values = (
-            evidence.read(f"/stress/{name}/return_period_years")
-            if droughts
-            else 100 * evidence.read(f"/stress/{name}/risk")
-        )
+    for name, found in every_answer(summary).items():
+        kind = "predictive_" * ("framework" in found)
+        risks = evidence.read(f"/stress/{found.get('framework', name)}/{kind}risk")
+        values = 1.0 / np.where(risks > 0.0, risks, np.nan) if droughts else 100 * risks
         for row, spells in np.ndindex(values.shape[3], values.shape[2]):
             surface, longer = values[:, :, spells, row].T, settings["scale_dry_spells"][spells]
             figure, (axes,) = panels([name], height=min(1.2 + 0.42 * len(cvs), 7.0))
-            merged = np.isnan(evidence.read(f"/stress/{name}/risk")[:, :, spells, row].T)
+            merged = np.isnan(risks[:, :, spells, row].T)
             known = surface[np.isfinite(surface)]
             norm = LogNorm(known.min(), 1.01 * known.max()) if droughts and len(known) else Normalize(0, 100)
             image = axes.imshow(surface, "YlOrRd_r" if droughts else "YlOrRd", norm, origin="lower", aspect="auto")
@@ -76,7 +79,9 @@ def response_surfaces(evidence: Evidence) -> Iterator[Picture]:
                 every = -(-len(factors) // _MOST_NUMBERED)
                 ticks(range(0, len(factors), every), [f"{factor:g}" for factor in factors[::every]])
             axes.grid(False)
-            figure.colorbar(image, ax=axes, label=what, format="%g")
+            bar = figure.colorbar(image, ax=axes, label=what, format="%g")
+            # Its own labels between the powers of ten would be formulas, which the house style does not draw.
+            bar.ax.yaxis.set_minor_formatter("{x:g}" if len(known) and known.max() < 10 * known.min() else "")
             about = wording.row_words(summary, settings, name, row)[
                 0
             ] + f", with dry spells {longer:g} times as long" * (longer != 1.0)
@@ -86,7 +91,9 @@ def response_surfaces(evidence: Evidence) -> Iterator[Picture]:
                     " The darkest cells have no return period. Their droughts run together into an endless one, and "
                     "counting those would make a drier climate look safer."
                 )
-            yield picture(figure, "surface", caption, x="factor on the mean flow", y="factor on the annual variation")
+            yield picture(
+                figure, f"{kind}surface", caption, x="factor on the mean flow", y="factor on the annual variation"
+            )
 
 
 def _achieved(evidence: Evidence) -> str:

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from hpcstoch.core.errors import counted
 from hpcstoch.core.record import Record
 from hpcstoch.core.wording import SHORT_MONTHS
+from hpcstoch.engine.wording import PREDICTIVE_FLOWS
 from hpcstoch.report.content import Picture, Section, Story
 from hpcstoch.report.drawing import (
     ALERT,
@@ -23,6 +24,7 @@ from hpcstoch.report.drawing import (
     probability_axis,
 )
 from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.steps import step_sections
 from hpcstoch.studies.generate import dates_caution
@@ -44,6 +46,8 @@ def synthetic_story(evidence: Evidence) -> Story:
         f"{counted(len(evidence.sites), 'site')}, by {', '.join(settings['frameworks'])}"
     )
     caution = f"T{dates_caution(evidence.summary)[1:].replace('`', '')}."
+    if settings.get("predictive"):
+        caution = f"They are predictive: {PREDICTIVE_FLOWS}. {caution}"
     if errors is None:
         unchecked = " The model was saved without its record, so they are not checked." * (evidence.record is None)
         return Story("Synthetic flows", f"{made}.{unchecked} {caution}", [], scorecard_sections(evidence))
@@ -55,6 +59,7 @@ def synthetic_story(evidence: Evidence) -> Story:
     ]
     sections = [
         *step_sections(evidence),
+        *predictive_sections(evidence),
         *scorecard_sections(evidence),
         Section("Statistics at every site", list(_statistics(evidence))),
     ]

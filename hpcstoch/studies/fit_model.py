@@ -11,7 +11,7 @@ from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.flow_model import FlowModel, Provenance
 from hpcstoch.engine.inputs import AnyInput, Input, is_model, label_of
 from hpcstoch.engine.keywords import takes_options
-from hpcstoch.engine.options import ALLOW_CODE, DRAWS, HIERARCHY_OPTIONS, model_options
+from hpcstoch.engine.options import ALLOW_CODE, DRAWS, HIERARCHY_OPTIONS, PREDICTIVE, model_options
 from hpcstoch.engine.request import open_request
 from hpcstoch.engine.run import Run
 from hpcstoch.engine.sources import fitted_sources
@@ -20,7 +20,7 @@ from hpcstoch.parallel.runner import Runner, run_on
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.studies.table import STUDIES
 
-_OPTIONS = (SEED, DRAWS, *model_options(), ALLOW_CODE)
+_OPTIONS = (SEED, DRAWS, PREDICTIVE.but(default_in_words="off"), *model_options(), ALLOW_CODE)
 
 
 @takes_options(_OPTIONS)
@@ -62,4 +62,5 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
         _generator=fitted.origin.base,
         _seed=ensemble.seed,
         _provenance=Provenance(table, hierarchy, framework),
+        predictive=bool(ensemble.predictive),
     )

@@ -172,7 +172,7 @@ def dates_caution(summary: Mapping[str, Any]) -> str:
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from ensemble_lines(summary, settings)
     yield f"dates      {dates_caution(summary)}"
-    if (errors := summary.get("annual_errors")) and "climate" not in summary:
+    if (errors := summary.get("annual_errors")) and "climate" not in summary and not settings.get("predictive"):
         yield (
             f"annual     each site's mean is within {errors['mean_in_deviations']:.2f} standard deviations of the "
             f"record's, its standard deviation within {percent(errors['std'])}, and its lag-1 correlation within "

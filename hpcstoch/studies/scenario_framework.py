@@ -19,6 +19,7 @@ from hpcstoch.engine.frameworks import Chosen, choose_frameworks
 from hpcstoch.engine.options import FRAMEWORK
 from hpcstoch.engine.run import Run
 from hpcstoch.engine.scoring import write_verdicts
+from hpcstoch.engine.sources import predictive
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.basin import basin_of
 from hpcstoch.generators.climate_change import Climate
@@ -41,6 +42,11 @@ def chosen_framework(case: Case, options: Settings) -> dict[str, Chosen]:
         if Climate.of(options).is_changed:
             raise InputError(
                 f"a changed climate is for a generator's scenarios, since the solver's model must stay the record's; "
+                f"pass {setting('framework', 'copula')} too"
+            )
+        if options["predictive"]:
+            raise InputError(
+                f"{setting('predictive', True)} is for a generator's scenarios, and not for the solver's own model; "
                 f"pass {setting('framework', 'copula')} too"
             )
         return {}
@@ -98,7 +104,7 @@ def fit_framework(run: Run, case: Case, chosen: dict[str, Chosen], seed: int) ->
 
 
 def other_inflows(
-    run: Run, case: Case, chosen: dict[str, Chosen], climate: Climate, seed: int, writer: ResultWriter
+    run: Run, case: Case, chosen: dict[str, Chosen], options: Settings, seed: int, writer: ResultWriter
 ) -> OtherInflows:
     fitter, name, fitted = fit_framework(run, case, chosen, seed)
     run.summary["framework"] = name
@@ -112,7 +118,8 @@ def other_inflows(
             "stage, so its scenarios start as any year might"
         )
     periods = np.array([stage.period.number - first.number for stage in case.horizon.stages])
-    source, _ = in_climate(run, writer, name, fitted, climate, (seed, SEQUENCES, _CHECKED_YEARS))
+    source = predictive(run, fitted) if options["predictive"] else fitted
+    source, _ = in_climate(run, writer, name, source, Climate.of(options), (seed, SEQUENCES, _CHECKED_YEARS))
     return OtherInflows(source.continuation(past, first.number % seasons), seed, periods)
 
 

@@ -19,7 +19,7 @@ from hpcstoch.engine.bulk import write_bulk
 from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.engine.wording import climate_lines, scorecard_lines
+from hpcstoch.engine.wording import climate_lines, predictive_lines, scorecard_lines
 from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.formats.cobre.outputs import ID_COLUMNS, external_file, value_column
 from hpcstoch.formats.results.streams import DatasetSpec, Piece
@@ -40,7 +40,7 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     needs = Needs(True, get_args(Phase) if run.validating else ("simulation",))
     case = load_case(source, options, needs, run.findings)
     chosen = chosen_framework(case, options)
-    plan = plan_of(case, run, needs, partial(_write, chosen, climate := Climate.of(options)))
+    plan = plan_of(case, run, needs, partial(_write, chosen, options))
     if not chosen:
         return plan
 
@@ -49,7 +49,8 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
         return plan.check()
 
     frameworks = {name: one.framework.preset for name, one in chosen.items()}
-    return replace(plan, settings=plan.settings | {"frameworks": frameworks} | climate.settings, check=check)
+    changes = Climate.of(options).settings | ({"predictive": True} if options["predictive"] else {})
+    return replace(plan, settings=plan.settings | {"frameworks": frameworks} | changes, check=check)
 
 
 class _ScenarioShape(NamedTuple):
@@ -63,12 +64,12 @@ class _ScenarioShape(NamedTuple):
     dtype: type = np.float64
 
 
-def _write(chosen: dict[str, Chosen], climate: Climate, run: Run, case: Case, writer: ResultWriter) -> None:
+def _write(chosen: dict[str, Chosen], options: Settings, run: Run, case: Case, writer: ResultWriter) -> None:
     process = StochasticProcess(case, fit.write_fit(run, case, writer), run.runner, run.findings)
     # Built before the tree is written, so that a bad setting does not wait for a long tree.
     seed = DEFAULT_SEED if case.simulation.seed is None else case.simulation.seed
     model = process.scenarios(
-        case.simulation, other_inflows(run, case, chosen, climate, seed, writer) if chosen else None
+        case.simulation, other_inflows(run, case, chosen, options, seed, writer) if chosen else None
     )
     tree.write_tree(run, process, writer)
 
@@ -178,5 +179,6 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
         f"{summary['negative_before_treatment']:,} of {summary['inflow_values']:,} inflows were negative before "
         f"treatment ({settings['non_negativity']})"
     )
+    yield from predictive_lines(settings)
     yield from scorecard_lines(summary)
     yield from climate_lines(summary, settings)

@@ -5,8 +5,8 @@ Nothing heavy is imported here, since `--help` reads it.
 
 from typing import Any, Literal
 
-from hpcstoch.analyses.droughts.options import DROUGHT_OPTIONS, DROUGHT_TIMESTEP
-from hpcstoch.analyses.storage.options import DESIGN_LIFE, STORAGE_OPTIONS
+from hpcstoch.analyses.droughts.options import DESIGN_LIFE, DROUGHT_LIFE, DROUGHT_OPTIONS, DROUGHT_TIMESTEP
+from hpcstoch.analyses.storage.options import STORAGE_OPTIONS
 from hpcstoch.annual.options import REGIME_OPTIONS, TRANSFORM
 from hpcstoch.core.option import SEED, Option
 from hpcstoch.engine.options import (
@@ -14,6 +14,7 @@ from hpcstoch.engine.options import (
     CLIMATE_OPTIONS,
     FRAMEWORK,
     FROM_MONTHS,
+    PREDICTIVE,
     RECORD_OPTIONS,
     RECORD_YEARS,
     RUN_OPTIONS,
@@ -79,6 +80,7 @@ _ROWS: list[Study] = [
             *TREE_OPTIONS,
             *SCENARIO_OPTIONS,
             SCENARIO_FRAMEWORK,
+            PREDICTIVE.but(default_in_words="off; it needs a framework", scope="scenarios"),
             SCALE_MEAN,
             SCALE_CV,
             SEED.but(help="The seed of the scenarios."),
@@ -108,7 +110,7 @@ _ROWS: list[Study] = [
     _of_question(
         "drought",
         "Find how often a drought as bad as the record's worst comes back.",
-        DROUGHT_OPTIONS,
+        (*DROUGHT_OPTIONS, DROUGHT_LIFE),
         "hpcstoch.report.drought_risk:drought_story",
         1000,
     ),
@@ -123,7 +125,7 @@ _ROWS: list[Study] = [
         "stress",
         f"Find how the risk of a drought, or of an empty reservoir, grows if the climate shifts.\n\n{_SEQUENCES_INPUT}",
         "hpcstoch.studies.stress.study",
-        (*STRESS_OPTIONS, FROM_MONTHS, SEED, *model_options(_FRAMEWORKS), ALLOW_CODE),
+        (*STRESS_OPTIONS, FROM_MONTHS, SEED, PREDICTIVE, *model_options(_FRAMEWORKS), ALLOW_CODE),
         "hpcstoch.report.stress:stress_story",
     ),
 ]

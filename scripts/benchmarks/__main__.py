@@ -20,6 +20,7 @@ PARTS = {
     "drought": processes.drought,
     "stress": ranks.stress,
     "realism": realism.costs,
+    "predictive": realism.predictive,
     "hmmlearn": annual.beside_hmmlearn,
     "reading": reading.beside_pandas,
     "start": processes.start_up,

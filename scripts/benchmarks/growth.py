@@ -13,6 +13,7 @@ def ten_times(inputs: Inputs) -> None:
     jobs: dict[str, tuple[int, Callable[[int], list[object]]]] = {
         "scenarios": (1000, inputs.simulation),
         "sequences of `generate`": (1000, lambda count: ["generate", DELAWARE, "--sequences", count]),
+        "predictive sequences": (1000, lambda count: ["generate", DELAWARE, "--predictive", "--sequences", count]),
         "sequences of MF-2.5": (1000, lambda count: ["drought", MANITOBA, "--refits", 0, "--sequences", count]),
         "sequences of `copula`": (
             1000,

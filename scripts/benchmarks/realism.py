@@ -40,3 +40,20 @@ def costs(inputs: Inputs) -> None:
     ):
         (found,) = in_turn(inputs.long_rounds, one)
         row(label, whole(found), "", "", f"< {limit} s", "met" if typical(found).seconds < limit else "MISSED")
+
+
+def predictive(inputs: Inputs) -> None:
+    many = hpcstoch.read_record(inputs.flows, dates="1901-01")
+    for source, name, sequences in ((DELAWARE, "MF-2.1", 1000), (DELAWARE, "copula", 1000), (many, "copula", 50)):
+        model = hpcstoch.fit_model(source, framework=name)
+        calibration = timed(partial(model.generate, 1, 1, predictive=True))
+        first, values = calibration(), 1200 * sequences * len(model.sites)
+        works = (timed(partial(model.generate, sequences, 100, predictive=choice)) for choice in (True, False))
+        ours, wrapped = in_turn(3 * inputs.rounds, *works)
+        work = f"predictive `{name}` at {len(model.sites)} sites, after {first.seconds:.2f} s of calibration"
+        at_most(work, each(ours, values), f"as fitted: {each(wrapped, values)}", ratio(ours, wrapped), 1.5)
+    for source, sequences in ((DELAWARE, 2000), (inputs.flow_table, 100)):
+        job = "generate", source, "--framework", "copula", "--sequences", sequences
+        ours, wrapped = in_turn(inputs.long_rounds, processes(study(*job, "--predictive")), processes(study(*job)))
+        work = f"`generate --predictive`, {sequences:,} sequences of `{source.name}`, whole process"
+        at_most(work, whole(ours), f"as fitted: {whole(wrapped)}", ratio(ours, wrapped), 1.5)

@@ -68,11 +68,11 @@ def test_it_is_scored_and_refitted_to_records_that_it_draws(drought):
         records.append(record.flows)
         return lambda rng, years: 2 * resample(record)(rng, years)
 
-    summary = drought(DELAWARE, framework=[doubled, resample], threshold=700, sequences=9, years=99, refits=5).summary
+    summary = drought(DELAWARE, framework=[doubled, resample], severity=200, sequences=9, years=99, refits=5).summary
     assert [card["statistics"]["annual/mean"]["inside"] for card in summary["scorecard"].values()] == [0, 1]
     assert [round(flows.mean() / FLOWS.mean()) for flows in records] == [1] + [2] * 5
-    best, (low, high) = (list(summary["frameworks"].values())[1][key] for key in ("record", "record_sampling"))
-    assert low < best[0] <= (high or np.inf)
+    (best,), ((low, high),) = (list(summary["frameworks"].values())[1][key] for key in ("asked", "asked_sampling"))
+    assert low < best[0] < high
 
 
 @pytest.mark.parametrize("study", ENSEMBLES)

@@ -23,6 +23,7 @@ STRESS = [
     3000,
 ]
 DAYS = ["generate", DAILY, "--timestep", "daily", "--sequences", 24, "--years", 30, "--block-size", 50_000]
+PREDICTIVE = ["generate", DELAWARE, "--predictive", "--framework", "MF-2.4", "--sequences", 40, "--block-size", 3000]
 
 
 @pytest.mark.parametrize(
@@ -33,6 +34,8 @@ DAYS = ["generate", DAILY, "--timestep", "daily", "--sequences", 24, "--years", 
         ["simulate", DELAWARE, "--framework", "copula", "--scenarios", 40],
         DAYS,
         STRESS,
+        PREDICTIVE,
+        ["simulate", DELAWARE, "--framework", "PAR", "--predictive", "--scenarios", 40, "--scale-cv", 1.2],
         ["stress", DELAWARE, "--capacity", "50%", "--scale-mean", "0.9,1", "--scale-cv", 1.2, "--sequences", 30],
         ["storage", DELAWARE, "--capacity", "50%", "--at", "each", "--sequences", 40, "--refits", 6, "--scale-cv", 1.2],
         ["drought", DELAWARE, "--index", "ssi", "--sequences", 6, "--years", 200, "--refits", 4],
@@ -50,7 +53,7 @@ def test_the_same_bits_on_one_rank_and_on_three_led_by_an_older_processor(comman
     assert hpcstoch.open_result(one).summary == hpcstoch.open_result(three).summary
 
 
-@pytest.mark.parametrize("study", [DROUGHT, DAYS, STRESS], ids=lambda study: study[0])
+@pytest.mark.parametrize("study", [DROUGHT, DAYS, STRESS, PREDICTIVE], ids=lambda study: study[0])
 def test_a_job_that_is_killed_near_its_end_resumes(command, fresh, study):
     whole, out = fresh(), fresh()
     assert command(*study, "-o", whole)[0] == 0

@@ -7,6 +7,7 @@ from hpcstoch.core.choices import Timestep
 from hpcstoch.core.option import Option, Positive, Range, split_amounts
 
 INDEX_THRESHOLD = -1.0
+DESIGN_LIFE = 50  # Years, by default.
 AT = Option(
     "at",
     str,
@@ -27,6 +28,12 @@ DROUGHT_TIMESTEP = Option(
     default_in_words="annual; or the step by which the threshold varies; or monthly for one such as Q90",
     scope="droughts",
     borrows=("droughts", "stress"),
+)
+DROUGHT_LIFE = Option(
+    "design_life",
+    Annotated[int, Range(1, 1000)],
+    "Give each drought's chance of coming within so many years.",
+    DESIGN_LIFE,
 )
 DROUGHT_OPTIONS = (
     Option("system", str | PathLike[str], "A hydro system in TOML, for energy droughts.", metavar="FILE", is_path=True),

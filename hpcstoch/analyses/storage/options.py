@@ -5,7 +5,6 @@ from typing import Annotated
 from hpcstoch.analyses.droughts.options import AT, DROUGHT_TIMESTEP, REFITS
 from hpcstoch.core.option import Option, Range, split_amounts, split_at_commas
 
-DESIGN_LIFE = 50  # Years, by default.
 _Amounts = float | str | list[float | str]
 YIELDS = Option(
     "yields",

@@ -16,12 +16,13 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.core.wording import percent
 from hpcstoch.engine.driver import Driver
 from hpcstoch.engine.run import plain
+from hpcstoch.engine.wording import rejected
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.source import Source
 from hpcstoch.studies.drought.ranking import EventSpool
 from hpcstoch.studies.drought.record import Place, write_supply
-from hpcstoch.studies.drought.wording import rejected
+from hpcstoch.studies.drought.risks import Risk, Risks
 
 _LONGEST_YEARS = (1, 2, 3, 5, 10)
 
@@ -51,8 +52,11 @@ class CurveWriter:
     def longest(self) -> Ints:
         return np.array(_LONGEST_YEARS) * self.droughts.steps_a_year
 
-    def write(self, name: str, source: Source) -> list[dict[str, Any]]:
-        """Generate a source's droughts, write them and their curves, and give its summary for each place."""
+    def write(self, name: str, source: Source, predictive: Source | None, life: int) -> list[dict[str, Any]]:
+        """Generate a source's droughts, write them and their curves, and give its summary for each place.
+
+        A `predictive` source gives its own figures for the same severities. The chances are within `life` years.
+        """
         spool = EventSpool.fill(self.driver, self.writer, name, source, self.droughts)
         curves = [self._curves(name, k, spool) for k in range(len(self.places))]
         limits = self.limits(name, source, [c.severities for c in curves], self.longest, [c.periods for c in curves])
@@ -66,11 +70,17 @@ class CurveWriter:
                 f"{name}: no drought in {self.years} years reached a severity of {some(beyond)}, so its "
                 "return period is given as NaN"
             )
+        risks = Risks(self.driver, self.droughts, [one.severities for one in curves], life)
+        fitted = [
+            Risk(c.periods[-1], c.time_in_drought, own)
+            for c, own in zip(curves, risks.chances(name, source), strict=True)
+        ]
+        beside = risks.of(f"{name} predictive", predictive) if predictive else [None] * len(curves)
         return [
-            self._write_curves(name, place, one, own)
+            self._write_curves(name, place, one, own, risk, other)
             | {"set_to_zero": spool.set_to_zero, "deficits_outside_events": spool.outside}
             | ({"supply": write_supply(self.writer, name, spool.supply)} if self.droughts.system else {})
-            for place, one, own in zip(self.places, curves, limits, strict=True)
+            for place, one, own, risk, other in zip(self.places, curves, limits, fitted, beside, strict=True)
         ]
 
     def limits(
@@ -111,7 +121,9 @@ class CurveWriter:
         time = self.droughts.share_of_time(tally.steps, self.years)
         return _Curves(severities, periods, limits, tally.exceedances[-1].events, tally.censored, time)
 
-    def _write_curves(self, name: str, place: Place, curves: _Curves, limits: Floats) -> dict[str, Any]:
+    def _write_curves(
+        self, name: str, place: Place, curves: _Curves, limits: Floats, risk: Risk, beside: Risk | None
+    ) -> dict[str, Any]:
         run, units, asked = self.driver.run, self.settings["severity_units"], self.settings["severity"]
         severities, group, (low, high) = curves.severities, place.group(name), curves.monte_carlo
         curve = {"severity": severities, "return_period_years": curves.periods[-1], "low": low, "high": high}
@@ -119,7 +131,13 @@ class CurveWriter:
         for field, values in (curve | sampling if self.settings["refits"] else curve).items():
             self.writer.array(f"{group}/{field}", values, ["point"], units if field == "severity" else "years")
         kinds = Labels(np.where(severities == place.worst, 2, np.isin(severities, asked)), ["curve", "asked", "record"])
-        later = sampling | {"time_in_drought": curves.time_in_drought}
+        risks = {"chance_in_design_life": risk.chances}
+        if (predictive := self.driver.ensemble.predictive) is not False:
+            own = risk if predictive else beside or Risk(*np.full((3, len(severities)), np.nan))
+            risks |= {"predictive_years": own.periods, "predictive_chance_in_design_life": own.chances}
+        for field, values in risks.items():
+            self.writer.array(f"{group}/{field}", values, ["point"], "years" if field.endswith("years") else "1")
+        later = sampling | {"time_in_drought": curves.time_in_drought} | risks
         self._table("return_periods", name, place, curve | {"kind": kinds} | later)
 
         self.writer.array(f"{group}/max_duration", self.longest, ["duration"])
@@ -147,17 +165,21 @@ class CurveWriter:
             return [plain(found[field]) for field in fields]
 
         others, estimate = [by_severity[s] for s in asked], ("return_period_years", "low", "high")
-        time = dict(zip(severities.tolist(), curves.time_in_drought.tolist(), strict=True))
-        named = [time.get(s, 0.0) for s in (place.worst, *asked)]
-        if max(named) > ENDLESS:
-            run.findings.warn(
-                f"{name}: droughts as severe as those asked about fill {percent(max(named))} of the time. They run "
-                "together and count as one, so their return periods understate the risk"
-            )
-        return overall | {
-            "time_in_drought": named,
-            "record": figures(worst, *estimate),
-            "asked": [figures(one, *estimate) for one in others],
-            "record_sampling": figures(worst, *sampling),
-            "asked_sampling": [figures(one, *sampling) for one in others],
-        }
+        named = [None if s is None else int(np.searchsorted(severities, s)) for s in (place.worst, *asked)]
+        for whose, one in ((name, risk), (f"{name}, predictive", beside)):
+            if one and (time := max(one.summary(named)["time_in_drought"])) > ENDLESS:
+                run.findings.warn(
+                    f"{whose}: droughts as severe as those asked about fill {percent(time)} of the time. They run "
+                    "together and count as one, so their return periods understate the risk"
+                )
+        return (
+            overall
+            | risk.summary(named)
+            | ({"predictive": beside.summary(named)} if beside else {})
+            | {
+                "record": figures(worst, *estimate),
+                "asked": [figures(one, *estimate) for one in others],
+                "record_sampling": figures(worst, *sampling),
+                "asked_sampling": [figures(one, *sampling) for one in others],
+            }
+        )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.analyses.droughts.definition import Droughts
-from hpcstoch.analyses.droughts.options import DROUGHT_OPTIONS
+from hpcstoch.analyses.droughts.options import DESIGN_LIFE, DROUGHT_OPTIONS
 from hpcstoch.analyses.droughts.thresholds import Threshold
 from hpcstoch.core.choices import MAX_DROUGHT_YEARS
 from hpcstoch.core.errors import InputError, in_bytes
@@ -21,7 +21,7 @@ from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.question import Question, Response
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.engine.sources import Sources
-from hpcstoch.engine.wording import ensemble_lines
+from hpcstoch.engine.wording import answer_lines, ensemble_lines
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.studies.drought import wording
 from hpcstoch.studies.drought.curves import CurveWriter
@@ -56,6 +56,7 @@ class DroughtQuestion(Question):
             own["system"], self.checksums[path.name] = read_system(path, ensemble.record.sites, self.run.findings)
         droughts = self.droughts = Droughts.define(ensemble.reference(), own, ensemble.observed)
         self.places = [ensemble.record.sites[k] for k in droughts.at] or ["total"]
+        self.design_life = options.get("design_life", DESIGN_LIFE)
         self._check_size()
         flow = "index" if droughts.indices else ensemble.record.units or FLOW
         return {
@@ -87,13 +88,17 @@ class DroughtQuestion(Question):
         places = write_record(self.run, self.ensemble, self.droughts, self.settings, writer)
         return CurveWriter(self.driver, self.droughts, places, writer, self.settings)
 
-    def answer(self, sources: Sources, writer: ResultWriter) -> None:
-        curves = self._curves(writer)
-        found = {name: curves.write(name, source) for name, source in sources.items()}
-        summaries = {
-            place.name: {"record": place.record, "frameworks": {name: each[k] for name, each in found.items()}}
-            for k, place in enumerate(curves.places)
-        }
+    def answer(self, sources: Sources, predictive: Sources, writer: ResultWriter) -> None:
+        curves, self.run.summary["design_life"] = self._curves(writer), self.design_life
+        found = {name: curves.write(name, one, predictive.get(name), self.design_life) for name, one in sources.items()}
+        summaries = dict[str, dict[str, Any]]()
+        for k, place in enumerate(curves.places):
+            summaries[place.name] = {
+                "record": place.record,
+                "frameworks": {name: one[k] for name, one in found.items()},
+            }
+            for name in predictive:
+                summaries[place.name]["predictive"] = {"framework": name} | found[name][k].pop("predictive")
         self.run.summary.update({"sites": summaries} if self.settings["at"] == "each" else summaries[self.places[0]])
 
     def response(self, writer: ResultWriter) -> Response:
@@ -105,8 +110,8 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
     yield f"droughts   of {wording.subject(settings)}{wording.below(summary, settings)}"
     if (record := summary.get("record", {})).get("events"):
         yield f"worst      of {record['events']} in the record: {wording.worst_drought(record, settings)}"
-        yield f"answer     a drought as bad as the record's worst comes {wording.headline(summary, settings)}"
+        yield from answer_lines(wording.answers(summary, settings, "a drought as bad as the record's worst"))
     if "record_supply" in summary:
         yield from aligned(wording.supply_rows(summary))
-    yield f"return periods in years, with their {wording.interval_words(summary)}:"
+    yield f"{wording.table_caption(summary, settings)}:"
     yield from aligned(wording.return_period_rows(summary, settings))

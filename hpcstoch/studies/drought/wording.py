@@ -8,7 +8,7 @@ from hpcstoch.analyses.supply import MEASURES
 from hpcstoch.core.errors import counted, some
 from hpcstoch.core.timeline import STEP_DAYS, STEP_NAMES, hm3_a_unit
 from hpcstoch.core.wording import amount, as_time, percent, roughly
-from hpcstoch.engine.wording import Summary
+from hpcstoch.engine.wording import ALLOWING, Summary, every_answer, rejected
 
 _LONGEST_PERIOD = 1e7  # An upper limit beyond this is only an extrapolation's guess.
 
@@ -111,10 +111,6 @@ def supply_rows(summary: Summary) -> list[list[str]]:
     ]
 
 
-def rejected(summary: Summary) -> list[str]:
-    return [name for name, card in summary.get("scorecard", {}).items() if card["faults"]]
-
-
 def has_sampling(summary: Summary) -> bool:
     """Whether the intervals that are shown are the sampling ones, and not the Monte Carlo ones."""
     found = (one for place in summary.get("sites", {"": summary}).values() for one in place["frameworks"].values())
@@ -127,6 +123,8 @@ def has_sampling(summary: Summary) -> bool:
 
 def shown(found: Summary, sampling: bool) -> list[list[float | None]]:
     """A framework's return period and interval for the record's worst, and then for each severity that was asked."""
+    if "framework" in found:  # The predictive answer beside the fitted ones.
+        return [[years, None, None] for years in found["years"]]
     periods = [found["record"], *found["asked"]]
     if not sampling:
         return periods
@@ -136,13 +134,53 @@ def shown(found: Summary, sampling: bool) -> list[list[float | None]]:
 
 def _is_endless(found: Summary) -> list[bool]:
     """Say of each of the `shown` droughts whether it fills nearly all the time. An older result cannot tell."""
-    return [time > ENDLESS for time in found.get("time_in_drought", [0.0] * (1 + len(found["asked"])))]
+    return [time > ENDLESS for time in found.get("time_in_drought") or [0.0] * (1 + len(found["asked"]))]
 
 
-def interval_words(summary: Summary) -> str:
+def interval_words(summary: Summary, settings: Summary) -> str:
     if has_sampling(summary):
         return "95 % sampling intervals, which allow for the shortness of the record"
-    return "95 % Monte Carlo intervals, which do not allow for the shortness of the record"
+    shortness = ", which do not allow for the shortness of the record"
+    return "95 % Monte Carlo intervals" + shortness * (not settings.get("predictive"))
+
+
+def table_caption(summary: Summary, settings: Summary) -> str:
+    chances = f"; and chances within {counted(summary['design_life'], 'year')}" if "design_life" in summary else ""
+    return f"return periods in years, with their {interval_words(summary, settings)}{chances}"
+
+
+def _chance(chance: float) -> str:
+    return "under 1 %" if chance < 0.01 else "over 99 %" if chance > 0.99 else f"{100 * chance:.0f} %"
+
+
+def answers(summary: Summary, settings: Summary, drought: str) -> list[str]:
+    """Say how often the record's worst `drought` comes, and after a predictive answer what the fitted models say."""
+    fitted, beside = headline(summary, settings), summary.get("predictive")
+    if not beside:
+        return [f"{drought} comes {fitted}" + f", {ALLOWING}" * bool(settings.get("predictive"))]
+    if (time := beside["time_in_drought"][0]) > ENDLESS:
+        often = f"so often that it has no return period: it fills {percent(time)} of the time"
+    else:
+        often = (
+            _too_rarely(settings)
+            if beside["years"][0] is None
+            else f"about once in {roughly(beside['years'][0])} years"
+        )
+    model = "the fitted model" if len(summary["frameworks"]) == 1 else "a fitted model"
+    return [
+        f"{drought} comes {often}{_within_life(summary, beside)}, {ALLOWING}",
+        f"if {model} were exactly right, it would come {fitted}",
+    ]
+
+
+def _within_life(summary: Summary, found: Summary) -> str:
+    if "chances" not in found:
+        return ""
+    return f", with a chance of {_chance(found['chances'][0])} within {counted(summary['design_life'], 'year')}"
+
+
+def _too_rarely(settings: Summary) -> str:
+    return f"too rarely to be seen in {counted(settings['sequences'] * settings['years'], 'generated year')}"
 
 
 def headline(summary: Summary, settings: Summary) -> str:
@@ -161,7 +199,7 @@ def headline(summary: Summary, settings: Summary) -> str:
         by = f"by {some(endless, 12)}{doubt}"
         return f"so often that it has no return period: it fills {percent(time)} of the time, {by}"
     if not reached:
-        return f"too rarely to be seen in {counted(settings['sequences'] * settings['years'], 'generated year')}{doubt}"
+        return _too_rarely(settings) + doubt
     best, lows, highs = ([period[k] for period in reached] for k in range(3))
     years = sorted(value for value in best if value is not None)
     limits = ""
@@ -169,7 +207,8 @@ def headline(summary: Summary, settings: Summary) -> str:
         upper = [high for low, high in zip(lows, highs, strict=True) if low is not None]
         limits = f" (95 % interval: {_span(min(known), None if None in upper else max(filter(None, upper)))})"
     if len(kept) == 1:
-        return f"about once in {roughly(years[0])} years{limits}, by {next(iter(kept))}{doubt}"
+        life = _within_life(summary, summary["frameworks"][name := next(iter(kept))])
+        return f"about once in {roughly(years[0])} years{limits}{life}, by {name}{doubt}"
     never = f", and never in {len(kept) - len(reached)} of them" * (len(reached) < len(kept))
     return f"once in {roughly(years[0])} to {roughly(years[-1])} years{limits}, depending on the model{never}{doubt}"
 
@@ -181,11 +220,19 @@ def return_period_rows(summary: Summary, settings: Summary) -> list[list[str]]:
     asked = [f"{amount(severity)} {severity_unit(settings)}" for severity in settings["severity"]]
     rows = [["site", "framework", "droughts", *["the record's worst"] * has_worst, *asked, "scorecard"]]
     for site, place in places.items():
-        for name, found in place["frameworks"].items():
-            worst, *others = (
+        for name, found in every_answer(place).items():
+            cells = [
                 "endless" if endless else return_period(period)
                 for period, endless in zip(shown(found, sampling), _is_endless(found), strict=True)
-            )
+            ]
+            for k, chance in enumerate(found.get("chances", ())):
+                cells[k] += "" if chance is None else f"; {_chance(chance)}"
+            worst, *others = cells
             periods = [worst if place["record"]["events"] else "no drought"] * has_worst + others
-            rows.append([site, name, f"{found['events']:,}", *periods, "rejected" if name in marked else "passes"])
+            count, verdict = (
+                ("", "")
+                if "framework" in found
+                else (f"{found['events']:,}", "rejected" if name in marked else "passes")
+            )
+            rows.append([site, name, count, *periods, verdict])
     return [row["sites" not in summary : None if "scorecard" in summary else -1] for row in rows]

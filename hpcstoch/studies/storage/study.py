@@ -18,11 +18,12 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import STEP_NAMES, hm3_a_unit
 from hpcstoch.core.wording import aligned, amount
 from hpcstoch.engine.checkpoint import check_memory
+from hpcstoch.engine.driver import Driver
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.question import Question, Response
 from hpcstoch.engine.run import Plan, Run, plain_lists
 from hpcstoch.engine.sources import Sources
-from hpcstoch.engine.wording import ensemble_lines
+from hpcstoch.engine.wording import answer_lines, ensemble_lines
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.climate_change import ClimateChange
@@ -32,6 +33,8 @@ from hpcstoch.studies.storage.response import StorageResponse
 
 _ENOUGH_LIVES, _LIVES_A_REFIT = 500, 200
 _NOTABLE = 1.01
+# Each quantity's key, its table of every life, and its table of curves.
+_TABLES = {"storage": ("yield", "required", "curves"), "firm_yield": ("capacity", "firm_yields", "firm_yield_curves")}
 
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
@@ -40,6 +43,10 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
 
 def _curves_of(storage: Storage, traces: Generated) -> list[Floats]:
     return list(design_curves(storage.run(traces)))
+
+
+def _summary_of(figures: dict[str, Floats], supply: dict[str, Floats]) -> dict[str, Any]:
+    return plain_lists({quantity: np.moveaxis(own[:3], 0, -1) for quantity, own in figures.items()} | supply)
 
 
 class StorageQuestion(Question):
@@ -87,9 +94,16 @@ class StorageQuestion(Question):
                 f"{setting('years')}"
             )
 
-    def answer(self, sources: Sources, writer: ResultWriter) -> None:
-        self.run.summary["record"] = self._of_record(writer)
-        self.run.summary["frameworks"] = {name: self._of_source(name, one, writer) for name, one in sources.items()}
+    def answer(self, sources: Sources, predictive: Sources, writer: ResultWriter) -> None:
+        self.run.summary["record"], beside = self._of_record(writer), {}
+        for name, source in predictive.items():
+            lives, supply = self._run(self.driver.again(), f"{name} predictive", source)
+            beside[name] = design_curves(lives)
+            figures = self._by_quantity(beside[name], np.full((2, *beside[name].shape), np.nan))
+            self.run.summary["predictive"] = {"framework": name} | _summary_of(figures, supply_measures(supply))
+        self.run.summary["frameworks"] = {
+            name: self._of_source(name, one, beside.get(name), writer) for name, one in sources.items()
+        }
 
     def response(self, writer: ResultWriter) -> Response:
         return StorageResponse(self.storage, self.settings["storage_units"], self.limits)
@@ -137,36 +151,37 @@ class StorageQuestion(Question):
                 f"again after its last, {'; '.join(said)}"
             )
 
-    def _of_source(self, name: str, source: Source, writer: ResultWriter) -> dict[str, Any]:
-        storage, parts, summary = self.storage, list[DesignLives](), {}
+    def _run(self, driver: Driver, name: str, source: Source) -> tuple[DesignLives, Floats]:
+        """Give every life's figures but its supply, and the sums of that."""
+        storage, parts = self.storage, list[DesignLives]()
         supply = np.zeros((*storage.capacities.shape, storage.yields.shape[1], SUMS))
 
         def take(_: int, lives: DesignLives) -> None:
             supply[:] = summed(np.concatenate([supply[None], lives.supply]))
             parts.append(lives._replace(supply=np.empty(0)))
 
-        self.driver.cross(name, storage, [source], len(self.places), take)
-        lives, sequence = DesignLives.joined(parts), np.arange(self.ensemble.sequences)[:, None, None]
-        curves = design_curves(lives)
-        figures = np.split(
-            np.concatenate([curves[None], self.limits(name, source, curves)]), [storage.yields.shape[1]], 2
-        )
-        for quantity, tables, key, values, each, own in (
-            ("storage", ("required", "curves"), "yield", storage.yields, lives.required, figures[0]),
-            (
-                "firm_yield",
-                ("firm_yields", "firm_yield_curves"),
-                "capacity",
-                storage.capacities,
-                lives.firm,
-                figures[1],
-            ),
-        ):
-            self._write(writer, f"{name}/{tables[0]}", {"sequence": sequence, key: values}, {quantity: each})
-            columns = dict(zip((quantity, "sampling_low", "sampling_high"), own, strict=True))
+        driver.cross(name, storage, [source], len(self.places), take)
+        return DesignLives.joined(parts), supply
+
+    def _by_quantity(self, curves: Floats, more: Floats) -> dict[str, Floats]:
+        """Stack `design_curves` and more arrays like them, and part the storages from the firm yields."""
+        parts = np.split(np.concatenate([curves[None], more]), [self.storage.yields.shape[1]], 2)
+        return dict(zip(_TABLES, parts, strict=True))
+
+    def _of_source(self, name: str, source: Source, predictive: Floats | None, writer: ResultWriter) -> dict[str, Any]:
+        (lives, supply), sequence = self._run(self.driver, name, source), np.arange(self.ensemble.sequences)
+        curves, names = design_curves(lives), ["sampling_low", "sampling_high"]
+        more = self.limits(name, source, curves)
+        if self.ensemble.predictive is not False:
+            own = curves if self.ensemble.predictive else curves * np.nan if predictive is None else predictive
+            more, names = np.concatenate([more, own[None]]), [*names, "predictive"]
+        figures, amounts = self._by_quantity(curves, more), (self.storage.yields, self.storage.capacities)
+        for (quantity, (key, *tables)), values, each in zip(_TABLES.items(), amounts, lives[:2], strict=True):
+            keys = {"sequence": sequence[:, None, None], key: values}
+            self._write(writer, f"{name}/{tables[0]}", keys, {quantity: each})
+            columns = dict(zip((quantity, *names), figures[quantity], strict=True))
             self._write(writer, f"{name}/{tables[1]}", {key: values[..., None], "reliability": RELIABILITIES}, columns)
-            summary[quantity] = np.moveaxis(own, 0, -1)
-        return plain_lists(summary | self._write_supply(writer, name, supply))
+        return _summary_of(figures, self._write_supply(writer, name, supply))
 
     def _write_supply(self, writer: ResultWriter, name: str, sums: Floats) -> dict[str, Floats]:
         keys = {"capacity": self.storage.capacities[..., None], "yield": self.storage.yields[:, None]}
@@ -181,15 +196,18 @@ class StorageQuestion(Question):
         units = {"storage": self.settings["storage_units"], "firm_yield": FLOW}.get(first, "1")
         for column, values in columns.items():
             writer.array(f"/storage/{group}/{column}", values, [*keys.keys() & {"sequence"}, "place", *axes], units)
+        last = {"predictive": columns.pop("predictive")} if "predictive" in columns else {}
         if first == "storage" and (volume := self.settings["hm3_a_unit"]):
             columns = columns | {"storage_hm3": volume * columns[first]}
+            last |= {f"{column}_hm3": volume * values for column, values in last.items()}
         site = Labels(np.arange(len(self.places)).reshape(-1, *[1] * len(axes)), self.places)
-        writer.table(f"storage/{table}.parquet", {**keys, **columns, "framework": Labels(0, [name]), "site": site})
+        labels = {"framework": Labels(0, [name]), "site": site}
+        writer.table(f"storage/{table}.parquet", {**keys, **columns, **labels, **last})
 
 
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
     yield from ensemble_lines(summary, settings)
-    yield f"answer     {wording.answer(summary, settings)}"
+    yield from answer_lines(wording.answers(summary, settings))
     for caption, rows in wording.tables(summary, settings):
         yield f"{caption}:"
         yield from aligned(rows)

@@ -8,8 +8,8 @@ from hpcstoch.analyses.storage.definition import RELIABILITIES
 from hpcstoch.analyses.supply import MEASURES
 from hpcstoch.core.timeline import STEP_NAMES
 from hpcstoch.core.wording import amount, roughly
-from hpcstoch.engine.wording import Summary
-from hpcstoch.studies.drought.wording import SUPPLY_HEADINGS, flow_subject, rejected, supply_cells
+from hpcstoch.engine.wording import ALLOWING, Summary, by_model, every_answer, if_right
+from hpcstoch.studies.drought.wording import SUPPLY_HEADINGS, flow_subject, supply_cells
 
 DESIGN = 3  # The place among the reliabilities of the one that a sentence gives.
 _LISTED = (0, DESIGN, 5)
@@ -37,29 +37,31 @@ def _with_interval(figures: Sequence[float | None], size: float = 1.0) -> str:
     return f"{best} ({' to '.join(limits)})" if limits else best
 
 
-def answer(summary: Summary, settings: Summary) -> str:
-    """Of the first place and framework, and of the middle yield."""
-    (name, found), number = next(iter(summary["frameworks"].items())), len(settings["yields"][0]) // 2
-    best, low, high = found["storage"][0][number][DESIGN]
-    size = storage_unit(settings)[1]
-    interval = "" if low is None else f" (95 % interval: {roughly(size * low)} to {roughly(size * high)})"
-    source = flow_subject({**settings, "at": settings["places"][0]})
-    record = (
-        f"; the record needed {storage_words(summary['record']['storage'][0][number], settings)}"
-        if summary["record"]
-        else ""
+def answers(summary: Summary, settings: Summary) -> list[str]:
+    """Give the answer for the first place and the middle yield, and after a predictive one the fitted model's."""
+    beside, number = summary.get("predictive"), len(settings["yields"][0]) // 2
+    name = beside["framework"] if beside else next(iter(summary["frameworks"]))
+
+    def needed(found: Summary) -> str:
+        best, low, high = found["storage"][0][number][DESIGN]
+        size = storage_unit(settings)[1]
+        interval = "" if low is None else f" (95 % interval: {roughly(size * low)} to {roughly(size * high)})"
+        return storage_words(best, settings, 2) + interval
+
+    source, fitted = flow_subject({**settings, "at": settings["places"][0]}), summary["frameworks"][name]
+    first = (
+        f"a yield of {yield_words(settings, 0, number)} from {source} needs {needed(beside or fitted)} to last "
+        f"{settings['years']} years with a chance of {100 * RELIABILITIES[DESIGN]:.0f} %, "
+        + (ALLOWING if beside else by_model(summary, settings, name))
     )
-    return (
-        f"a yield of {yield_words(settings, 0, number)} from {source} needs {storage_words(best, settings, 2)}"
-        f"{interval} to last {settings['years']} years with a chance of {100 * RELIABILITIES[DESIGN]:.0f} %, by {name}"
-        + ", which the record rejects" * (name in rejected(summary))
-        + record
-    )
+    if summary["record"]:
+        first += f"; the record needed {storage_words(summary['record']['storage'][0][number], settings)}"
+    return [first, f"{if_right(summary, name)}, it would need {needed(fitted)}"] if beside else [first]
 
 
 def tables(summary: Summary, settings: Summary) -> Iterator[tuple[str, list[list[str]]]]:
     """Each one's caption, and its rows under their headings."""
-    (unit, size), record, frameworks = storage_unit(settings), summary["record"], summary["frameworks"]
+    (unit, size), record, frameworks = storage_unit(settings), summary["record"], every_answer(summary)
     places, sizes = list(enumerate(settings["places"])), settings["capacity"]
     yields, capacities = (range(len(settings[key][0])) for key in ("yields", "capacity"))
     chances, life = [f"{100 * RELIABILITIES[k]:.0f} %" for k in _LISTED], f"lasting {settings['years']} years"

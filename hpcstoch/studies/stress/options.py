@@ -2,8 +2,8 @@
 
 from typing import Annotated, Any, Literal, NamedTuple
 
-from hpcstoch.analyses.droughts.options import AT, DROUGHT_OPTIONS, DROUGHT_TIMESTEP, REFITS
-from hpcstoch.analyses.storage.options import DESIGN_LIFE, RESERVOIR_OPTIONS
+from hpcstoch.analyses.droughts.options import AT, DESIGN_LIFE, DROUGHT_OPTIONS, DROUGHT_TIMESTEP, REFITS
+from hpcstoch.analyses.storage.options import RESERVOIR_OPTIONS
 from hpcstoch.core.option import Option, Range, by_name, section, split_at_commas
 from hpcstoch.engine.options import SCALE_CV, SCALE_DRY_SPELLS, SCALE_MEAN, SEQUENCES, YEARS
 

@@ -2,8 +2,7 @@
 
 from hpcstoch.core.errors import counted
 from hpcstoch.core.loading import load
-from hpcstoch.engine.wording import Summary
-from hpcstoch.studies.drought.wording import rejected
+from hpcstoch.engine.wording import ALLOWING, Summary, by_model, every_answer, if_right
 from hpcstoch.studies.stress.options import ANALYSES
 
 MOST_SENTENCES = 12
@@ -21,19 +20,22 @@ def grid_words(settings: Summary) -> str:
     )
 
 
-def caution(settings: Summary) -> str:
+def caution(summary: Summary, settings: Summary) -> str:
+    which, merging = "the fitted model's risks" if "predictive" in summary else "these risks", ""
+    if settings["analysis"] == "drought" and ("predictive" in summary or settings.get("predictive")):
+        merging = ". A drought of decades counts once, so predictive return periods level off as the climate dries"
+    if settings.get("predictive"):
+        return f"these risks allow for the shortness of the record, but no climate has a chance of its own{merging}"
     if settings.get("refits"):
-        return (
-            "the table's sampling_low and sampling_high allow for the shortness of the record, and these risks do not"
-        )
-    return (
-        f"these risks do not allow for the shortness of the record; the {settings['analysis']} command's interval does"
-    )
+        allowing = "the table's sampling_low and sampling_high allow for the shortness of the record"
+        return f"{allowing}, and {which} do not{merging}"
+    interval = f"the {settings['analysis']} command's interval does"
+    return f"{which} do not allow for the shortness of the record; {interval}{merging}"
 
 
 def withheld(summary: Summary) -> str:
     """Say why some climates have no figure, if any have none."""
-    if not (count := max(own.get("withheld", 0) for own in summary["frameworks"].values())):
+    if not (count := max(own.get("withheld", 0) for own in every_answer(summary).values())):
         return ""
     return (
         f"no return period is given for {counted(count, 'climate')}, where droughts run together into an endless one; "
@@ -43,7 +45,7 @@ def withheld(summary: Summary) -> str:
 
 def row_words(summary: Summary, settings: Summary, name: str, number: int) -> tuple[str, str]:
     """Say what one row of a framework's surface is about, and what its risk is in the unchanged climate."""
-    row = {key: values[number] for key, values in summary["frameworks"][name]["unchanged"].items()}
+    row = {key: values[number] for key, values in every_answer(summary)[name]["unchanged"].items()}
     places = settings.get("places") or list(summary["places"])
     where = f" at {places[row['place']]}" * (len(places) > 1)
     return load(ANALYSES[settings["analysis"]].response).in_words(settings, row, number, where)
@@ -52,8 +54,10 @@ def row_words(summary: Summary, settings: Summary, name: str, number: int) -> tu
 def sentences(summary: Summary, settings: Summary) -> list[str]:
     """Give, for each framework and row, today's risk and how much drier it must get for that to double."""
     found, least = [], min(settings["scale_mean"])
-    for name, own in summary["frameworks"].items():
-        by = f", by {name}" + ", which the record rejects" * (name in rejected(summary))
+    for name, own in every_answer(summary).items():
+        start, by = "", f", {by_model(summary, settings, name) if name in summary['frameworks'] else ALLOWING}"
+        if "predictive" in summary and name in summary["frameworks"]:
+            start, by = f"{if_right(summary, name)}: ", ""
         for row, (risk, doubles_at) in enumerate(zip(own["unchanged"]["risk"], own["doubles_at"], strict=True)):
             then = ""
             if doubles_at is not None:
@@ -62,5 +66,5 @@ def sentences(summary: Summary, settings: Summary) -> list[str]:
                 then = f"; if the mean flow falls by {100 * (1 - merges_at):.2g} %, such droughts run together"
             elif least < 1.0 and risk and (risk <= 0.5 or "return_period_years" in own["unchanged"]):
                 then = f"; that risk does not double even if the mean flow falls by {100 * (1 - least):.2g} %"
-            found.append(f"{' '.join(row_words(summary, settings, name, row))}{by}{then}")
+            found.append(f"{start}{' '.join(row_words(summary, settings, name, row))}{by}{then}")
     return found
