@@ -19,6 +19,7 @@ DRAWS = 256
 # The powers of the plastic number's inverse, whose multiples fill a square evenly.
 STEPS = (0.7548776662466927, 0.5698402909980532)
 _LEAST_POWER = 1e-3
+_MOST_DOUBT = 0.15  # Of the variance of the logarithm of the record's deviation.
 _LOWEST = 0.5  # The transform holds from so many times the driest year up to the wettest.
 
 
@@ -29,7 +30,8 @@ class Draws(NamedTuple):
     phi: Floats
     power: Floats
     mean: Floats  # Of the transformed record.
-    scale: Floats
+    scale: Floats  # Its median.
+    spread: Floats  # The deviation of its logarithm.
     error: Floats  # The deviation of the part of that mean's x which says nothing of the years to come.
     low: Floats  # The limits of `from_box_cox`.
     high: Floats
@@ -134,29 +136,42 @@ def _quantile(weights: Floats, edges: Floats, chance: float) -> tuple[int, float
 
 
 @kernel
-def _draw(logs: Floats, known: int, least: float, most: float, prior: RegionalPrior, draws: Draws) -> None:
-    weights, values, slow_error = _weights(logs, known, prior), np.empty((len(logs), 1)), 0.0
+def _draw(logs: Floats, known: Floats, prior: RegionalPrior, draws: Draws) -> None:
+    """`known` are the logarithms without their gaps, in ascending order."""
+    count, values = len(known), np.empty(len(known))
+    weights, slow_variance, slow_error, slow_lag_1 = _weights(logs, count, prior), 0.0, 0.0, 0.0
     for rho in SLOW:
         variance, covariance = error_of_mean(logs, rho)
+        slow_variance, slow_lag_1 = slow_variance + variance / 3.0, slow_lag_1 + rho / 3.0
         slow_error += (variance - covariance * covariance) / 3.0
     for k in range(DRAWS):
         i, share = _quantile(weights.reshape(-1), SHARES, (k + 0.5) / DRAWS)
         j, phi = _quantile(weights[i].reshape(-1), PHIS, (k + 0.5) * STEPS[0] % 1.0)
         _, power = _quantile(weights[i, j], POWERS, (k + 0.5) * STEPS[1] % 1.0)
-        power, total = power if abs(power) > _LEAST_POWER else _LEAST_POWER, 0.0
-        for year in range(len(logs)):
-            values[year, 0] = box_cox(logs[year], power)
-        for year in range(len(logs)):
-            total += 0.0 if math.isnan(logs[year]) else values[year, 0]
-        draws.share[k], draws.phi[k], draws.power[k], draws.mean[k] = share, phi, power, total / known
-        draws.scale[k] = math.sqrt(filtered(values, share, phi)[1][0] / (known - 2))
-        draws.error[k] = math.sqrt((1.0 - share) * error_of_mean(logs, phi)[0] + share * slow_error)
-        draws.low[k], draws.high[k] = box_cox(least + log(_LOWEST), power), box_cox(most, power)
+        power, mean, squares = power if abs(power) > _LEAST_POWER else _LEAST_POWER, 0.0, 0.0
+        for year in range(count):
+            values[year] = box_cox(known[year], power)
+        for value in values:
+            mean += value / count
+        for value in values:
+            squares += (value - mean) * (value - mean) / count
+        # A record varies about its own mean, so it lacks the variance of that mean, and is less persistent too.
+        quick = (1.0 - share) * error_of_mean(logs, phi)[0]
+        seen = 1.0 - quick - share * slow_variance
+        lag_1 = max(1.0 - (1.0 - (1.0 - share) * phi - share * slow_lag_1) / seen, 0.0)
+        doubt = min((1.0 + lag_1 * lag_1) / (1.0 - lag_1 * lag_1) / (2 * count - 2), _MOST_DOUBT)
+        draws.share[k], draws.phi[k], draws.power[k], draws.mean[k] = share, phi, power, mean
+        draws.scale[k], draws.spread[k] = (
+            math.sqrt(squares / seen) * exp(doubt),
+            math.sqrt(prior.spread * prior.spread + doubt),
+        )
+        draws.error[k] = math.sqrt(quick + share * slow_error)
+        draws.low[k], draws.high[k] = box_cox(known[0] + log(_LOWEST), power), values[-1]
 
 
 def posterior(flows: Floats, prior: RegionalPrior) -> Draws:
     """Draw the parameters of positive annual flows that vary, with NaN for a gap. Their geometric mean is the unit."""
     logs = np.array([log(flow) for flow in flows.tolist()])
     logs, draws = logs - np.nanmean(logs), Draws(*np.empty((len(Draws._fields), DRAWS)))
-    _draw(logs, int((~np.isnan(logs)).sum()), float(np.nanmin(logs)), float(np.nanmax(logs)), prior, draws)
+    _draw(logs, np.sort(logs[~np.isnan(logs)]), prior, draws)
     return draws

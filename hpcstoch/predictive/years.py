@@ -31,7 +31,6 @@ class Rivers(NamedTuple):
 
     draws: Draws
     memory: Floats  # [swing]: the covariance of the record's mean with each swing's first year.
-    spread: Floats  # The deviation of the logarithm of the scale.
     unit: Floats  # A flow is unit·from_box_cox(…) − shift, and at least the floor. It is 0 at a constant site.
     shift: Floats
     floor: Floats
@@ -41,14 +40,13 @@ class Rivers(NamedTuple):
         """`flows` are the record's years, with NaN for a gap. The result has the `mean` that is asked for."""
         known = flows[~np.isnan(flows)]
         if is_constant(known):
-            return cls(Draws(*np.full((len(Draws._fields), DRAWS), 0.5)), np.zeros(len(SLOW)), *np.zeros(4))
+            return cls(Draws(*np.full((len(Draws._fields), DRAWS), 0.5)), np.zeros(len(SLOW)), *np.zeros(3))
         deviation = float(known.std())
         shift = max((_MARGIN + _NEGATIVE_MARGIN * additive) * deviation - float(known.min()), 0.0)
         prior = prior_for(deviation / max(abs(float(known.mean())), 1e-9 * deviation))
         draws, memory = posterior(flows + shift, prior), np.array([error_of_mean(flows, rho)[1] for rho in SLOW])
-        spread, floor = math.sqrt(prior.spread * prior.spread + 0.5 / (len(known) - 1)), -additive * shift
-        unit = _unit(draws, memory, spread, max(mean + shift, 1e-9 * deviation), floor + shift)
-        return cls(draws, memory, *np.array([spread, unit, shift, floor]))
+        unit = _unit(draws, memory, max(mean + shift, 1e-9 * deviation), (1.0 - additive) * shift)
+        return cls(draws, memory, *np.array([unit, shift, -additive * shift]))
 
     @classmethod
     def joined(cls, sites: list["Rivers"]) -> "Rivers":
@@ -58,7 +56,7 @@ class Rivers(NamedTuple):
 
 
 @kernel
-def _unit(draws: Draws, memory: Floats, spread: float, mean: float, least: float) -> float:
+def _unit(draws: Draws, memory: Floats, mean: float, least: float) -> float:
     """Find the factor that gives this mean, since more variation would otherwise make a skewed river wetter."""
     flows, weights, whole, slow = np.empty(_POINTS), np.empty(_POINTS), 0.0, 0.0
     for swing in range(len(SLOW)):
@@ -67,7 +65,7 @@ def _unit(draws: Draws, memory: Floats, spread: float, mean: float, least: float
         k, x = point * 101 % DRAWS, 9.0 * ((point + 0.5) / _POINTS - 0.5)
         weights[point] = exp(-0.5 * x * x)
         whole += weights[point]
-        scale = draws.scale[k] * exp(spread * normal_quantile((point + 0.5) * STEPS[0] % 1.0))
+        scale = draws.scale[k] * exp(draws.spread[k] * normal_quantile((point + 0.5) * STEPS[0] % 1.0))
         value = draws.mean[k] + scale * math.sqrt(1.0 + draws.error[k] * draws.error[k] + draws.share[k] * slow) * x
         flows[point] = from_box_cox(value, draws.power[k], draws.low[k], draws.high[k])
     unit = mean
@@ -113,7 +111,7 @@ def annual_flows(rivers: Rivers, pool: Floats, lag_1: Floats, scores: Floats, se
         for swing in range(3):
             start[swing, site] = slow[site] * start[swing, site] + share / 3.0 * rest
             error += rivers.memory[swing, site] * start[swing, site]
-        scale[site] = draws.scale[k, site] * exp(rivers.spread[site] * start[5, site])
+        scale[site] = draws.scale[k, site] * exp(draws.spread[k, site] * start[5, site])
         level[site] = draws.mean[k, site] - scale[site] * error
     for year in range(years):
         if year:

@@ -136,3 +136,18 @@ def test_a_model_with_no_record_cannot_be_predictive(drought):
         drought(path, predictive=True)
     result = drought(path, sequences=3, years=50, severity=50)
     assert ("predictive" in result.summary, "no answer is predictive" in str(result.warnings)) == (False, True)
+
+
+@pytest.mark.slow
+def test_the_sum_of_related_sites_comes_true_too():
+    random, rows = np.random.default_rng(2), ([], [])
+    for _ in range(4):
+        basins = [[known_river(random, 80, 0.1, share) for _ in range(4)] for share in random.beta(1.5, 3, 20)]
+        flows = np.column_stack([shared**0.8 * own**0.2 for shared, *sites in basins for own in sites])
+        for own, drawn in zip(rows, both(record_of(flows[:480]), 150, 40, framework="copula"), strict=True):
+            real, sums = (
+                np.moveaxis(one.reshape(*one.shape[:-1], 20, 3).sum(axis=-1), -1, 0) for one in (flows, drawn)
+            )
+            own += map(judged, real[:, :480], real[:, 480:], sums)
+    fitted, predictive = (table(own, rows[0])["outside 90 %"] for own in rows)
+    assert 5 < predictive < 15 < 25 < fitted
