@@ -55,6 +55,6 @@ class Schedule:
         if not self._items:
             return min(span.size, share)
         rate = self._items / self._seconds
-        least = min(rate * max(_SHORTEST, _SHORTEST_A_RANK * ranks), -(-self.left // ranks))
+        least = min(rate * max(_SHORTEST, _SHORTEST_A_RANK * ranks), -(-span.items // ranks))
         most = min(rate * max(_LONGEST, _LONGEST_A_RANK * ranks), max(span.size, _GROWTH * self._largest), span.most)
         return max(int(min(max(share, least), most)), 1)

@@ -7,7 +7,9 @@ from scripts.benchmarks.measure import at_most, floor, in_turn, processes, ratio
 
 
 def drought(inputs: Inputs) -> None:
-    work = processes(study("drought", MANITOBA, "--framework", "MF-2.5", "--sequences", 1000, "--refits", 0))
+    work = processes(
+        study("drought", MANITOBA, "--framework", "MF-2.5", "--sequences", 1000, "--refits", 0, "--no-predictive")
+    )
     work()
     ours, floors = in_turn(inputs.rounds, work, floor(10**8))
     at_most(

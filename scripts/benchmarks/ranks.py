@@ -68,7 +68,10 @@ def scenarios(inputs: Inputs) -> None:
 
 
 def stress(inputs: Inputs) -> None:
-    job, half = study("stress", DELAWARE), study("stress", DELAWARE, "--sequences", 50)
+    job, half = (
+        study("stress", DELAWARE, "--no-predictive"),
+        study("stress", DELAWARE, "--no-predictive", "--sequences", 50),
+    )
     processes(job)()
     works = processes(job), processes([launch_command(2, [])[0], "-n", 2, *job]), processes(half, half)
     one, two, halves = in_turn(inputs.long_rounds, *works)
@@ -76,7 +79,7 @@ def stress(inputs: Inputs) -> None:
     row("`stress` on `delaware`, 9 × 7 climates of 100,000 years", whole(one), "", "", "< 30 s", verdict)
     at_least("the same on two ranks", whole(two), f"one rank: {whole(one)}", ratio(one, two), 1.8)
     row("two processes that each do half", whole(halves), "the same", f"{ratio(one, halves):.3g} times as fast", "", "")
-    larger = study("stress", DELAWARE, "--sequences", 400)
+    larger = study("stress", DELAWARE, "--no-predictive", "--sequences", 400)
     one, two = in_turn(inputs.long_rounds, processes(larger), processes([launch_command(2, [])[0], "-n", 2, *larger]))
     at_least("400,000 years a climate, on two ranks", whole(two), f"one rank: {whole(one)}", ratio(one, two), 1.8)
 

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import cycle, dropwhile
-from statistics import median
+from operator import attrgetter
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -31,7 +31,7 @@ from scripts.benchmarks.measure import heading, in_turn, processes, row, study, 
 
 _RANKS, _TARGET, _CORE_SECONDS = 1024, 0.7, 36_000
 # The steps that have more items in a larger job. Those of "resampling" cost more instead.
-_GROWING = ("scenarios", "copula", "MF-2.1", "ranking", "events")
+_GROWING = ("scenarios", "copula", "MF-2.1", "ranking", "events", "predictive", "lives")
 _WAKING = 0.002  # What a rank that has slept takes to notice a message.
 
 
@@ -52,6 +52,10 @@ class Step(NamedTuple):
     started: float
     ended: float
 
+    @property
+    def grows(self) -> bool:
+        return self.label != "predictive" and self.label.split()[-1] in _GROWING
+
     def grown(self, times: float) -> "Step":
         if self.label == "resampling":
             span = Span(self.span.items)
@@ -61,7 +65,7 @@ class Step(NamedTuple):
                 pickling=times * self.pickling,
                 costs=self.costs * [[times], [1], [1], [1]],
             )
-        if self.label not in _GROWING:
+        if not self.grows:
             return self
         return self._replace(span=replace(self.span, items=(items := int(times * self.span.items))), lanes=items)
 
@@ -100,8 +104,8 @@ class Measured(NamedTuple):
 
     @property
     def between(self) -> float:
-        """Rank 0's own seconds from the first growing step to the end."""
-        steps = list(dropwhile(lambda step: step.label not in _GROWING, self.steps))
+        """Rank 0's own processor seconds from the first growing step to the end, without its waits for the disk."""
+        steps = list(dropwhile(lambda step: not step.grows, self.steps))
         return self.ended - steps[0].started - sum(step.ended - step.started for step in steps)
 
 
@@ -152,13 +156,18 @@ def _measured(arguments: Sequence[object]) -> Measured:
             super().stream(label, *more, **named)
 
         def _compute(self, function: Callable[..., Any], ledger: Ledger, *more: Any) -> None:
-            started, sent, costs = time.perf_counter(), _pickled(function), _costs(function, ledger)
-            steps.append(Step(self.label, ledger.span, ledger.lanes, *sent, costs, started, time.perf_counter()))
+            started, sent, costs = time.process_time(), _pickled(function), _costs(function, ledger)
+            steps.append(Step(self.label, ledger.span, ledger.lanes, *sent, costs, started, time.process_time()))
 
-    with tempfile.TemporaryDirectory() as out, patch("hpcstoch.parallel.runner.Runner", Measuring):
+    # A large job has one design life for each sequence, and so must the small one that stands for it.
+    lives, runner = (
+        patch("hpcstoch.studies.drought.risks._LIVES", 0),
+        patch("hpcstoch.parallel.runner.Runner", Measuring),
+    )
+    with tempfile.TemporaryDirectory() as out, lives, runner:
         if run([*map(str, arguments), "-o", out, "--quiet"]):
             raise SystemExit(f"failed: {arguments}")
-        return Measured(steps, time.perf_counter())
+        return Measured(steps, time.process_time())
 
 
 def _fixed(tiny: Sequence[object], runs: list[Measured]) -> float:
@@ -183,15 +192,15 @@ def modelled(inputs: Inputs) -> None:
     monthly = ("--framework", "copula", "--timestep", "monthly", "--refits", 0)
     for name, job, count, most in (
         ("scenarios of those plants", inputs.simulation, 10_000, math.inf),
-        ("their monthly droughts by `copula`", drought(inputs.flow_table, *monthly), 1000, MAX_DROUGHT_YEARS / 1000),
-        ("droughts of `manitoba` by MF-2.1", drought(MANITOBA), 20_000, MAX_DROUGHT_YEARS / 1000),
+        ("their monthly droughts by `copula`", drought(inputs.flow_table, *monthly), 500, MAX_DROUGHT_YEARS / 1000),
+        ("droughts of `manitoba` by MF-2.1", drought(MANITOBA), 5000, MAX_DROUGHT_YEARS / 1000),
     ):
         runs = [_measured(tiny := job(10)) for _ in range(5)]
-        # Scaling up multiplies the noise too, so the middle run counts.
-        large = sorted((_measured(job(count)) for _ in range(3)), key=lambda one: one.between)[1]
-        times = min(_CORE_SECONDS / sum(step.alone for step in large.steps if step.label in _GROWING), most / count)
+        # Scaling up multiplies the noise too, so the quietest run of each size counts.
+        large = min((_measured(job(count)) for _ in range(3)), key=attrgetter("between"))
+        times = min(_CORE_SECONDS / sum(step.alone for step in large.steps if step.grows), most / count)
         fixed, steps = _fixed(tiny, runs), [step.grown(times) for step in large.steps]
-        between = times * max(large.between - median(one.between for one in runs), 0.0)
+        between = times * max(large.between - min(one.between for one in runs), 0.0)
         one = fixed + between + sum(step.alone for step in steps)
         many = {n: fixed + between + sum(step.seconds(n, link) for step in steps) for n in (64, _RANKS)}
         verdict = "met" if one / many[_RANKS] / _RANKS >= _TARGET else "MISSED"

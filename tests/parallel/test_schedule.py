@@ -79,3 +79,7 @@ assert set(run_on(MPI.COMM_WORLD, lambda runner: runner("work", work, range(60))
 def test_a_slow_block_on_rank_0_holds_no_other_rank(tmp_path):
     done = run(mpiexec(), "-n", 3, sys.executable, "-c", HELD, tmp_path, seconds=90)
     assert done.returncode == 0, done.stderr
+
+
+def test_the_last_blocks_of_many_ranks_do_not_dwindle_to_nothing():
+    assert len(cuts(Span(10**8, 10**4, 10**7), 1024, 1e-6)) < 5 * 1024
