@@ -10,7 +10,7 @@ validation:
 nav:
   - index.md
   - Tutorials: [first-study.md, first-case.md]
-  - Getting ready: [data.md, commands.md, choosing.md, predictive.md]
+  - Getting ready: [data.md, records.md, commands.md, choosing.md, predictive.md]
   - Questions: [drought.md, storage.md, climate.md, systems.md, regimes.md, realism.md, days.md, own-generator.md, cobre.md]
   - Running and results: [clusters.md, outputs.md, exports.md, python.md, plots.md]
   - Background: [methods.md, reproducibility.md, performance.md, architecture.md]

@@ -86,6 +86,9 @@ class StochasticLayer(_solver.StochasticLayer):
         non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
         residuals: Literal["normal", "lognormal"] | None = None,
         predictive: bool | None = None,
+        extend: Literal["auto", "none"] | None = None,
+        mean_of: list[int] | None = None,
+        annual_from: str | PathLike[str] | None = None,
         scale_mean: float | list[float] | None = None,
         scale_cv: float | None = None,
         seed: int | None = None,
@@ -154,6 +157,13 @@ class StochasticLayer(_solver.StochasticLayer):
         predictive
             Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
             Default: off; it needs a framework.
+        extend
+            Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+            auto.
+        mean_of
+            Keep the whole record's variability, at the mean of these water years.
+        annual_from
+            Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
         scale_mean
             Multiply the mean flow by this, or each month's by one of 12 factors from January. Default: 1.0.
         scale_cv
@@ -225,6 +235,9 @@ def drought(
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
     max_missing_days: int | None = None,
@@ -342,6 +355,13 @@ def drought(
         part.
     frameworks
         Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     sites
         Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
     units
@@ -620,6 +640,9 @@ def fit_model(
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
     max_missing_days: int | None = None,
@@ -690,6 +713,13 @@ def fit_model(
         part.
     frameworks
         Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     sites
         Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
     units
@@ -778,7 +808,7 @@ def generate(
     out: Location,
     *,
     comm: Communicator | None = None,
-    timestep: Literal["monthly", "weekly", "daily"] | None = None,
+    timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
     from_months: bool | None = None,
     sequences: int | None = None,
     years: int | None = None,
@@ -790,6 +820,9 @@ def generate(
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
     max_missing_days: int | None = None,
@@ -856,7 +889,7 @@ def generate(
     Other Parameters
     ----------------
     timestep
-        The finest step. Weeks and days need a record of them. Default: monthly.
+        The finest step. Weeks and days need a record of them. Default: monthly, or annual for an annual record.
     from_months
         Make weeks by dividing months, even with copula or kirsch, which fit weeks directly.
     sequences
@@ -886,6 +919,13 @@ def generate(
         part.
     frameworks
         Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     sites
         Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
     units
@@ -1267,6 +1307,9 @@ def run(
     non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     predictive: bool | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     states: int | str | None = None,
     autoregressive: bool | None = None,
     estimator: Literal["em", "direct"] | None = None,
@@ -1417,6 +1460,13 @@ def run(
     predictive
         Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
         Default: off; it needs a framework.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     states
         How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
     autoregressive
@@ -1546,6 +1596,9 @@ def simulate(
     residuals: Literal["normal", "lognormal"] | None = None,
     framework: str | list[str] | None = None,
     predictive: bool | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     seed: int | None = None,
@@ -1634,6 +1687,13 @@ def simulate(
     predictive
         Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
         Default: off; it needs a framework.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     scale_mean
         Multiply the mean flow by this, or each month's by one of 12 factors from January. Default: 1.0.
     scale_cv
@@ -1717,6 +1777,9 @@ def storage(
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
     max_missing_days: int | None = None,
@@ -1825,6 +1888,13 @@ def storage(
         part.
     frameworks
         Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     sites
         Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
     units
@@ -1962,6 +2032,9 @@ def stress(
     groups: dict[str, list[str]] | None = None,
     shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
     frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
     max_missing_days: int | None = None,
@@ -2090,6 +2163,13 @@ def stress(
         part.
     frameworks
         Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     sites
         Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
     units
@@ -2376,6 +2456,9 @@ def validate(
     non_negativity: Literal["none", "penalty", "truncation", "truncation_with_penalty"] | None = None,
     residuals: Literal["normal", "lognormal"] | None = None,
     predictive: bool | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
     states: int | str | None = None,
     autoregressive: bool | None = None,
     estimator: Literal["em", "direct"] | None = None,
@@ -2522,6 +2605,13 @@ def validate(
     predictive
         Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
         Default: off; it needs a framework.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
     states
         How many regimes; auto takes the best BIC of 1 to 4. Default: 2.
     autoregressive

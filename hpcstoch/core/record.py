@@ -7,6 +7,8 @@ import numpy as np
 from hpcstoch.core.arrays import Flags, Floats, Ints
 from hpcstoch.core.calendar import YEARS, Cycle
 
+_WHOLLY_ADDITIVE = 0.05  # Negative flows that come to this share of the positive ones.
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -79,6 +81,10 @@ class Record:
         """Give each site's sum of negative flows, as a share of its sum of positive ones and at most 1."""
         below, above = (np.fmax(sign * self.flows, 0.0).sum(axis=0) for sign in (-1.0, 1.0))
         return np.divide(below, above, out=np.array(below > 0.0, np.float64), where=below < above)
+
+    def additive_shares(self) -> Floats:
+        """Give the share [site] of a change that is added to the flows, and is no factor, as they may be negative."""
+        return np.minimum(self.negative_shares() / _WHOLLY_ADDITIVE, 1.0)
 
     def annual(self) -> "Record":
         """Each water year's mean of its seasons, with a gap where one is missing."""

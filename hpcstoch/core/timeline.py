@@ -1,4 +1,4 @@
-"""The months, weeks or days of whole water years on the real calendar, and flows that are averaged over them.
+"""The years, months, weeks or days of whole water years on the real calendar, and flows that are averaged over them.
 
 Days are counted from 1970, and months are periods of MONTHS.
 """
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from hpcstoch.core.arrays import Floats, Ints
-from hpcstoch.core.choices import Step
+from hpcstoch.core.choices import Timestep
 
 STEP_NAMES = {"annual": "year", "monthly": "month", "weekly": "week", "daily": "day"}
 SEASONS = {"annual": 1, "monthly": 12, "weekly": 52, "daily": 366}  # In a year.
@@ -45,7 +45,7 @@ def weeks_before(month: int) -> int:
 class Timeline:
     """A year has 52 weeks from its first day, and the last of them has the day or two that are left."""
 
-    step: Step
+    step: Timestep
     first_month: int
     years: int
 
@@ -55,7 +55,9 @@ class Timeline:
         months = first_days(self.first_month + np.arange(12 * self.years + 1))
         if self.step == "weekly":
             return np.append(months[:-1:12, None] + 7 * np.arange(52), months[-1])
-        return months if self.step == "monthly" else np.arange(months[0], months[-1] + 1)
+        if self.step == "daily":
+            return np.arange(months[0], months[-1] + 1)
+        return months[:: 12 // SEASONS[self.step]]
 
     def __len__(self) -> int:
         return len(self.edges) - 1

@@ -55,6 +55,8 @@ def build_hierarchy(record: Record, groups: Mapping[str, Sequence[str]], shares:
     splits = {name: Split(name, tuple(parts), False) for name, parts in groups.items()}
     records, leaves = dict(columns), {name: [name] for name in columns}
     for name, parts in shares.items():
+        if isinstance(parts, Mapping) and record.seasons == 1:
+            raise InputError(f"shares.{name} are by month, and the record has a row for each year")
         if name in splits:
             raise InputError(f"{name!r} is in both groups and shares; it must be in one")
         splits[name] = Split(

@@ -31,14 +31,20 @@ def write_bulk(
     produce: Produce,
     rows: Span,
     note: Callable[[Any], object] = lambda extra: None,
+    join: Callable[[list[Any]], list[Any]] = list,
 ) -> None:
-    """Write datasets with the same rows, each with a table of its own. `note` gets each piece's extra, in order."""
+    """Write datasets with the same rows, each with a table of its own. `note` gets each piece's extra, in order.
+
+    `join` may make fewer of a block's extras on the rank that has them, to spare rank 0.
+    """
     if writer.sharded:
         _write_shards(run, writer, ShardSet(writer.checkpoint, label, specs, writer.format), produce, rows, note)
     else:
         layout, digests = writer.lay_out(specs, [spec.table for spec in specs if spec.table])
         content = partial(_content, produce, [spec.column for spec in specs])
-        write_blocks(run, writer, label, layout, digests, content, rows, lambda receipt: [*map(note, receipt.extras)])
+        write_blocks(
+            run, writer, label, layout, digests, content, rows, lambda receipt: [*map(note, receipt.extras)], join=join
+        )
 
 
 def _content(produce: Produce, columns: list[str], block: range) -> Content:
@@ -57,6 +63,7 @@ def write_blocks(
     rows: Span,
     note: Callable[[Receipt], object],
     alone: bool = False,
+    join: Callable[[list[Any]], list[Any]] = list,
 ) -> None:
     """Fill what the writer has laid out. No value passes through rank 0 if its own rank can write it."""
 
@@ -77,7 +84,7 @@ def write_blocks(
     pieces = run.runner.ranks // _RANKS_A_PIECE
     blocks = replace(rows, most=pieces * rows.most) if pieces > 1 and all_can_reach(run, layout) else rows
     audit = Audit(attrgetter("extents"), layout.is_whole, writer.shared.keep)
-    function, booking = partial(layout.write, produce, rows.most), Booking(writer.shared.reserve, settle)
+    function, booking = partial(layout.write, produce, join, rows.most), Booking(writer.shared.reserve, settle)
     run.runner.stream(label, function, blocks, take, audit, booking, alone=alone)
 
 

@@ -47,9 +47,13 @@ def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
         flows, zeros = np.array([trace.flows for trace in traces]), sum(counts)
     else:
         flows, zeros = source.draw(seed, numbers, years)
-    warn_of_zeros(run.findings, model.framework, zeros, 12 * years * len(numbers) * len(model.sites))
+    warn_of_zeros(
+        run.findings, model.framework, zeros, ensemble.record.seasons * years * len(numbers) * len(model.sites)
+    )
     start = first_generated_month(ensemble.table, model.water_year_start, asked)
-    dates = Timeline(asked["timestep"], start, years).dates
+    if (step := ensemble.step_for(asked["timestep"])) == "annual":
+        flows = np.array([one.mean(axis=1) for one in flows])
+    dates = Timeline(step, start, years).dates
     axes = {"scenario": np.array(numbers), "time": dates[:-1], "site": np.array(model.sites, object)}
     return LabelledArray.of(np.reshape(flows, (len(flows), -1, len(model.sites))), Labelling("flow", axes, model.units))
 

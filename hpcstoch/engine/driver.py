@@ -54,7 +54,7 @@ class Driver:
         self.warn_of_zeros(name, zeros[0])
 
     def warn_of_zeros(self, name: str, zeros: int) -> None:
-        months = 12 * self.ensemble.sequences * self.ensemble.years
+        months = self.ensemble.record.seasons * self.ensemble.sequences * self.ensemble.years
         warn_of_zeros(self.run.findings, name, zeros, months * len(self.ensemble.record.sites))
 
     def intervals(
@@ -76,7 +76,10 @@ class Driver:
         if source.uncertain:
             years = min(wanted, _MOST_VALUES // (ensemble.steps_a_year * len(ensemble.record.sites)))
             years, count = max(years, ensemble.years * bool(least_years)), min(count, source.parameter_sets or count)
-        size, known = (min(-(-wanted // years), _MOST_SEQUENCES), years), int(ensemble.record.complete.sum())
+        size, known = (
+            (min(-(-wanted // years), _MOST_SEQUENCES), years),
+            int((ensemble.basin or ensemble).record.complete.sum()),
+        )
         fits = OtherFits(measure, source, ensemble.seed, *size, annual_only, known or len(ensemble.record.years))
         return fits.intervals(name, figures, count, self.run.runner, findings)
 

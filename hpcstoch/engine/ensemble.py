@@ -1,13 +1,13 @@
 """What a study is asked to generate: from which record or saved model, by which frameworks, and how much."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
-from hpcstoch.core.choices import Step
+from hpcstoch.core.choices import Step, Timestep
 from hpcstoch.core.errors import Findings, InputError, counted, some
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.option import Settings
@@ -19,13 +19,16 @@ from hpcstoch.engine.flow_model import FlowModel, basin_of_table, checksum_of, f
 from hpcstoch.engine.frameworks import Chosen, choose_frameworks
 from hpcstoch.engine.inputs import Input, first_month, is_model, label_of, load_years
 from hpcstoch.engine.options import model_options
+from hpcstoch.engine.preparing import preparation_of, prepared_settings, warn_of_guesses
 from hpcstoch.engine.request import UNUSED
 from hpcstoch.engine.scoring import REJECTION
+from hpcstoch.engine.shifts import SAME_THROUGHOUT
 from hpcstoch.formats.text import checksum, read_bytes
 from hpcstoch.generators.basin import Basin
 from hpcstoch.generators.generator import Fitted
 from hpcstoch.generators.stepping import Stepping
 from hpcstoch.generators.table import GENERATOR_OPTIONS
+from hpcstoch.preparation.steps import Preparation
 
 _MOST_SEQUENCE_VALUES = 2**24
 # The sequences and the years that stand in for a record that a model was saved without.
@@ -45,11 +48,12 @@ class Ensemble:
     checksums: Mapping[str, str]
     stepping: Stepping | None = None  # For weeks or days.
     predictive: bool | None = None  # With None its flows are not, but a study of risk gives that answer too.
+    preparation: Preparation = field(default_factory=Preparation)
 
     @property
     def record(self) -> Record:
-        """The months of the sites that are generated. It has no years if a model was saved without it."""
-        return self.basin.record if self.basin else next(iter(self.saved.values())).record
+        """The observed flows of the sites that are generated. It has no years if a model was saved without it."""
+        return self.basin.observed if self.basin else next(iter(self.saved.values())).record
 
     @property
     def observed(self) -> Steps | None:
@@ -81,12 +85,17 @@ class Ensemble:
             "seed": self.seed,
             **(self.stepping.settings if self.stepping else {}),
             **({} if self.predictive is None else {"predictive": self.predictive}),
+            **({"annual_record": True} if self.record.seasons == 1 else {}),
+            **prepared_settings(self.basin and self.basin.prepared),
         }
 
+    def step_for(self, usual: Timestep) -> Timestep:
+        return "annual" if self.record.seasons == 1 else usual
+
     def reference(self) -> Record:
-        """Give what a model takes its thresholds from: the record or, lacking one, many generated years."""
+        """Give what a model takes its thresholds from: the record with its gaps filled, or else generated years."""
         if self.basin:
-            return self.record
+            return self.basin.prepared.filled if self.basin.prepared else self.record
         flows = next(iter(self.saved.values())).draw(self.seed, range(_STAND_IN), _STAND_IN).flows
         return self.record.with_water_years(0, flows.reshape(-1, *flows.shape[2:]))
 
@@ -99,6 +108,11 @@ class Ensemble:
     def _in_steps(self, step: str, options: Settings, findings: Findings) -> "Ensemble":
         if options.get("from_months") and step != "weekly":
             raise InputError(f"{setting('from_months', True)} is for {setting('timestep', 'weekly')} alone")
+        if self.record.seasons == 1 and options.get("timestep", "annual") != "annual":
+            raise InputError(
+                f"the record has a row for each year, and this study needs {step} flows; {setting('annual_from')} can "
+                "join it to a gauge's record that has them"
+            )
         if step not in ("weekly", "daily"):
             return self
         if self.table is None:
@@ -120,24 +134,31 @@ def load_ensemble(source: Input, options: Settings, findings: Findings, step: st
 
 def ensemble_of(model: FlowModel, sequences: int, years: int, seed: int) -> Ensemble:
     fitted, table = fitted_of(model)
-    basin = Basin(fitted.record, fitted.hierarchy) if fitted.hierarchy else None
+    basin = Basin(fitted.record, fitted.hierarchy, fitted.prepared) if fitted.hierarchy else None
     saved, predictive = {model.framework: fitted}, model.predictive or None
-    return Ensemble(basin, table, {}, False, saved, sequences, years, seed, {}, predictive=predictive)
+    preparation = model._provenance.preparation if model._provenance else Preparation()
+    return Ensemble(basin, table, {}, False, saved, sequences, years, seed, {}, None, predictive, preparation)
 
 
 def _of_record(source: Input, options: Settings, findings: Findings) -> Ensemble:
-    # These do not depend on one another, so the problems of all three are found in one pass.
+    # These do not depend on one another, so the problems of all four are found in one pass.
     with findings.collecting():
         table = load_years(source, options, findings)
     with findings.collecting():
         month = first_month(options)
     with findings.collecting():
         chosen = choose_frameworks(options)
+    with findings.collecting():
+        preparation, checksums = preparation_of(options, findings)
     findings.raise_errors()
+    if table.is_annual and "water_year_start" in options:
+        findings.warn(f"{table.label}: has a row for each year already, so {setting('water_year_start')} has no effect")
+    basin = basin_of_table(table, month, options, preparation, findings)
+    warn_of_guesses(findings, table.label, basin.prepared)
     by_default = not options.keys() & {"framework", "frameworks", *(option.name for option in GENERATOR_OPTIONS)}
     size = options["sequences"], options["years"], options["seed"]
     return Ensemble(
-        basin_of_table(table, month, options, findings), table, chosen, by_default, {}, *size, table.checksums
+        basin, table, chosen, by_default, {}, *size, {**table.checksums, **checksums}, None, None, preparation
     )
 
 
@@ -152,7 +173,8 @@ def _of_model(source: Input, options: Settings, findings: Findings) -> Ensemble:
     ensemble = ensemble_of(model, options["sequences"], options["years"], options.get("seed", model._seed))
     findings.tell(f"model      {model.framework}, fitted to {model.record.splitlines()[0]}")
     for warning in model.warnings:
-        if REJECTION not in warning and UNUSED not in warning:  # The study has its own purpose, and its own keys.
+        # The study has its own purpose and its own keys, and tests for shifts itself.
+        if not any(mark in warning for mark in (REJECTION, UNUSED, SAME_THROUGHOUT)):
             findings.warn(warning)
     if (sets := ensemble.saved[model.framework].parameter_sets) and sets < ensemble.sequences:
         findings.warn(

@@ -72,7 +72,9 @@ class Fitter:
         return {choice.name: choice.fitted}
 
     def generator(self, name: str, chosen: Chosen, findings: Findings) -> Fitted:
-        framework, own, (record, hierarchy) = chosen.framework, Findings(silent=True), self.basin
+        framework, own, (record, hierarchy, prepared) = chosen.framework, Findings(silent=True), self.basin
+        if record.seasons == 1 and not framework.fits_years:
+            raise InputError(f"{name}: is a model of months, and {self.label} has a row for each year")
         if not framework.takes_any_gaps:
             check_complete_years(record, self.label)
         fitting = Fitting(framework.settings, self.run.runner, own, self.seed, self.sequences, hierarchy, self._shared)
@@ -83,7 +85,7 @@ class Fitter:
             raise type(error)(*(f"{name}: {problem}" for problem in error.problems)) from error.__cause__
         for warning in own.warnings:
             findings.warn(f"{name}: {warning}")
-        return Fitted(generator, record, hierarchy, framework, record.year_start)
+        return Fitted(generator, record, hierarchy, framework, record.year_start, prepared)
 
     def to_weeks(self, name: str, framework: Framework, weeks: Basin) -> Fitted:
         return replace(self, basin=weeks).generator(name, Chosen(framework), self.run.findings)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.core.calendar import MONTHS
-from hpcstoch.core.choices import Step
+from hpcstoch.core.choices import Timestep
 from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.labelled import LabelledArray
@@ -26,6 +26,8 @@ from hpcstoch.generators.basin import Basin, basin_of
 from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.generator import Fitted, Generator
 from hpcstoch.generators.table import DEFAULT_FRAMEWORK, FRAMEWORKS
+from hpcstoch.preparation.reconstruction import Reconstruction
+from hpcstoch.preparation.steps import Preparation
 
 # Version 1 of the format has these beside a generator's own fields. A field of such a name gets one more underscore.
 _TAKEN = re.compile(r"(kind|seed|years)_*")
@@ -40,6 +42,7 @@ class Provenance:
     table: FlowRecord
     hierarchy: dict[str, Any]  # The options `groups` and `shares`.
     framework: Framework
+    preparation: Preparation
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ class FlowModel:
         *,
         seed: int | None = None,
         first: int = 0,
-        timestep: Step = "monthly",
+        timestep: Timestep | None = None,
         from_months: bool = False,
         start: int | str | None = None,
         scale_mean: float | Sequence[float] | None = None,
@@ -97,9 +100,17 @@ class FlowModel:
         write_model(Path(path), _content(self), overwrite, Inputs(checksums=_record_checksums(self)))
 
 
-def basin_of_table(table: FlowRecord, month: int, hierarchy: Mapping[str, Any], findings: Findings) -> Basin:
-    record = table.monthly("disaggregation needs a row for each month", month)
-    return basin_of(record, hierarchy.get("groups", {}), hierarchy.get("shares", {}), table.label, findings)
+def basin_of_table(
+    table: FlowRecord, month: int, hierarchy: Mapping[str, Any], preparation: Preparation, findings: Findings
+) -> Basin:
+    record = (
+        replace(table.annual(), units=table.units)
+        if table.is_annual
+        else table.monthly("give a row for each month, or one for each year", month)
+    )
+    return basin_of(
+        record, hierarchy.get("groups", {}), hierarchy.get("shares", {}), table.label, findings, preparation
+    )
 
 
 def fitted_of(model: FlowModel) -> tuple[Fitted, FlowRecord | None]:
@@ -109,8 +120,8 @@ def fitted_of(model: FlowModel) -> tuple[Fitted, FlowRecord | None]:
         empty = Record(model.sites, MONTHS, 0, np.empty((0, len(model.sites))), start, model.units)
         record = replace(empty, first=empty.start_of(0))
         return Fitted(model._generator, record, None, FRAMEWORKS.get(model.framework), start), None
-    basin = basin_of_table(known.table, start + 1, known.hierarchy, Findings(silent=True))
-    return Fitted(model._generator, *basin, known.framework, start), known.table
+    basin = basin_of_table(known.table, start + 1, known.hierarchy, known.preparation, Findings(silent=True))
+    return Fitted(model._generator, basin.record, basin.hierarchy, known.framework, start, basin.prepared), known.table
 
 
 def _record_checksums(model: FlowModel) -> list[str]:
@@ -139,6 +150,8 @@ def _content(model: FlowModel) -> dict[str, Any]:
             fitted.hierarchy,
             dict(fitted.framework.preset),
         ]
+        if fitted.preparation != Preparation():
+            content["preparation"] = json.dumps(vars(fitted.preparation))
         row = next((name for name, row in FRAMEWORKS.items() if row.generator == fitted.framework.generator), None)
         content["provenance"] = {
             "row": row and row + _PREDICTIVE * model.predictive,
@@ -160,7 +173,9 @@ def load_model(path: Location) -> FlowModel:
         checksums, reading, hierarchy, settings = json.loads(saved["json"])
         days = saved["table"].get("days")
         table = FlowRecord(**saved["table"] | {"days": days and Days(**days)}, checksums=checksums, reading=reading)
-        fitted = Provenance(table, hierarchy, FRAMEWORKS[row].varied(settings))
+        steps = json.loads(content.get("preparation", "{}"))
+        steps["reconstruction"] = steps.get("reconstruction") and Reconstruction(*steps["reconstruction"])
+        fitted = Provenance(table, hierarchy, FRAMEWORKS[row].varied(settings), Preparation(**steps))
     own = {name: value for name, value in content["generator"].items() if name not in ("kind", "seed", "years")}
     state = {name[:-1] if _TAKEN.fullmatch(name) else name: value for name, value in own.items()}
     generator = load(FRAMEWORKS[row].generator).from_plain_data(state)

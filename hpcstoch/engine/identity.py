@@ -92,7 +92,7 @@ def as_of_this_release(result: Result, now: Identity) -> Identity:
     before = stored_identity(result)
     if before["version"] not in _RELEASES or before["study"] != now["study"]:
         return before
-    added = {name: now["settings"][name] for name in ("refits", "auto_if_refused") if name in now["settings"]}
+    added = {name: now["settings"][name] for name in ("refits", "auto_if_refused", "extend") if name in now["settings"]}
     if before["version"] != _RELEASES[0]:
         return before | {"version": now["version"], "settings": added | before["settings"]}
     added |= {"at": "total"} if before["study"] == "drought" else {}

@@ -2,7 +2,8 @@
 
 import csv
 from collections.abc import Callable
-from typing import Annotated, Any
+from os import PathLike
+from typing import Annotated, Any, Literal
 
 from hpcstoch.core import choices
 from hpcstoch.core.blocks import Partition
@@ -111,12 +112,34 @@ OWN_FRAMEWORKS = Option(
     has_flag=False,
     identifies=False,
 )
+PREPARATION_OPTIONS = section(
+    "Preparing the record",
+    Option(
+        "extend",
+        Literal["auto", "none"],
+        "Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps.",
+        "auto",
+    ),
+    HISTORY_YEARS.but(
+        name="mean_of",
+        help="Keep the whole record's variability, at the mean of these water years.",
+        default_in_words="",
+    ),
+    Option(
+        "annual_from",
+        str | PathLike[str],
+        "Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.",
+        metavar="FILE",
+        is_path=True,
+        identifies=False,  # Its checksum is compared.
+    ),
+)
 
 
 def model_options(framework: Option = FRAMEWORK) -> tuple[Option, ...]:
     """Give the options that decide a fitted model, once its seed is known."""
     own = framework, WATER_YEAR_START, RECORD_YEARS
-    return *own, *HIERARCHY_OPTIONS, OWN_FRAMEWORKS, *RECORD_OPTIONS, *GENERATOR_OPTIONS
+    return *own, *HIERARCHY_OPTIONS, OWN_FRAMEWORKS, *PREPARATION_OPTIONS, *RECORD_OPTIONS, *GENERATOR_OPTIONS
 
 
 SEQUENCES = Option("sequences", Count, "How many synthetic sequences to generate.")
@@ -131,7 +154,13 @@ START = Option(
 )
 
 
-TIMESTEP = Option("timestep", choices.Step, "The finest step. Weeks and days need a record of them.", "monthly")
+TIMESTEP = Option(
+    "timestep",
+    choices.Timestep,
+    "The finest step. Weeks and days need a record of them.",
+    "monthly",
+    "{}, or annual for an annual record",
+)
 FROM_MONTHS = Option(
     "from_months", bool, "Make weeks by dividing months, even with copula or kirsch, which fit weeks directly.", False
 )

@@ -5,14 +5,16 @@ Whatever a question checks or warns of as it is defined therefore reaches both.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from hpcstoch.analyses.droughts.nesting import nested_pairs
 from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.scorecard.verdict import Purpose
+from hpcstoch.core.choices import Timestep
 from hpcstoch.core.errors import some
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
@@ -60,9 +62,12 @@ class Question(ABC):
 
     def __init__(self, source: Input, options: Settings, run: Run) -> None:
         # The step is settled first, since it decides which of a folder's tables is read.
-        step = options["timestep"] = self.timestep(options)
+        step, asked = self.timestep(options), copy(options)
+        if step in ("weekly", "daily") or self.needs_months(options):
+            asked["timestep"] = step
         self.run, self.warn, self.checksums = run, run.findings.warn, dict[str, str]()
-        self.ensemble = load_ensemble(source, options, run.findings, step)
+        self.ensemble = load_ensemble(source, asked, run.findings, step)
+        options["timestep"] = self.ensemble.step_for(cast(Timestep, step))
         self.driver = Driver(run, self.ensemble)
         if self.ensemble.predictive:  # Its answer allows for the shortness of the record already.
             options.setdefault("refits", 0)
@@ -72,6 +77,10 @@ class Question(ABC):
 
     @abstractmethod
     def timestep(self, options: Settings) -> str: ...
+
+    def needs_months(self, options: Settings) -> bool:
+        """Say whether it cannot be asked of an annual record, whatever its step."""
+        return False
 
     @abstractmethod
     def define(self, options: Settings) -> dict[str, Any]:

@@ -5,8 +5,8 @@ import math
 import platform
 import shutil
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,7 @@ from hpcstoch.engine.checkpoint import Checkpoint, check_room, finished_result, 
 from hpcstoch.engine.identity import identity_of, unsettled
 from hpcstoch.engine.inputs import case_at
 from hpcstoch.engine.request import Request
+from hpcstoch.engine.shifts import shifts_in
 from hpcstoch.engine.study import Study
 from hpcstoch.formats.durable import sync_written
 from hpcstoch.formats.placing import Inputs
@@ -33,6 +34,7 @@ from hpcstoch.formats.text import Location, noting_reads
 from hpcstoch.numerics.cache_folder import cache_is_cold
 from hpcstoch.parallel.runner import Runner
 from hpcstoch.parallel.signals import check_signals, defer_signals, resume_hint
+from hpcstoch.preparation.shifts import Shift
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "h5py", "pyarrow", "mpi4py")
 
@@ -61,11 +63,16 @@ class Plan:
     layout: str = "table"
     # For `validate`: looks for what only a fit would find, and may say what it understood.
     check: Callable[[], str | None] = lambda: None
+    shifts: Sequence[Shift] = ()  # In the record.
 
 
 def prepare(study: Study, request: Request, run: Run) -> Plan:
     request.warn_of_unused_keys(run.findings, study.name)
-    return load(f"{study.module}:prepare")(request.source, request.options, run)
+    plan: Plan = load(f"{study.module}:prepare")(request.source, request.options, run)
+    if plan.record is None:
+        return plan
+    month, options = plan.settings.get("water_year_start", 1), {**plan.settings, **request.options}
+    return replace(plan, shifts=shifts_in(plan.record, month, options, run.findings))
 
 
 def run_study(study: Study, request: Request, out: Location, runner: Runner) -> Result:
@@ -134,6 +141,8 @@ def _write(
             weeks = {} if plan.record.weeks is None else {"season_ids": (plan.record.weeks % 52).tolist()}
             writer.record(plan.record.sites, list(map(str, plan.record.dates)), plan.record.flows, **weeks)
         plan.write(writer)
+        if plan.shifts:
+            run.summary["shifts"] = [shift._asdict() for shift in plan.shifts]
         runner.on_every_rank(sync_written, place)
         check_signals()
         # From here it is quicker to finish than to stop.

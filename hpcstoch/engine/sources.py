@@ -11,6 +11,7 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.engine import scoring
 from hpcstoch.engine.ensemble import Ensemble
 from hpcstoch.engine.fitting import Fitter
+from hpcstoch.engine.preparing import write_prepared
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.basin import year_spans
@@ -46,6 +47,7 @@ def plan_of(
         run.summary.update(
             complete_years=int(record.complete.sum()), years_used=year_spans(record.years[record.complete])
         )
+        write_prepared(run, writer, ensemble.basin and ensemble.basin.prepared)
         found = sources(max(ensemble.sequences, settings.get("refits", 0), SEQUENCES), writer)
         if list(found) != list(ensemble.frameworks):
             run.resolved["frameworks"] = {
@@ -76,7 +78,10 @@ def fitted_sources(
     )
     fitted = ensemble.saved or fitter.fit(ensemble.asked, by_default=ensemble.by_default)
     divided = (
-        {name: stepping.divided(one, partial(fitter.to_weeks, name)) for name, one in fitted.items()}
+        {
+            name: stepping.divided(one, ensemble.preparation, partial(fitter.to_weeks, name))
+            for name, one in fitted.items()
+        }
         if stepping
         else {}
     )

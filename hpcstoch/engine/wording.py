@@ -6,6 +6,7 @@ from typing import Any
 from hpcstoch.core.errors import counted
 
 Summary = Mapping[str, Any]
+_ESTIMATES_TOLD = 4
 ALLOWING = "allowing for what the record leaves unknown"
 PREDICTIVE_FLOWS = (
     "each sequence is of another river that could have given the record, with its own mean, variation, persistence and "
@@ -24,12 +25,41 @@ def ensemble_lines(summary: Summary, settings: Summary) -> list[str]:
     by += {"weekly": ", in weeks", "daily": ", in days"}.get(settings.get("timestep", ""), "")
     return [
         f"record     {sites}, {years}",
+        *prepared_lines(summary),
         f"generated  {counted(settings['sequences'], 'sequence')} of {counted(settings['years'], 'year')}, by {by}",
         *(f"code       {name} is your own {own['code']}" for name, own in frameworks.items() if "code" in own),
         *predictive_lines(settings),
         *scorecard_lines(summary),
         *climate_lines(summary, settings),
     ]
+
+
+def prepared_lines(summary: Summary) -> list[str]:
+    """Say what was done to the record before the fit."""
+    found, lines = summary.get("prepared", {}), []
+    step = {1: "year", 12: "month", 52: "week"}.get(found.get("seasons"), "")
+    if estimates := sorted(found.get("estimates", ()), key=lambda one: -one["count"]):
+        each = [
+            f"{counted(one['count'], step)} at {one['site']} from {one['from']}"
+            + f" (correlation {one['correlation']:.{2 + (one['correlation'] > 0.99)}f})" * bool(one["correlation"])
+            for one in estimates[:_ESTIMATES_TOLD]
+        ]
+        if rest := sum(one["count"] for one in estimates[_ESTIMATES_TOLD:]):
+            each.append(f"and {rest:,} more, which the report lists")
+        lines.append(f"estimated  {'; '.join(each)}")
+    if rings := found.get("reconstruction"):
+        lines.append(
+            f"lengthened by {rings['file']}, {rings['years'][0]} to {rings['years'][1]}, whose correlation with the "
+            f"gauges is {rings['correlation']:.2f} over {rings['shared']} years. Its variation is multiplied by "
+            f"{rings['widening']:.2f}, to restore the variance that a reconstruction lacks"
+        )
+    if chosen := found.get("mean_of"):
+        times = "" if chosen["factor"] is None else f", which is {chosen['factor']:.2f} times that of all the years"
+        lines.append(
+            f"mean       that of {chosen['years'][0]} to {chosen['years'][1]}{times}. Thresholds and demands stay the "
+            "whole record's"
+        )
+    return lines
 
 
 def predictive_lines(settings: Summary) -> list[str]:

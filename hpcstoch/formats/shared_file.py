@@ -66,7 +66,7 @@ class Extent(NamedTuple):
         with (folder / self.file).open("rb") as file:
             file.seek(self.offset)
             buffers = [file.read(size) for size in self.sizes]
-        if tuple(map(len, buffers)) != self.sizes:
+        if list(map(len, buffers)) != list(self.sizes):
             return False
         sums = {k: digest_sums(np.frombuffer(buffers[k], np.uint64), first) for k, first in self.digested}
         return self.checksum == _checksum(buffers, sums)

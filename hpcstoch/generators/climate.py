@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcstoch.core.arrays import Floats
-from hpcstoch.core.record import Record
 from hpcstoch.generators.source import Batch, Continuation, ContinuedInYears, Draw, Source, Wrapper
 from hpcstoch.noise.seeds import tagged_seed
 from hpcstoch.numerics.elementary import exp, log
@@ -24,7 +23,6 @@ from hpcstoch.numerics.jit import kernel
 # Every study has the parameters of so many sequences, if they are uncertain.
 _SAMPLE_SEQUENCES, _SAMPLE_VALUES, _LEAST_YEARS, _MOST_YEARS = 200, 2**22, 25, 1000
 _MOST_POWER = 8.0
-_WHOLLY_ADDITIVE = 0.05  # Negative flows that come to this share of the positive ones.
 
 
 class Stretch(NamedTuple):
@@ -99,16 +97,11 @@ def _power(flows: Floats, mean: float, scale: float, factors: Floats) -> float:
     return power
 
 
-def additive_shares(record: Record) -> Floats:
-    """Give the share [site] of a change that is added to the flows, since they may be negative, and not a factor."""
-    return np.minimum(record.negative_shares() / _WHOLLY_ADDITIVE, 1.0)
-
-
 def fit_stretch(source: Source, seed: int, scale: float) -> Stretch:
     """Calibrate a change of variation on a long sample of the source's flows."""
     record = source.origin.record
     sites, seasons = len(record.sites), record.seasons
-    additive = additive_shares(record)
+    additive = record.additive_shares()
     years = min(max(_SAMPLE_VALUES // (_SAMPLE_SEQUENCES * seasons * sites), _LEAST_YEARS), _MOST_YEARS)
     sample, done = np.empty((sites, _SAMPLE_SEQUENCES, years, seasons)), 0
     for batch, _ in source.by_site(int(tagged_seed("change", None, seed)), range(_SAMPLE_SEQUENCES), years):

@@ -53,8 +53,12 @@ class Climate(NamedTuple):
     def applied(self, source: Source, stretch: Stretch | None) -> Source:
         if not self.is_changed:
             return source
-        step = "monthly" if source.origin.record.seasons == 12 else "weekly"
-        means = by_step(np.resize(self.mean, 12), step, source.origin.year_start)
+        if (seasons := source.origin.record.seasons) > 1:
+            means = by_step(
+                np.resize(self.mean, 12), "monthly" if seasons == 12 else "weekly", source.origin.year_start
+            )
+        elif len(means := np.array(self.mean)) > 1:
+            raise InputError(f"{setting('scale_mean')} has a factor for each month, and the record has none; give one")
         return source.wrapped(lambda base: ChangedClimate(base, means, self.dry_spells, stretch))
 
 

@@ -21,6 +21,7 @@ class Framework:
     takes_any_gaps: bool = False  # Whether ten years at each site will do, though the sites share none.
     continues: bool = False  # Whether its generator has a `continuation`, which `simulate` needs.
     fits_weeks: bool = False  # Whether it takes a record of 52 seasons, and so need not divide months.
+    fits_years: bool = True  # Whether it takes an annual record.
     code: "UserCode | None" = None  # If it is a user's own.
 
     @property

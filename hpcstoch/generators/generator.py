@@ -16,6 +16,7 @@ from hpcstoch.core.record import Record
 from hpcstoch.disaggregation.hierarchy import Hierarchy
 from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.source import Batch, Continuation, Draw, Source, Wrapper
+from hpcstoch.preparation.steps import Prepared
 
 Part = TypeVar("Part")
 
@@ -72,6 +73,7 @@ class Fitted(Wrapper):
     hierarchy: Hierarchy | None
     framework: Framework | None
     year_start: int  # The month that starts a water year, with January as 0, also where the record is of weeks.
+    prepared: Prepared | None = None
 
     def draw(self, seed: int, sequences: range, years: int) -> Draw:
         return self.base.draw(seed, sequences, years)
@@ -94,12 +96,20 @@ class Fitted(Wrapper):
         """Whether it runs a user's code, whose cost is unknown until it has been timed."""
         return bool(self.framework and self.framework.code)
 
+    @property
+    def errors(self) -> Floats:
+        """The variance [site] that estimated flows add to the record's mean, in variances of its annual flows."""
+        return self.prepared.errors if self.prepared else np.zeros(len(self.record.sites))
+
     def refitted(self, seed: int, totals_only: bool) -> Source:
-        """Fit again to a record that this fit draws: as long as the real one, and with its gaps."""
+        """Fit again to a record that this fit draws: as long as the real one, with its gaps, and prepared alike."""
         assert self.hierarchy and self.framework
         real = self.record
         (flows,) = self.draw(seed, range(1), len(real.years)).flows
-        record = real.with_water_years(int(real.years[0]), np.where(np.isnan(real.by_water_year()), np.nan, flows))
+        if prepared := self.prepared and self.prepared.again(flows, seed):
+            record = prepared.record
+        else:
+            record = real.with_water_years(int(real.years[0]), np.where(np.isnan(real.by_water_year()), np.nan, flows))
         hierarchy, quiet = self.hierarchy.with_leaves(record), Findings(silent=True)
         fitting = Fitting(self.framework.settings, BlockMap(), quiet, seed, 1, hierarchy, {}, True, totals_only)
-        return replace(self, base=load(self.framework.generator).fit(record, fitting), record=record)
+        return replace(self, base=load(self.framework.generator).fit(record, fitting), record=record, prepared=prepared)

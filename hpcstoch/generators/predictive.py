@@ -13,7 +13,6 @@ import numpy as np
 from hpcstoch.annual.years import LEAST_YEARS
 from hpcstoch.core.arrays import Floats, Words
 from hpcstoch.core.blocks import BlockMap, Span, ranges
-from hpcstoch.generators.climate import additive_shares
 from hpcstoch.generators.source import Batch, Continuation, ContinuedInYears, Draw, Source, Wrapper
 from hpcstoch.noise.seeds import tagged_seed, tagged_seeds
 from hpcstoch.numerics.jit import kernel
@@ -47,12 +46,12 @@ class Predictive(Wrapper):
         sites, each = len(record.sites), record.flows.shape[1] * record.seasons
         years = min(max(_SAMPLE_VALUES // (_SEQUENCES * each), _LEAST_YEARS), _MOST_YEARS)
         blocks = map_blocks("predictive", partial(_annual, base, years), map_blocks.blocks(_SEQUENCES, years * each))
-        sample, additive = np.concatenate(blocks).reshape(-1, sites), additive_shares(record)
+        sample, additive = np.concatenate(blocks).reshape(-1, sites), record.additive_shares()
         scores = normal_scores(ranks := Ranks.of(sample), sample, tagged_seed("ties", None, 0))
         z = scores.reshape(_SEQUENCES, years, sites)
         lag_1 = ((z[:, 1:] * z[:, :-1]).mean(axis=(0, 1)) / (z * z).mean(axis=(0, 1))).clip(-_MOST_LAG_1, _MOST_LAG_1)
         pool = z.transpose(1, 0, 2).reshape(-1, sites)[: max(_POOL_VALUES // sites, _LEAST_POOL)]
-        of_sites = partial(_rivers, _years_with_gaps(flows), additive, sample.mean(axis=0))
+        of_sites = partial(_rivers, _years_with_gaps(flows), additive, sample.mean(axis=0), base.origin.errors)
         found = map_blocks("predictive", of_sites, Span(sites, _SITES_A_BLOCK, _SITES_A_BLOCK))
         rivers, seasons = Rivers.joined([one for block in found for one in block]), Seasons.of(flows, additive)
         pool = pool / np.sqrt((pool * pool).mean(axis=0))
@@ -100,8 +99,11 @@ def _annual(source: Source, years: int, block: range) -> Floats:
     return np.array([flows.mean(axis=2).T for batch, _ in batches for flows in batch], order="C")
 
 
-def _rivers(annual: Floats, additive: Floats, means: Floats, sites: range) -> list[Rivers]:
-    return [Rivers.of_site(annual[:, site].copy(), float(additive[site]), float(means[site])) for site in sites]
+def _rivers(annual: Floats, additive: Floats, means: Floats, errors: Floats, sites: range) -> list[Rivers]:
+    return [
+        Rivers.of_site(annual[:, site].copy(), *(float(one[site]) for one in (additive, means, errors)))
+        for site in sites
+    ]
 
 
 def _years_with_gaps(flows: Floats) -> Floats:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from hpcstoch.generators.basin import Basin, basin_of
 from hpcstoch.generators.framework import Framework
 from hpcstoch.generators.generator import Fitted
 from hpcstoch.generators.weeks_and_days import Disaggregated, FittedToWeeks, WeeksOrDays
+from hpcstoch.preparation.steps import Preparation
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Stepping:
 
     @property
     def step(self) -> Step:
-        return self.observed.timeline.step
+        return cast(Step, self.observed.timeline.step)
 
     @property
     def settings(self) -> dict[str, object]:
@@ -75,16 +77,20 @@ class Stepping:
             raise InputError(f"{self.label}: {error}; {setting('sites')} can leave out a site with many gaps") from None
 
     def fits_weeks(self, fitted: Fitted) -> bool:
-        return self.step == "weekly" and not self.from_months and bool(fitted.framework and fitted.framework.fits_weeks)
+        if self.from_months or (fitted.prepared and fitted.prepared.restored):  # A reconstruction is given months.
+            return False
+        return self.step == "weekly" and bool(fitted.framework and fitted.framework.fits_weeks)
 
-    def divided(self, fitted: Fitted, fit_weeks: Callable[[Framework, Basin], Fitted]) -> WeeksOrDays:
+    def divided(
+        self, fitted: Fitted, preparation: Preparation, fit_weeks: Callable[[Framework, Basin], Fitted]
+    ) -> WeeksOrDays:
         if not self.fits_weeks(fitted):
             return Disaggregated(fitted, self.step, self.first_month, self.neighbours)
         assert fitted.framework is not None
         months = fitted.record
         weeks = Record(months.sites, WEEKS, len(WEEKS) * int(months.years[0]), self.observed.flows)
         try:
-            base = fit_weeks(fitted.framework, basin_of(weeks, {}, {}, self.label, Findings(silent=True)))
+            base = fit_weeks(fitted.framework, basin_of(weeks, {}, {}, self.label, Findings(silent=True), preparation))
         except InputError as error:
             raise InputError(*(f"{problem}; a week that lacks a day is a gap" for problem in error.problems)) from None
         return FittedToWeeks(replace(base, year_start=months.year_start), self.step, self.first_month)

@@ -32,7 +32,11 @@ _ROWS: list[Framework] = [
         fits_weeks=True,
     ),
     Framework(
-        "kirsch", "Kirsch's bootstrap of log flows", "hpcstoch.generators.kirsch:KirschGenerator", fits_weeks=True
+        "kirsch",
+        "Kirsch's bootstrap of log flows",
+        "hpcstoch.generators.kirsch:KirschGenerator",
+        fits_weeks=True,
+        fits_years=False,
     ),
 ]
 

@@ -50,10 +50,11 @@ class ThesisGenerator(Cascade):
             source, states = _autoregressive(annual, top, top_floored, fitting), None
         if fitting.totals_only:
             return cls(source, top_floored, None, None, (), sites, hierarchy.leaves)
-        splits, to_sites = fit_splits(fitting), None
+        splits, to_sites, to_months = fit_splits(fitting), None, None
         if of_basin:
             to_sites = shared_step(fitting, "sites", settings["spatial"], top, years, (top_floored, floored), states)
-        to_months = shared_step(fitting, "months", settings["temporal"], years, months, (floored, floored), states)
+        if record.seasons > 1:
+            to_months = shared_step(fitting, "months", settings["temporal"], years, months, (floored, floored), states)
         return cls(source, top_floored, to_sites, to_months, splits, sites, hierarchy.leaves)
 
 

@@ -81,7 +81,8 @@ class ThesisFramework(Framework):
             options.append(_SPATIAL)
         if has_regimes(preset):
             options += [_STATES, *annual.SEARCH_OPTIONS, *(_SAMPLING if preset["uncertainty"] else ())]
-        return cls(name, describe(preset), generator, tuple(options), preset, preset["gaps"], continues=_is_par(preset))
+        row = cls(name, describe(preset), generator, tuple(options), preset, preset["gaps"])
+        return replace(row, continues=_is_par(preset), fits_years=not _is_par(preset))
 
     def varied(self, changes: Mapping[str, Any]) -> Framework:
         structure = {option.name: changes[option.name] for option in _STRUCTURE if option.name in changes}

@@ -88,7 +88,8 @@ class UserGenerator(Generator):
 
 
 def _fitted(code: UserCode, record: Record) -> Sampler:
-    table = FlowRecord(record.sites, record.periods, record.flows.copy(), record.units, "the record", {})
+    months = record.periods * (12 // record.seasons)
+    table = FlowRecord(record.sites, months, record.flows.copy(), record.units, "the record", {})
     with failures_named(code.label, "as it was fitted"):
         sampler = code.find()(table)
     if not callable(sampler):

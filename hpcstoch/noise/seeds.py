@@ -35,6 +35,7 @@ Purpose = Literal[
     "ranks",
     "ties",
     "river",
+    "rings",
 ]
 
 

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.elementary import log, polynomial
 from hpcstoch.numerics.jit import kernel
 
@@ -46,3 +49,11 @@ def normal_quantile(p: float) -> float:
     else:
         size = polynomial(_FAR_TOP, depth - 5.0) / polynomial(_FAR_BOTTOM, depth - 5.0)
     return size if offset > 0.0 else -size
+
+
+@kernel
+def normal_quantiles(chances: Floats) -> Floats:
+    scores = np.empty(len(chances))
+    for k in range(len(chances)):
+        scores[k] = normal_quantile(chances[k])
+    return scores

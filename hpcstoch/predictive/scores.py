@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcstoch.core.arrays import Floats
 from hpcstoch.numerics.jit import kernel
-from hpcstoch.numerics.quantile import normal_quantile
+from hpcstoch.numerics.quantile import normal_quantile, normal_quantiles
 from hpcstoch.numerics.streams import draw, open_fraction, open_stream
 
 _KNOTS = 33  # One more than a power of two, for the search.
@@ -21,17 +21,9 @@ class Ranks(NamedTuple):
     def of(cls, sample: Floats) -> "Ranks":
         """The sample is [year, site]."""
         chances = (np.arange(len(sample)) + 0.5) / len(sample)
-        scores = _normal_quantiles(chances)
+        scores = normal_quantiles(chances)
         picked = np.searchsorted(scores, np.linspace(scores[0], scores[-1], _KNOTS))
         return cls(np.sort(sample.T)[:, picked].copy(), chances[picked], scores[picked])
-
-
-@kernel
-def _normal_quantiles(chances: Floats) -> Floats:
-    scores = np.empty(len(chances))
-    for k in range(len(chances)):
-        scores[k] = normal_quantile(chances[k])
-    return scores
 
 
 @kernel

@@ -36,8 +36,11 @@ class Rivers(NamedTuple):
     floor: Floats
 
     @classmethod
-    def of_site(cls, flows: Floats, additive: float, mean: float) -> "Rivers":
-        """`flows` are the record's years, with NaN for a gap. The result has the `mean` that is asked for."""
+    def of_site(cls, flows: Floats, additive: float, mean: float, error: float) -> "Rivers":
+        """`flows` are the record's years, with NaN for a gap. The result has the `mean` that is asked for.
+
+        If some were estimated, `error` is the variance that this adds to their mean, in variances of one year.
+        """
         known = flows[~np.isnan(flows)]
         if is_constant(known):
             return cls(Draws(*np.full((len(Draws._fields), DRAWS), 0.5)), np.zeros(len(SLOW)), *np.zeros(3))
@@ -45,6 +48,11 @@ class Rivers(NamedTuple):
         shift = max((_MARGIN + _NEGATIVE_MARGIN * additive) * deviation - float(known.min()), 0.0)
         prior = prior_for(deviation / max(abs(float(known.mean())), 1e-9 * deviation))
         draws, memory = posterior(flows + shift, prior), np.array([error_of_mean(flows, rho)[1] for rho in SLOW])
+        # The logarithm of a deviation has half the variance of a mean.
+        draws.error[:], draws.spread[:] = (
+            np.sqrt(np.square(draws.error) + error),
+            np.sqrt(np.square(draws.spread) + 0.5 * error),
+        )
         unit = _unit(draws, memory, max(mean + shift, 1e-9 * deviation), (1.0 - additive) * shift)
         return cls(draws, memory, *np.array([unit, shift, -additive * shift]))
 

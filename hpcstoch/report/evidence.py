@@ -10,6 +10,7 @@ import numpy as np
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError
+from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.names import site_indices
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
@@ -94,6 +95,9 @@ class Evidence:
         """Of a study of sequences, in its water years. None if its model was saved without one."""
         if self.observed is None:
             return None
+        if self.settings.get("annual_record"):
+            years = self.observed.dates.astype("datetime64[Y]").astype(np.int64) + 1970
+            return FlowRecord(tuple(self.observed.sites), 12 * years, self.observed.flows, None, "", {}).annual()
         first = MONTHS.period_at(self.observed.dates[0].item())
         return Record(
             tuple(self.observed.sites), MONTHS, first, self.observed.flows, self.settings["water_year_start"] - 1

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
@@ -21,6 +22,7 @@ from hpcstoch.formats.results.result import Result, open_result
 from hpcstoch.report.content import Section, Story, Table
 from hpcstoch.report.drawing import house_style, svg_of
 from hpcstoch.report.evidence import Evidence
+from hpcstoch.report.record import record_sections
 from hpcstoch.studies.functions import summary_lines
 from hpcstoch.studies.table import STUDIES
 
@@ -71,7 +73,8 @@ def story_of(evidence: Evidence) -> Story:
     if (story := STUDIES[name].report) is None:
         return Story(name.capitalize(), STUDIES[name].help.splitlines()[0], [], [Section("Summary", lines)])
     with house_style():
-        return load(story)(evidence)
+        told = load(story)(evidence)
+        return replace(told, sections=[*told.sections, *record_sections(evidence)])
 
 
 def _without_folder(warning: str, inputs: Collection[str]) -> str:

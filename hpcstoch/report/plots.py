@@ -89,6 +89,8 @@ def plot_record(record: FlowRecord, sites: Sequence[str | int] | None) -> Figure
 
 def plot_model(model: FlowModel, sites: Sequence[str | int] | None) -> Figure:
     _, table = fitted_of(model)
+    if table and table.is_annual:
+        raise InputError("this plot is of the months, and the model is of years; plot the result of `generate` instead")
     generated = np.reshape(np.asarray(model.generate(_SEQUENCES, _YEARS)), (-1, 12, len(model.sites)))
     shown = _shown(sites, model.sites, generated[:, 0] + generated[:, 1:].sum(axis=1))
     record = table.monthly("a model needs months", model.water_year_start) if table else None

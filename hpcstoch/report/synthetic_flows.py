@@ -70,25 +70,27 @@ def synthetic_story(evidence: Evidence) -> Story:
 
 def _flows(evidence: Evidence, observed: Record) -> Iterator[Picture]:
     shown = evidence.shown(evidence.read("/flows/verification/annual/mean")[:, 0])
-    titles, flow = [evidence.sites[site] for site in shown], evidence.flow_label("/flows/monthly")
-    generated = evidence.members("/flows/monthly", observed.seasons * _YEARS, shown)
-    generated = generated.reshape(len(generated), -1, observed.seasons, len(shown))
+    stored, seasons = ("/flows/monthly", 12) if evidence.has("/flows/monthly") else ("/flows/annual", 1)
+    titles, flow = [evidence.sites[site] for site in shown], evidence.flow_label(stored)
+    generated = evidence.members(stored, seasons * _YEARS, shown)
+    generated = generated.reshape(len(generated), -1, seasons, len(shown))
     everywhere = observed.by_water_year()
     # A site that is a fixed share of a column has no record of its own.
     record = [everywhere[..., observed.sites.index(t)] if t in observed.sites else everywhere[:0, :, 0] for t in titles]
     names = [SHORT_MONTHS[season] for season in observed.season_positions]
 
-    figure, grid = panels(titles)
-    for k, axes in enumerate(grid):
-        boxes(axes, list(record[k].T), list(generated[..., k].reshape(-1, observed.seasons).T), names)
-    yield picture(
-        figure,
-        "seasons",
-        f"Each month in the record and in {counted(generated.shape[0] * generated.shape[1], 'generated year')}. A box "
-        "holds the middle half, its thick line is the median, and the whiskers reach 5 and 95 "
-        f"%.{evidence.about(shown)}",
-        y=flow,
-    )
+    if seasons > 1:
+        figure, grid = panels(titles)
+        for k, axes in enumerate(grid):
+            boxes(axes, list(record[k].T), list(generated[..., k].reshape(-1, observed.seasons).T), names)
+        yield picture(
+            figure,
+            "seasons",
+            f"Each month in the record and in {counted(generated.shape[0] * generated.shape[1], 'generated year')}. "
+            "A box holds the middle half, its thick line is the median, and the whiskers reach 5 and 95 "
+            f"%.{evidence.about(shown)}",
+            y=flow,
+        )
 
     figure, grid = panels(titles)
     for k, axes in enumerate(grid):
@@ -115,6 +117,8 @@ def _statistics(evidence: Evidence) -> Iterator[Picture]:
     figure, grid = panels([_STATISTICS[name] for name in names], 3 if sites > 1 else 2, 2.7)
     for axes, name in zip(grid, names, strict=True):
         for scale, colour, size in (("monthly", MODEL, 3), ("annual", ALERT, 6)):
+            if not evidence.has(f"/flows/verification/{scale}/{name}"):
+                continue
             dataset = evidence.dataset(f"/flows/verification/{scale}/{name}")
             observed, generated = dataset[:: -(-dataset.shape[0] // _MOST_POINTS)].T
             axes.plot(observed, generated, ".", color=colour, markersize=size, alpha=0.7, label=scale)

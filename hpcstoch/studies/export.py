@@ -81,10 +81,10 @@ def _traces(result: Result, step: Step | None, settings: Settings) -> StoredTrac
     if "/scenarios/inflow" in result:
         name, dataset, (starts, ends) = "inflow", result["/scenarios/inflow"], coordinates.stage_spans()
         ids = result.read("/par/hydro_ids").tolist()
-    elif "/flows/monthly" in result:
-        stored = [one for one in get_args(Step) if f"/flows/{one}" in result]
-        step = step if step in stored else stored[-1]
-        name, dataset, edges = "flow", result[f"/flows/{step}"], coordinates.timeline(step).dates
+    elif "/flows/annual" in result:
+        stored = [one for one in get_args(Step) if f"/flows/{one}" in result] or ["annual"]
+        finest = step if step in stored else stored[-1]
+        name, dataset, edges = "flow", result[f"/flows/{finest}"], coordinates.timeline(finest).dates
         starts, ends = edges[:-1], edges[1:]
     else:
         raise InputError(

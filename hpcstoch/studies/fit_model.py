@@ -3,7 +3,7 @@
 from typing import Any
 
 from hpcstoch.analyses.scorecard.verdict import FLOWS
-from hpcstoch.core.errors import InputError
+from hpcstoch.core.errors import InputError, counted
 from hpcstoch.core.option import SEED, Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
@@ -14,6 +14,7 @@ from hpcstoch.engine.keywords import takes_options
 from hpcstoch.engine.options import ALLOW_CODE, DRAWS, HIERARCHY_OPTIONS, PREDICTIVE, model_options
 from hpcstoch.engine.request import open_request
 from hpcstoch.engine.run import Run
+from hpcstoch.engine.shifts import shifts_in
 from hpcstoch.engine.sources import fitted_sources
 from hpcstoch.parallel.agreement import check_same_call
 from hpcstoch.parallel.runner import Runner, run_on
@@ -49,6 +50,10 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
     ((name, fitted),), table = fitted_sources(run, ensemble, FLOWS, ensemble.sequences).items(), ensemble.table
     framework = fitted.origin.framework
     assert table is not None and framework is not None
+    shifts_in(table, ensemble.record.year_start + 1, options, run.findings)
+    if (prepared := fitted.origin.prepared) and prepared.estimates:
+        count = sum(one.size for one in prepared.estimates)
+        run.findings.detail(f"{table.label}: the fit uses estimates of {counted(count, 'missing flow')}")
     if choice := run.summary.get("choice"):
         run.findings.tell(f"chosen     {choice['why']}")
     hierarchy = {option.name: options[option.name] for option in HIERARCHY_OPTIONS if option.name in options}
@@ -61,6 +66,6 @@ def _fit(source: Input, options: Settings, run: Run) -> FlowModel:
         warnings=tuple(run.findings.warnings),
         _generator=fitted.origin.base,
         _seed=ensemble.seed,
-        _provenance=Provenance(table, hierarchy, framework),
+        _provenance=Provenance(table, hierarchy, framework, ensemble.preparation),
         predictive=bool(ensemble.predictive),
     )

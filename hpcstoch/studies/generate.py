@@ -11,6 +11,7 @@ from hpcstoch.analyses.traces import Held
 from hpcstoch.analyses.verification import Statistics, Verification, annual_errors
 from hpcstoch.annual.years import LEAST_YEARS
 from hpcstoch.core.arrays import Floats, Ints
+from hpcstoch.core.choices import Timestep
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.flow_record import FLOW, month_name
 from hpcstoch.core.option import Settings
@@ -45,7 +46,10 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     values = steps * ensemble.sequences * ensemble.years * len(record.sites)
     start = first_generated_month(ensemble.table, record.year_start + 1, options)
     settings = ({"start": month_name(start)} if "start" in options else {}) | climate.settings
-    return plan_of(run, ensemble, settings, partial(_write, Driver(run, ensemble), climate, start), climate, values)
+    if (step := ensemble.step_for(options["timestep"])) == "annual":
+        settings["timestep"] = step
+    write = partial(_write, Driver(run, ensemble), climate, start, step)
+    return plan_of(run, ensemble, settings, write, climate, values)
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class _Sequences:
         """Generate a block, as a piece of each dataset."""
         sequence, year = np.arange(block.start, block.stop)[:, None, None], np.arange(self.years)[:, None]
         site, finer = Labels(np.arange(len(self.sites)), self.sites), list[Piece]()
-        if self.step == "monthly":
+        if self.step in ("monthly", "annual"):
             flows, zeros = self.source.draw(self.seed, block, self.years)
         else:
             traces, months, counts = zip(*self.source.in_steps(self.seed, block, self.years), strict=True)
@@ -75,29 +79,33 @@ class _Sequences:
             (flows.reshape(len(flows), -1, flows.shape[3]), {"sequence": sequence, **when, "site": site}),
             (np.array([one.mean(axis=1) for one in flows]), {"sequence": sequence, "year": year, "site": site}),
         ]
-        return pieces + finer, (self.verification.run(Held(flows, block.start)) if self.verification else [], zeros)
+        pieces = pieces[1:] if self.step == "annual" else pieces + finer
+        return pieces, (self.verification.run(Held(flows, block.start)) if self.verification else [], zeros)
 
 
-def _write(driver: Driver, climate: Climate, start: int, sources: Sources, writer: ResultWriter) -> None:
+def _write(
+    driver: Driver, climate: Climate, start: int, step: Timestep, sources: Sources, writer: ResultWriter
+) -> None:
     ((name, source),), run, ensemble = sources.items(), driver.run, driver.ensemble
-    record, years, step = ensemble.record, ensemble.years, ensemble.stepping.step if ensemble.stepping else "monthly"
+    record, years = (ensemble.basin or ensemble).record, ensemble.years
     source, _ = in_climate(run, writer, name, source, climate, (ensemble.seed, ensemble.sequences, years))
     verification = Verification.define(record) if record.complete.sum() >= LEAST_YEARS else None
     sequences = _Sequences(source, ensemble.seed, years, record.sites, record.season_positions + 1, step, verification)
     sites, sums, zeros = len(record.sites), Sums(), 0
     writer.labels("/flows/sites", record.sites, "site")
-    timelines = [Timeline("monthly", start, years), *[Timeline(step, start, years)] * (step != "monthly")]
-    scales = {"monthly": record.seasons * years, "annual": years, step: len(timelines[-1])}
+    steps: list[Timestep] = ["monthly", step] if ensemble.stepping else [step]
+    timelines = [Timeline(one, start, years) for one in steps]
+    scales = {steps[0]: len(timelines[0]), "annual": years, step: len(timelines[-1])}
     _write_dates(run, writer, timelines)
     specs = [
         DatasetSpec(
             f"/flows/{scale}",
-            {"sequence": ensemble.sequences, STEP_NAMES[scale]: steps, "site": sites},
+            {"sequence": ensemble.sequences, STEP_NAMES[scale]: count, "site": sites},
             FLOW,
             f"flows/{scale}.parquet",
             "flow",
         )
-        for scale, steps in scales.items()
+        for scale, count in scales.items()
     ]
 
     def add(extra: tuple[Sums, int]) -> None:
@@ -124,14 +132,14 @@ def _write_dates(run: Run, writer: ResultWriter, timelines: list[Timeline]) -> N
     """ISO dates end with the year 9999, and sequences that go further have their first month alone."""
     months, *_, finest = *timelines, timelines[-1]
     run.summary["start"] = month_name(months.first_month)
-    if months.first_month + len(months) > 12 * 10_000:
+    if months.first_month + 12 * months.years > 12 * 10_000:
         return
     writer.labels("/flows/dates", finest.dates[:-1].astype(str).tolist(), STEP_NAMES[finest.step])
     for timeline in timelines:
         name, steps = STEP_NAMES[timeline.step], np.arange(len(timeline))
         keys = (
             {"year": steps // 12, "month": (months.first_month + steps) % 12 + 1}
-            if timeline is months
+            if timeline.step == "monthly"
             else {name: steps}
         )
         dates = {"start_date": timeline.dates[:-1], "end_date": timeline.dates[1:]}
@@ -142,6 +150,8 @@ def _write_verification(
     writer: ResultWriter, sequences: _Sequences, observed: Mapping[str, Floats], generated: Mapping[str, Floats]
 ) -> None:
     for name, values in observed.items():
+        if len(sequences.months) == 1 and name.startswith("monthly"):
+            continue
         (scale, statistic), paired, cells = name.split("/"), values.ndim == 3, np.ones(values.shape, bool)
         at = season, site, *other = np.nonzero(np.tril(cells, -1) if paired else cells)
         both = np.column_stack([values[at], generated[name][at]])

@@ -16,7 +16,8 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.engine.climates import in_climate
 from hpcstoch.engine.fitting import Fitter
 from hpcstoch.engine.frameworks import Chosen, choose_frameworks
-from hpcstoch.engine.options import FRAMEWORK
+from hpcstoch.engine.options import FRAMEWORK, PREDICTIVE, PREPARATION_OPTIONS
+from hpcstoch.engine.preparing import warn_of_guesses, write_prepared
 from hpcstoch.engine.run import Run
 from hpcstoch.engine.scoring import write_verdicts
 from hpcstoch.engine.sources import predictive
@@ -31,6 +32,7 @@ from hpcstoch.par.lags import observed_before
 from hpcstoch.par.periodic import Periodic
 from hpcstoch.par.process import StochasticProcess
 from hpcstoch.par.scenarios import OtherInflows, ScenarioModel
+from hpcstoch.preparation.steps import Preparation
 
 _SCENARIOS = Purpose("scenarios", 3.0, 1.0, 1.0)
 _PAST_YEARS, _CHECKED_YEARS = 2, 100
@@ -44,9 +46,11 @@ def chosen_framework(case: Case, options: Settings) -> dict[str, Chosen]:
                 f"a changed climate is for a generator's scenarios, since the solver's model must stay the record's; "
                 f"pass {setting('framework', 'copula')} too"
             )
-        if options["predictive"]:
+        if given := [
+            one.name for one in (PREDICTIVE, *PREPARATION_OPTIONS) if options.get(one.name) not in (None, False, "none")
+        ]:
             raise InputError(
-                f"{setting('predictive', True)} is for a generator's scenarios, and not for the solver's own model; "
+                f"{setting(given[0])} is for a generator's scenarios, and not for the solver's own model; "
                 f"pass {setting('framework', 'copula')} too"
             )
         return {}
@@ -92,21 +96,31 @@ def _monthly_record(case: Case) -> Record | None:
     return years_to_fit(case.history.by_period(cycle, names)[0], case.estimation)
 
 
-def fit_framework(run: Run, case: Case, chosen: dict[str, Chosen], seed: int) -> tuple[Fitter, str, Fitted]:
+def fit_framework(
+    run: Run, case: Case, chosen: dict[str, Chosen], preparation: Preparation, seed: int
+) -> tuple[Fitter, str, Fitted]:
     record = case.table.weekly() if case.table and _is_weekly(case) else _monthly_record(case)
     label = case.table.label if case.table else "the inflow history"
     assert record is not None
     # The months of a partial last year still give the scenarios their start, so dropping them from the fit is no news.
-    basin = basin_of(record, {}, {}, label, Findings(silent=True))
+    basin = basin_of(record, {}, {}, label, Findings(silent=True), preparation)
+    warn_of_guesses(run.findings, label, basin.prepared)
     fitter = Fitter(run, basin, label, _SCENARIOS, seed, 1, tuple(n for n in CANDIDATES if FRAMEWORKS[n].continues))
     ((name, fitted),) = fitter.fit(chosen).items()
     return fitter, name, fitted
 
 
 def other_inflows(
-    run: Run, case: Case, chosen: dict[str, Chosen], options: Settings, seed: int, writer: ResultWriter
+    run: Run,
+    case: Case,
+    chosen: dict[str, Chosen],
+    options: Settings,
+    preparation: Preparation,
+    seed: int,
+    writer: ResultWriter,
 ) -> OtherInflows:
-    fitter, name, fitted = fit_framework(run, case, chosen, seed)
+    fitter, name, fitted = fit_framework(run, case, chosen, preparation, seed)
+    write_prepared(run, writer, fitted.prepared)
     run.summary["framework"] = name
     if not _is_weekly(case):
         write_verdicts(run, writer, {name: fitter.judge.verdict(fitted)})

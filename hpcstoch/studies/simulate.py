@@ -18,8 +18,9 @@ from hpcstoch.core.wording import amount
 from hpcstoch.engine.bulk import write_bulk
 from hpcstoch.engine.frameworks import Chosen
 from hpcstoch.engine.inputs import Input
+from hpcstoch.engine.preparing import preparation_of
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.engine.wording import climate_lines, predictive_lines, scorecard_lines
+from hpcstoch.engine.wording import climate_lines, predictive_lines, prepared_lines, scorecard_lines
 from hpcstoch.formats.cobre.needs import Needs
 from hpcstoch.formats.cobre.outputs import ID_COLUMNS, external_file, value_column
 from hpcstoch.formats.results.streams import DatasetSpec, Piece
@@ -27,6 +28,7 @@ from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.climate_change import Climate
 from hpcstoch.par.process import StochasticProcess
 from hpcstoch.par.scenarios import ScenarioModel
+from hpcstoch.preparation.steps import Preparation
 from hpcstoch.studies import fit, tree
 from hpcstoch.studies.case_plan import plan_of
 from hpcstoch.studies.cases import load_case
@@ -40,17 +42,19 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     needs = Needs(True, get_args(Phase) if run.validating else ("simulation",))
     case = load_case(source, options, needs, run.findings)
     chosen = chosen_framework(case, options)
-    plan = plan_of(case, run, needs, partial(_write, chosen, options))
+    preparation, checksums = preparation_of(options, run.findings)
+    plan = plan_of(case, run, needs, partial(_write, chosen, options, preparation))
     if not chosen:
         return plan
 
     def check() -> str | None:
-        fit_framework(run, case, chosen, plan.settings["seed"])
+        fit_framework(run, case, chosen, preparation, plan.settings["seed"])
         return plan.check()
 
     frameworks = {name: one.framework.preset for name, one in chosen.items()}
     changes = Climate.of(options).settings | ({"predictive": True} if options["predictive"] else {})
-    return replace(plan, settings=plan.settings | {"frameworks": frameworks} | changes, check=check)
+    settings = plan.settings | {"frameworks": frameworks} | changes
+    return replace(plan, settings=settings, checksums={**plan.checksums, **checksums}, check=check)
 
 
 class _ScenarioShape(NamedTuple):
@@ -64,12 +68,14 @@ class _ScenarioShape(NamedTuple):
     dtype: type = np.float64
 
 
-def _write(chosen: dict[str, Chosen], options: Settings, run: Run, case: Case, writer: ResultWriter) -> None:
+def _write(
+    chosen: dict[str, Chosen], options: Settings, preparation: Preparation, run: Run, case: Case, writer: ResultWriter
+) -> None:
     process = StochasticProcess(case, fit.write_fit(run, case, writer), run.runner, run.findings)
     # Built before the tree is written, so that a bad setting does not wait for a long tree.
     seed = DEFAULT_SEED if case.simulation.seed is None else case.simulation.seed
     model = process.scenarios(
-        case.simulation, other_inflows(run, case, chosen, options, seed, writer) if chosen else None
+        case.simulation, other_inflows(run, case, chosen, options, preparation, seed, writer) if chosen else None
     )
     tree.write_tree(run, process, writer)
 
@@ -94,7 +100,7 @@ def _write(chosen: dict[str, Chosen], options: Settings, run: Run, case: Case, w
         counts["lacking"] = reduce(operator.add, more[1].tolist(), counts["lacking"])
 
     blocks = run.runner.blocks(scenarios, max(len(process.stages) * (process.tree.entities + 2), 1))
-    write_bulk(run, writer, "scenarios", specs, partial(_pieces, model, shapes), blocks, add)
+    write_bulk(run, writer, "scenarios", specs, partial(_pieces, model, shapes), blocks, add, _joined)
     writer.array("/scenarios/negative_count", counts["negative"], ["hydro"])
     _summarise(run, case, counts, float(process.model.study.mean.sum()))
     if not chosen:
@@ -111,6 +117,11 @@ def _pieces(
         # Cobre's files have the stage first.
         pieces.append((values, dict([*keys[:1], ("scenario_id", ids), *keys[1:]])))
     return pieces, (dict(drawn.counts), drawn.lacking)
+
+
+def _joined(extras: list[tuple[dict[str, Any], Floats]]) -> list[tuple[dict[str, Any], Floats]]:
+    counts, lacking = zip(*extras, strict=True)
+    return [({name: sum(one[name] for one in counts) for name in counts[0]}, np.concatenate(lacking))]
 
 
 def _shapes(process: StochasticProcess, model: ScenarioModel, writer: ResultWriter) -> dict[str, _ScenarioShape]:
@@ -179,6 +190,7 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
         f"{summary['negative_before_treatment']:,} of {summary['inflow_values']:,} inflows were negative before "
         f"treatment ({settings['non_negativity']})"
     )
+    yield from prepared_lines(summary)
     yield from predictive_lines(settings)
     yield from scorecard_lines(summary)
     yield from climate_lines(summary, settings)

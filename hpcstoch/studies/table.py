@@ -15,6 +15,7 @@ from hpcstoch.engine.options import (
     FRAMEWORK,
     FROM_MONTHS,
     PREDICTIVE,
+    PREPARATION_OPTIONS,
     RECORD_OPTIONS,
     RECORD_YEARS,
     RUN_OPTIONS,
@@ -33,7 +34,7 @@ from hpcstoch.formats.exports import table as exports
 from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
 from hpcstoch.studies.stress.options import GRID_OPTIONS, STRESS_OPTIONS
 
-_SEQUENCES_INPUT = "FLOWS is one or more tables of daily, weekly or monthly flows, a saved model, or a study file."
+_SEQUENCES_INPUT = "FLOWS is one or more tables of flows, from daily to annual, a saved model, or a study file."
 _FRAMEWORKS = FRAMEWORK.but(help=f"{FRAMEWORK.help} Give several to compare them, or `all` for the nine named MF.")
 
 
@@ -81,6 +82,7 @@ _ROWS: list[Study] = [
             *SCENARIO_OPTIONS,
             SCENARIO_FRAMEWORK,
             PREDICTIVE.but(default_in_words="off; it needs a framework", scope="scenarios"),
+            *(option.but(scope="scenarios") for option in PREPARATION_OPTIONS),
             SCALE_MEAN,
             SCALE_CV,
             SEED.but(help="The seed of the scenarios."),

@@ -1,6 +1,6 @@
 """`validate`: which studies an input suits, and every problem that it has for each of the others."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from hpcstoch.engine.request import Request, open_request
 from hpcstoch.engine.run import Run, prepare
 from hpcstoch.engine.study import Study
 from hpcstoch.engine.study_file import study_file_at
+from hpcstoch.preparation.shifts import Shift
 from hpcstoch.studies.table import STUDIES, VALIDATE_OPTIONS
 
 
@@ -22,13 +23,15 @@ from hpcstoch.studies.table import STUDIES, VALIDATE_OPTIONS
 class Validation:
     """`problems` has, for each study that was tried, all that stops it. `errors` are those that decide `ok`.
 
-    `description` says what was understood, and is empty if the files could not be read.
+    `description` says what was understood, and is empty if the files could not be read. Each of the `shifts` in the
+    record has a `site`, a `year`, which is the first of the later part, a relative `change` and a `p_value`.
     """
 
     errors: tuple[str, ...]
     warnings: tuple[str, ...]
     description: str
     problems: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    shifts: tuple[Shift, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -104,12 +107,12 @@ def _read_once(requests: dict[str, Request], findings: Findings) -> dict[str, Re
 
 
 def _tried(requests: dict[str, Request], findings: Findings) -> Validation:
-    problems, warnings, descriptions = {}, {}, []
+    problems, warnings, descriptions, shifts = {}, {}, [], dict[str, Sequence[Shift]]()
     for name, request in requests.items():
         own = Findings(silent=True)
         with own.collecting(), request.spelling():
             plan = prepare(STUDIES[name], request, Run(name, findings=own, validating=True))
-            described = plan.check()
+            shifts[name], described = plan.shifts, plan.check()
             descriptions += [described] if described else []
             if not described and request.file:
                 descriptions.append(f"a {name} study of {', '.join(plan.checksums)}")
@@ -122,4 +125,5 @@ def _tried(requests: dict[str, Request], findings: Findings) -> Validation:
         warnings=tuple(dict.fromkeys([*findings.warnings, *(text for name in deciding for text in warnings[name])])),
         description="\n".join(dict.fromkeys([*descriptions, *findings.told])),
         problems=problems,
+        shifts=tuple(next(reversed(shifts.values()), ())),
     )

@@ -164,7 +164,9 @@ def _measured(arguments: Sequence[object]) -> Measured:
         patch("hpcstoch.studies.drought.risks._LIVES", 0),
         patch("hpcstoch.parallel.runner.Runner", Measuring),
     )
-    with tempfile.TemporaryDirectory() as out, lives, runner:
+    # The scorecard that follows the scenarios counts as fixed, since its noise would be scaled up with the job.
+    unscored = patch("hpcstoch.studies.simulate.score_model")
+    with tempfile.TemporaryDirectory() as out, lives, runner, unscored, patch("os.fsync"):
         if run([*map(str, arguments), "-o", out, "--quiet"]):
             raise SystemExit(f"failed: {arguments}")
         return Measured(steps, time.process_time())
@@ -191,7 +193,7 @@ def modelled(inputs: Inputs) -> None:
 
     monthly = ("--framework", "copula", "--timestep", "monthly", "--refits", 0)
     for name, job, count, most in (
-        ("scenarios of those plants", inputs.simulation, 10_000, math.inf),
+        ("scenarios of those plants", inputs.simulation, 20_000, math.inf),
         ("their monthly droughts by `copula`", drought(inputs.flow_table, *monthly), 500, MAX_DROUGHT_YEARS / 1000),
         ("droughts of `manitoba` by MF-2.1", drought(MANITOBA), 5000, MAX_DROUGHT_YEARS / 1000),
     ):

@@ -137,6 +137,17 @@ def test_droughts_of_the_index_equal_a_recount(drought, generate, window, thresh
     )
 
 
+@pytest.mark.parametrize("wet", [0, 2])
+def test_a_month_that_is_always_dry_or_nearly_is_no_drought(drought, wet):
+    flows = CREEK.where(CREEK.index.month != 8, 0.0)
+    flows.iloc[7 : 12 * wet : 12] = 1.0
+    result = drought(flows, index="ssi", window=1, framework="copula", **SMALL)
+    found, others = result["/drought/record/index"][:, 0].reshape(80, 12), np.arange(12) != 7
+    np.testing.assert_allclose(found[wet:, 7], stats.norm.ppf(78 / 80) if wet else 0.0)
+    np.testing.assert_allclose(found[:, others], index_of(CREEK, 1).values.reshape(80, 12)[:, others], atol=1e-8)
+    assert ("end in August never vary" in str(result.warnings)) == (not wet)
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("window", [1, 12])
@@ -155,7 +166,7 @@ def test_the_index_is_xclims(drought, window):
     ("flows", "options", "message"),
     [
         (CREEK - 1, {"window": 1}, "has a negative mean"),
-        (CREEK.where(CREEK.index.month != 8, 0.0), {"window": 1}, "windows that end in August"),
+        (CREEK.groupby(CREEK.index.month).transform("mean"), {}, "the same flows in every year"),
         (CREEK, {"threshold": "80%"}, "a number such as -1.5"),
         (CREEK, {"timestep": "annual"}, "of monthly flows"),
     ],

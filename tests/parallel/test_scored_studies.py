@@ -1,11 +1,14 @@
 """The scorecard, the choice, the refits and the scenarios of other generators, on any ranks and after a stop."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import hpcstoch
 from tests.parallel.test_resume import SABOTAGE
 from tests.support.cases import DAILY, DELAWARE
 from tests.support.commands import mpiexec, on_ranks, run
+from tests.support.rings import GAUGES, write_rings
 
 pytestmark = pytest.mark.slow
 BOTH = ["--framework", "copula", "--framework", "kirsch"]
@@ -51,6 +54,16 @@ def test_the_same_bits_on_one_rank_and_on_three_led_by_an_older_processor(comman
     on_ranks(3, *study, "-o", three, "--block-size", 30_000, older=0)
     assert hpcstoch.compare(one, three).differences == ()
     assert hpcstoch.open_result(one).summary == hpcstoch.open_result(three).summary
+
+
+def test_a_prepared_record_gives_the_same_bits_there_too(command, fresh):
+    flows = GAUGES.flows.copy()
+    flows[:200, 0] = flows[300, 1] = np.nan
+    frame = pd.DataFrame(flows * np.repeat([1, 0.4], 240)[:, None], GAUGES.dates.astype(str), ["a", "b"])
+    frame.to_csv(path := fresh().with_suffix(".csv"), index_label="date")
+    steps = ["--annual-from", write_rings(fresh().with_suffix(".csv")), "--mean-of", "1900-2000"]
+    study = ["storage", path, *steps, "--sequences", 30, "--refits", 6]
+    test_the_same_bits_on_one_rank_and_on_three_led_by_an_older_processor(command, fresh, study)
 
 
 @pytest.mark.parametrize("study", [DROUGHT, DAYS, STRESS, PREDICTIVE], ids=lambda study: study[0])

@@ -28,6 +28,9 @@ OWN = {
     "annual-again": {"like": "PAR", "annual": "ar1", "level": "basin", "spatial": "shares"},
 }
 HIERARCHY = {"groups": {"ab": ["a", "b"]}, "shares": {"c": {"c1": [0.25] * 11 + [1.0], "c2": [0.75] * 11 + [0.0]}}}
+# A ragged record is now extended by default, which corrects its results.
+WITH_GAPS = {} if hpcstoch.__version__ in COMMITS else {"extend": "none"}
+GENERATING = ("generate", "drought", "storage", "stress", "run")
 
 
 def install(commit):
@@ -138,13 +141,13 @@ def later_studies(inputs):
 
 
 def model_options(name):
-    return HIERARCHY | {"framework": name, "water_year_start": 10, "seed": 9, "draws": 8}
+    return HIERARCHY | WITH_GAPS | {"framework": name, "water_year_start": 10, "seed": 9, "draws": 8}
 
 
 def with_few_refits(name, study, options):
     """The refits take most of the time, so only one study keeps them all. Release 0.1.0 had none."""
     few = study in ("drought", "run") and name != "drought-MF-2.1" and hpcstoch.__version__ != "0.1.0"
-    return ({"refits": 2} if few else {}) | options
+    return ({"refits": 2} if few else {}) | (WITH_GAPS if study in GENERATING else {}) | options
 
 
 def main(folder, inputs, release):

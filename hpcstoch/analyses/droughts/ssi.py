@@ -33,6 +33,8 @@ def _window_means(flows: Floats, window: int) -> Floats:
 
 @kernel
 def _index(mean: float, dry: float, shape: float, scale: float) -> float:
+    if math.isnan(dry):
+        return 0.0
     below, above = gamma_tails(shape, mean / scale) if mean > 0.0 else (0.0, 1.0)
     chance = dry + (1.0 - dry) * below
     return normal_quantile(chance) if chance < 0.5 else -normal_quantile((1.0 - dry) * above)
@@ -55,24 +57,34 @@ class StandardisedIndex:
     fits: Floats  # [month of the water year, (dry share, shape, scale)]
     threshold: float
     limits: Floats  # [month]: no greater mean has an index under the threshold.
+    flat: tuple[int, ...]  # The months, with January as 0, whose windows never vary. Their dry share is NaN.
 
     @classmethod
     def of(cls, flows: Floats, window: int, threshold: float, year_start: int, place: str) -> "StandardisedIndex":
         """Fitted to the record's flows [year, month], in which NaN is a gap."""
-        means, fits = _window_means(flows.flatten(), window).reshape(flows.shape), []
+        means, fits, flat = _window_means(flows.flatten(), window).reshape(flows.shape), [], []
         if (means < 0.0).any():
             raise InputError(
                 f"{place} has a negative mean over {window} months, which has no index; raise {setting('window')}"
             )
         for month, own in enumerate(means.T, year_start):
-            wet = own[own > 0.0]
-            if len(wet) < _LEAST_WINDOWS or wet.std() < _LEAST_SPREAD * wet.mean():
+            wet, known = own[own > 0.0], own[own >= 0.0]
+            if len(known) < _LEAST_WINDOWS:
                 raise InputError(
-                    f"{place} has under {_LEAST_WINDOWS} different flows above 0 in the windows that end in "
-                    f"{MONTH_NAMES[month % 12]}, too few for an index; raise {setting('window')}"
+                    f"{place} has under {_LEAST_WINDOWS} whole windows that end in {MONTH_NAMES[month % 12]}, too few "
+                    f"for an index; lower {setting('window')}"
                 )
-            fits.append(((own == 0.0).sum() / (own >= 0.0).sum(), *fit_gamma(wet)))
-        return cls(window, np.array(fits), threshold, np.array([_limit(threshold, *fit) for fit in fits]))
+            if known.std() <= _LEAST_SPREAD * known.mean():
+                fits.append((math.nan, 1.0, 1.0))
+                flat.append(month % 12)
+            elif len(wet) < _LEAST_WINDOWS or wet.std() < _LEAST_SPREAD * wet.mean():
+                fits.append((1.0 - len(wet) / len(known), 1.0, wet.mean()))  # Too few flows to tell a shape.
+            else:
+                fits.append(((own == 0.0).sum() / len(known), *fit_gamma(wet)))
+        if len(flat) == len(fits):
+            raise InputError(f"{place} has the same flows in every year, so it has no index")
+        limits = np.array([math.inf if math.isnan(fit[0]) else _limit(threshold, *fit) for fit in fits])
+        return cls(window, np.array(fits), threshold, limits, tuple(flat))
 
     def values(self, flows: Floats) -> Floats:
         """[month], of flows [year, month]. The first months have no window, and are NaN."""

@@ -74,7 +74,8 @@ class Scorecard(Model[list[Floats]]):
                 generated = np.nan_to_num(np.array([cells[first:end][kept] for cells in sequences]))
                 errors = np.sort((generated - observed[kept]) / unit[kept], axis=0)
                 found[name] = _score(errors, STATISTICS[name], observed[kept].mean(), generated.mean())
-        return {name: found[name] for name in STATISTICS if name in found}
+        has_seasons = self.gaps.shape[1] > 1
+        return {n: found[n] for n, row in STATISTICS.items() if n in found and (has_seasons or row.scale != "monthly")}
 
     def _unit(self, statistic: Statistic, observed: Floats) -> Floats:
         """What an error is a share of. A value near 0 would make any error look huge, so it has a floor."""

@@ -9,8 +9,9 @@ import numpy as np
 from hpcstoch.analyses.droughts.definition import Droughts
 from hpcstoch.analyses.droughts.options import DESIGN_LIFE, DROUGHT_OPTIONS
 from hpcstoch.analyses.droughts.thresholds import Threshold
+from hpcstoch.core.calendar import MONTH_NAMES
 from hpcstoch.core.choices import MAX_DROUGHT_YEARS
-from hpcstoch.core.errors import InputError, in_bytes
+from hpcstoch.core.errors import InputError, in_bytes, some
 from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
@@ -47,6 +48,9 @@ class DroughtQuestion(Question):
             raise InputError(f"{what}; leave out {setting('timestep')}")
         return "monthly"
 
+    def needs_months(self, options: Settings) -> bool:
+        return bool(options.keys() & {"system", "index"}) or Threshold.of(options).varies != "annual"
+
     def define(self, options: Settings) -> dict[str, Any]:
         own, ensemble = Settings(DROUGHT_OPTIONS, options), self.ensemble
         if "system" in own:
@@ -58,6 +62,8 @@ class DroughtQuestion(Question):
         self.places = [ensemble.record.sites[k] for k in droughts.at] or ["total"]
         self.design_life = options.get("design_life", DESIGN_LIFE)
         self._check_size()
+        if flat := [MONTH_NAMES[month] for month in sorted({month for one in droughts.indices for month in one.flat})]:
+            self.warn(f"the windows that end in {some(flat, 12)} never vary in the record, so their index is always 0")
         flow = "index" if droughts.indices else ensemble.record.units or FLOW
         return {
             "system": droughts.system and droughts.system.name,

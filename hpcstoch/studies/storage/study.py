@@ -11,7 +11,7 @@ from hpcstoch.analyses.storage.definition import RELIABILITIES, DesignLives, Sto
 from hpcstoch.analyses.supply import SUMS, summed, supply_measures
 from hpcstoch.analyses.traces import Generated, Stretches
 from hpcstoch.core.arrays import Floats
-from hpcstoch.core.errors import some
+from hpcstoch.core.errors import Findings, some
 from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
@@ -70,6 +70,9 @@ class StorageQuestion(Question):
                 f"raise {setting('sequences')}"
             )
         self._warn_of_overdraft(storage.means, "")
+        if self.ensemble.basin and self.ensemble.preparation.mean_of:
+            means = Storage.define(self.ensemble.basin.record, options, Findings(silent=True), units).means
+            self._warn_of_overdraft(means, " of the chosen years")
         return {
             "demand_pattern": options["demand_pattern"],
             "places": self.places,
