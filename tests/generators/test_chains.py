@@ -46,7 +46,7 @@ def test_frameworks_of_one_study_do_not_share_each_others_chains(drought):
 def test_a_checkpoint_that_holds_the_draws_of_gaps_resumes(monkeypatch, fresh):
     frame, out, run_leg = pd.read_csv(DELAWARE, index_col=0, parse_dates=True).iloc[:, :2], fresh(), Sampler.run_leg
     frame.iloc[100:130, 0] = np.nan
-    options, legs = SMALL | {"framework": "MF-2.5", "sites": list(frame)}, []
+    options, legs = SMALL | {"framework": "MF-2.5", "sites": list(frame), "extend": "none"}, []
 
     def two_legs_with_gaps(sampler, block):
         if sum(leg.gaps.size > 0 for leg in legs) == 2:

@@ -18,7 +18,7 @@ def model_of(flows, framework="copula"):
     return hpcstoch.fit_model(record, framework=framework)
 
 
-def sequences(flows, count=300, framework="copula"):
+def sequences(flows, count=300, framework="copula", extend="none"):
     return model_of(flows, framework).generate(count, len(flows)).reshape(count, *flows.shape)
 
 

@@ -91,7 +91,7 @@ def test_thresholds_from_the_complete_years(drought, table, threshold):
     flows = pd.read_csv(table, index_col=0).to_numpy()[3:-9].reshape(-1, 12)
     means = flows[~np.isnan(flows).any(axis=1)].mean(axis=0)
     expected = (0.9 if "%" in threshold else 1.0) * (means if "monthly" in threshold else means.mean(keepdims=True))
-    result = drought(table, threshold=threshold, water_year_start=4, **SMALL)
+    result = drought(table, threshold=threshold, water_year_start=4, extend="none", **SMALL)
     np.testing.assert_allclose(result.manifest["settings"]["threshold"], expected)
 
 

@@ -113,7 +113,7 @@ def test_each_site_has_its_own_yield_and_its_own_record(storage, fresh):
     flows[240:252, 0] = np.nan
     result = storage(write_monthly(fresh(), flows), at="each", yields="70%", **SIZE)
     record = table(result, "record")
-    assert record["yield"].tolist() == pytest.approx(0.7 * np.nanmean(flows, axis=0))
+    assert record["yield"].tolist() == pytest.approx(0.7 * result.read("/prepared/flows").mean(axis=0))
     pieces = [needed(flows[part, 0], record["yield"][0]) for part in (slice(240), slice(252, None))]
     assert record.storage.tolist() == pytest.approx([max(pieces), needed(flows[:, 1], record["yield"][1])])
 

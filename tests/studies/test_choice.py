@@ -65,15 +65,16 @@ def test_sites_that_share_no_complete_year(generate, drought, fresh):
     assert hpcstoch.write_report(result).exists()
 
 
-def test_gaps_so_scattered_that_no_year_is_whole(generate, drought, simulate, fresh):
+@pytest.mark.parametrize(("extend", "name"), [("none", "copula"), ("auto", "MF-2.1")])
+def test_gaps_so_scattered_that_no_year_is_whole(generate, drought, simulate, fresh, extend, name):
     flows = FLOWS[:, [0, 3]].copy()
     flows[::7], flows[::5, 1] = np.nan, np.nan
     table = write_monthly(fresh(), flows)
-    result = generate(table, sequences=50)
+    result = generate(table, sequences=50, extend=extend)
     np.testing.assert_allclose(ensemble(result).mean(axis=(0, 1, 2)), np.nanmean(flows, axis=0), rtol=0.03)
-    risk = drought(table, severity=100, refits=2, **FEW)
-    assert risk.summary["frameworks"]["copula"]["asked"][0][0] > 1
-    assert simulate(table, framework="auto", scenarios=9).read("/scenarios/inflow").min() > 0
+    risk = drought(table, severity=100, refits=2, extend=extend, **FEW)
+    assert risk.summary["frameworks"][name]["asked"][0][0] > 1
+    assert simulate(table, framework="auto", scenarios=9, extend=extend).read("/scenarios/inflow").min() > 0
     assert all(hpcstoch.write_report(one).exists() for one in (result, risk))
 
 

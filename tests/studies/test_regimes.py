@@ -74,7 +74,7 @@ def test_a_state_of_identical_years_rests_on_the_floor_with_a_warning(regimes):
     flows = np.maximum(synthetic(80)[:, :1] - 125, 0)
     result = regimes(flows, restarts=0)
     assert result.read("/regimes/covariances")[0].item() == pytest.approx(1e-3 * flows.var())
-    assert "regularised" in result.warnings[0]
+    assert any("regularised" in warning for warning in result.warnings)
     assert np.isfinite(result.read("/posterior/means")).all()
 
 

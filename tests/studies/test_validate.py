@@ -44,7 +44,11 @@ def test_it_says_what_each_study_would(fresh, flows, suits):
 
 def test_an_annual_table_suits_regimes(command, fresh):
     status, out, _ = command("validate", write_annual(fresh(), synthetic(60)))
-    assert (status, "suits      regimes\n" in out, "error" in out) == (0, True, False)
+    assert (status, "suits      regimes, generate, drought, storage, stress\n" in out, "error" in out) == (
+        0,
+        True,
+        False,
+    )
     assert "does not suit fit, tree, simulate:\n" in out
 
 
