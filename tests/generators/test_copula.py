@@ -15,10 +15,10 @@ YEARS = FLOWS.reshape(-1, 12, 4)
 
 def model_of(flows, framework="copula"):
     record = hpcstoch.read_record(flows.reshape(-1, flows.shape[2]), dates="1901-01")
-    return hpcstoch.fit_model(record, framework=framework)
+    return hpcstoch.fit_model(record, framework=framework, extend="none")
 
 
-def sequences(flows, count=300, framework="copula", extend="none"):
+def sequences(flows, count=300, framework="copula"):
     return model_of(flows, framework).generate(count, len(flows)).reshape(count, *flows.shape)
 
 
