@@ -84,13 +84,13 @@ class DroughtQuestion(Question):
                 f"droughts would take about {in_bytes(8 * events)}"
             )
         check_memory(_BYTES_A_SEQUENCE * sequences * len(self.places), sequences)
-        if 1 < sequences < _ENOUGH_SEQUENCES:
+
+    def _curves(self, writer: ResultWriter) -> CurveWriter:
+        if 1 < self.ensemble.sequences < _ENOUGH_SEQUENCES:
             self.warn(
                 f"with under {_ENOUGH_SEQUENCES} sequences the Monte Carlo intervals are too narrow; "
                 f"raise {setting('sequences')}"
             )
-
-    def _curves(self, writer: ResultWriter) -> CurveWriter:
         places = write_record(self.run, self.ensemble, self.droughts, self.settings, writer)
         return CurveWriter(self.driver, self.droughts, places, writer, self.settings)
 
