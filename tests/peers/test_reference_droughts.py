@@ -19,8 +19,10 @@ def test_the_nine_frameworks(reference, generate, file, month, framework):
     assert_sound(result, complete_years(reference / file, month), framework in FIXED)
 
 
-def test_only_the_last_framework_uses_the_winnipeg_years_with_gaps(reference, drought):
-    result = drought(reference / "data/winnipeg_river_headwaters_monthly_cms.csv", framework="all", sequences=8)
+def test_without_extension_only_the_last_framework_uses_the_winnipeg_years_with_gaps(reference, drought):
+    path = reference / "data/winnipeg_river_headwaters_monthly_cms.csv"
+    assert not any("that have gaps" in text for text in drought(path, sequences=8, refits=0).warnings)
+    result = drought(path, framework="all", sequences=8, extend="none")
     (dropped,) = [text for text in result.warnings if "that have gaps" in text]
     assert ", ".join(NINE[:8]) + ": 19" in dropped
     assert result.digests["/drought/MF-2.5/severity"] != result.digests["/drought/MF-2.4/severity"]
