@@ -106,7 +106,7 @@ def test_more_sequences_leave_the_first_as_they_were_and_each_has_its_own_parame
         ({"frameworks": {"x": {"states": 3}}}, "states needs a switching model"),
         ({"frameworks": {"record": {}}}, "not all or record"),
         ({"shares": {"a": {"x": [1.5] * 12, "y": [-0.5] * 12}}}, "shares.a.x is 1.5"),
-        ({"framework": 3}, "it must be a string or a list"),
+        ({"framework": 3}, "it must be a string or a callable or a list"),
         ({"years": 10**7}, "raise the option sequences"),
     ],
 )
