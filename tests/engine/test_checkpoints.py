@@ -119,7 +119,7 @@ def test_requests_past_the_disk_or_the_limits_are_refused_with_their_size(fresh)
     for study, source, options, message in (
         (hpcstoch.simulate, DELAWARE, {"scenarios": 2 * 10**9, "stages": 6000}, r"needs about 1\.4 PiB of disk"),
         (hpcstoch.generate, DELAWARE, {"sequences": 2 * 10**9, "years": 10**4}, "PiB of disk"),
-        (hpcstoch.drought, DELAWARE, {"sequences": 10**6}, "about 4.7 GiB"),
+        (hpcstoch.drought, DELAWARE, {"sequences": 10**7}, "about 46.6 GiB"),
         (hpcstoch.fit, huge, {}, "is 5.0 GiB; the limit"),
         (hpcstoch.fit, write_monthly(fresh(), np.ones((2, 10_001))), {}, "10001 sites"),
     ):
