@@ -61,6 +61,15 @@ def torn(descriptor, buffers, sound=os.writev):
     return sound(descriptor, buffers)
 
 
+def block(self, *arguments, sound=ScenarioModel.block):
+    """Dawdle at first, since quick ranks could leave the chosen one too few blocks to reach its fault."""
+    if next(count) < 20:
+        time.sleep(0.1)
+    return sound(self, *arguments)
+
+
+if launched_rank() != rank and (rank or what == "TORN"):
+    ScenarioModel.block = block
 if what == "TORN":
     os.writev = torn
     sys.exit(main())
