@@ -64,9 +64,11 @@ def basin_of(
     # Where gaps are so scattered that few years are whole, the partial ones are all that there is.
     whole = np.logical_and.reduce(seen, axis=1)
     usable = (whole if whole.sum(axis=0).min() >= LEAST_YEARS else seen.sum(axis=1)).sum(axis=1)
-    if extends := preparation.extend and is_ragged(record):
-        usable = fillable_years(seen) if fillable_years(seen).sum() >= LEAST_YEARS else usable
-    kept = slice(np.flatnonzero(usable)[0], np.flatnonzero(usable)[-1] + 1)
+    extends = preparation.extend and is_ragged(record)
+    if extends and (fillable := fillable_years(seen)).sum() >= LEAST_YEARS:
+        usable = fillable
+    first, last = np.flatnonzero(usable)[[0, -1]]
+    kept = slice(first, last + 1)
     if len(ends := np.delete(years, kept)):
         findings.warn(f"{label}: partial water years at the ends of the record are dropped: {year_spans(ends)}")
     columns = record.with_water_years(int(years[kept][0]), flows[kept])

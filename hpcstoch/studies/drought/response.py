@@ -66,6 +66,6 @@ class DroughtResponse(Response):
         ) + where
         if row["risk"] is None:
             return about, f"has no return period, since it fills {percent(row['time_in_drought'])} of the time"
-        return about, f"comes once in {roughly(1 / row['risk'])} years" if row[
-            "risk"
-        ] else "never came in the generated years"
+        if not row["risk"]:
+            return about, "never came in the generated years"
+        return about, f"comes once in {roughly(1 / row['risk'])} years"
