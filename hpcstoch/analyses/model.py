@@ -19,6 +19,16 @@ class Model(ABC, Generic[Outcome]):
         """
 
     @property
+    def batch(self) -> int:
+        """How many sequences it must be given together. A block never parts them."""
+        return 1
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it runs a user's code, whose cost may change from one sequence to the next."""
+        return False
+
+    @property
     def annual_only(self) -> bool:
         """Whether it asks for `annual_totals` alone, which some sources make far more quickly."""
         return False

@@ -91,8 +91,13 @@ class OtherFits:
 
 
 def expanded_limit(record_years: int) -> float:
-    """The normal value of Student's t·√(n/(n − 1)), for the n droughts of so many years; t is by its series in 1/ν."""
-    n, z = max(record_years / _YEARS_A_DROUGHT, 3.0), _LIMIT
+    """Give the limit, in deviations, of a 95 % interval that rests on the droughts of so many years."""
+    return student_limit(record_years / _YEARS_A_DROUGHT)
+
+
+def student_limit(count: float) -> float:
+    """Give Student's t·√(n/(n − 1)) at 97.5 %, for n things and at least three; t is by its series in 1/ν."""
+    n, z = max(count, 3.0), _LIMIT
     first, second = z * (z * z + 1.0) / 4.0, z * ((5.0 * z * z + 16.0) * z * z + 3.0) / 96.0
     return (z + (first + second / (n - 1.0)) / (n - 1.0)) * math.sqrt(n / (n - 1.0))
 

@@ -51,6 +51,11 @@ class Generated(Traces):
             self.set_to_zero += zeros
             yield trace
 
+    def at_step(self, step: str) -> Floats:
+        """Give them all at once, as [sequence, step, site]."""
+        flows, self.set_to_zero = self.source.at_step(step, self.seed, self.numbers, self.years)
+        return flows
+
     def _counted(self, batches: Iterator[Batch]) -> Iterator[Floats]:
         for batch, zeros in batches:
             self.set_to_zero += zeros

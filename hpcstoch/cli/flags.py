@@ -121,7 +121,7 @@ def _value(option: Option, kinds: set[Any], context: click.Context, flag: click.
         log.warning("%s is given %d times, and only the last, %s, is used", flag.opts[0], len(given), texts[0])
     if option.is_path:
         return str(texts[0])
-    if dict in kinds:
+    if dict in kinds and list not in kinds:
         return _by_site(texts)
     try:
         items = [item for text in texts for item in (option.parse(text) if option.parse else [text])]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 Block = TypeVar("Block")
 Outcome = TypeVar("Outcome")
 State = TypeVar("State")
+UNSAVED_SECONDS = 2.0  # A block of a user's code ends early after this long, so that a kill loses no more.
 
 
 def ranges(count: int, size: int) -> list[range]:
@@ -40,6 +41,14 @@ class Span(Sequence[range]):
         if isinstance(firsts := range(0, self.items, self.size)[index], range):
             return [self[first // self.size] for first in firsts]
         return range(firsts, min(firsts + self.size, self.items))
+
+
+class CutShort(NamedTuple):
+    """What a block of a Span may give if its items prove slow, or one fails: the outcome of those that are done."""
+
+    done: int
+    outcome: Any
+    error: Exception | None = None  # It is raised once that outcome is saved.
 
 
 class BlockMap:

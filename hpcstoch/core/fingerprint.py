@@ -8,7 +8,7 @@ import io
 import pickle
 import site
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -34,6 +34,17 @@ def is_users_file(name: str) -> bool:
 
 def _hashed(parts: Iterable[bytes]) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:16]
+
+
+def file_checksum(path: Path) -> str:
+    """Give the checksum of a file of any size."""
+    with path.open("rb") as file:
+        return "sha256:" + hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def edited(files: Mapping[str, str]) -> list[str]:
+    """Give those of these files that are gone, or no longer have these checksums."""
+    return [path for path, known in files.items() if not Path(path).is_file() or file_checksum(Path(path)) != known]
 
 
 def own_fingerprint() -> str:

@@ -61,7 +61,7 @@ class Option:
     )
     # A resume is refused if it has changed. That is needless if it changes no value, or its effect is itself compared.
     identifies: bool = True
-    names_code: bool = False  # Whether a value with a colon names a user's function, as mine.py:fit does.
+    names_code: bool = False  # Whether it may name a user's code: by a path, or with a colon as in mine.py:fit.
     section: str = "Options"  # Its heading in `--help`.
 
     def but(self, **changes: Any) -> "Option":

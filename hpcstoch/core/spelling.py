@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Spelling = Callable[[str, object], str]
-RESERVED = {"yields": "yield"}  # Python keeps these words for itself, so a keyword differs from its flag.
+# Python has its own use for these words, so a keyword differs from its flag.
+RESERVED = {"yields": "yield", "parameters": "set"}
 
 
 def as_keyword(name: str, value: object) -> str:

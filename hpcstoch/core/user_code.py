@@ -26,7 +26,7 @@ class UserCode:
 
     @classmethod
     def of(cls, given: str | Callable[..., Any], read: Callable[[Path], bytes]) -> "UserCode":
-        """Take FILE.py:NAME, PACKAGE.MODULE:NAME or the function itself. `read` gives a file's bytes."""
+        """Take FILE.py:NAME, PACKAGE.MODULE:NAME or the function itself, and run none of it. `read` reads a file."""
         if not isinstance(given, str):
             inner = getattr(given, "func", given)
             module, name = getattr(inner, "__module__", ""), getattr(inner, "__name__", type(inner).__name__)
@@ -35,18 +35,30 @@ class UserCode:
         place, _, name = given.rpartition(":")
         if place.endswith(".py"):
             path = Path(place).expanduser().absolute()
-            source, place = read(path), path.name
-            find = partial(_attribute, partial(_module_of_file, path, source), name)
+            source, place, folder = read(path), path.name, path.parent
+            module = partial(_module_of_file, path, source)
         elif all(map(str.isidentifier, place.split("."))):
-            source, find = f"import {place}".encode(), partial(_attribute, partial(_module, place, Path.cwd()), name)
+            source, folder = f"import {place}".encode(), Path.cwd()
+            module = partial(_module, place, folder)
         else:
-            raise InputError(f"{given!r} must be a file and a function, as mine.py:fit, or package.module:fit")
-        with failures_named(given, "as it was loaded"):
-            function = find()
-        if not callable(function):
-            raise InputError(f"{given}: {place} has no function {name!r}")
-        label = f"{place}:{name}"
+            raise InputError(
+                f"{given!r} must be a file and a function, as mine.py:function, or package.module:function"
+            )
+        _search_in(folder)
+        label, find = f"{place}:{name}", partial(_attribute, module, name)
         return cls(label, _as_name(label.replace(".py:", ":")), source_fingerprint(source, place), find)
+
+    def loaded(self) -> Callable[..., Any]:
+        with failures_named(self.label, "as it was loaded"):
+            function = self.find()
+        if not callable(function):
+            place, _, name = self.label.rpartition(":")
+            raise InputError(f"{self.label}: {place} has no function {name!r}")
+        return function
+
+    @property
+    def is_in_memory(self) -> bool:
+        return isinstance(self.find, _InMemory)
 
 
 def _as_name(label: str) -> str:
@@ -108,16 +120,21 @@ def _module_of_file(path: Path, source: bytes) -> ModuleType:
 
 
 @contextmanager
-def failures_named(label: str, when: str) -> Iterator[None]:
-    """Turn what the user's code raises into an error that names their file and line."""
+def failures_named(label: str, when: str, ours: type[InputError] = UserCodeError) -> Iterator[None]:
+    """Turn what the user's code raises into an error that names their file and line. `ours` are let through."""
     try:
         yield
-    except (UserCodeError, MemoryError):
+    except (ours, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if frame.filename != __file__]
-        theirs = [frame for frame in frames if is_users_file(frame.filename)] or frames[1:2]
-        where = f"{theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else label
-        if isinstance(error, SyntaxError):
-            where = f"{error.filename}, line {error.lineno}"
-        raise UserCodeError(f"{where}: {type(error).__name__}: {error} ({when})") from error
+        raise UserCodeError(f"{failure_in_words(error, label)} ({when})") from error
+
+
+def failure_in_words(error: BaseException, label: str) -> str:
+    """Name the user's file and line, or else the `label` of their code, and then what was raised."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if frame.filename != __file__]
+    theirs = [frame for frame in frames if is_users_file(frame.filename)] or frames[1:2]
+    where = f"{theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else label
+    if isinstance(error, SyntaxError):
+        where = f"{error.filename}, line {error.lineno}"
+    return f"{where}: {type(error).__name__}: {error}"

@@ -10,8 +10,8 @@ from typing import Any
 
 from hpcstoch.core.blocks import Partition
 from hpcstoch.core.choices import Format
-from hpcstoch.core.errors import Findings, InputError, in_bytes, log
-from hpcstoch.core.fingerprint import own_fingerprint
+from hpcstoch.core.errors import Findings, InputError, in_bytes, log, some
+from hpcstoch.core.fingerprint import edited, own_fingerprint
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.identity import as_of_this_release, changes_between
 from hpcstoch.formats.results.compare import compare
@@ -77,8 +77,8 @@ def _saved(place: Path, out: Path, identity: dict[str, Any], findings: Findings)
     if saved["format_version"] != CHECKPOINT_VERSION:
         findings.warn(f"{out}: the checkpoint is from another release of hpcstoch, so the study starts again")
         return None
-    edited = "hpcstoch's own code has been edited" * (saved["identity"]["source"] != identity["source"])
-    if changes := changes_between(saved["identity"], identity) or edited:
+    own_code = "hpcstoch's own code has been edited" * (saved["identity"]["source"] != identity["source"])
+    if changes := changes_between(saved["identity"], identity) or own_code:
         raise InputError(
             f"{out}: cannot be resumed, since {changes}; put that back, or pass {setting('overwrite', True)} without "
             + setting("resume", True)
@@ -93,6 +93,8 @@ def finished_result(out: Path, identity: dict[str, Any], overwrite: bool) -> Res
         changes = changes_between(as_of_this_release(result, identity), identity)
     except (InputError, KeyError):
         return None
+    if files := edited(result.summary.get("files_read", {})):
+        changes = changes or f"the model's file {some(files, 3)} has changed"
     if changes:
         problem = f"of another study: {changes}; put that back, or pass {setting('overwrite', True)}"
     elif damage := compare(out, out).differences:

@@ -42,20 +42,14 @@ def draw(model: FlowModel, given: dict[str, Any]) -> LabelledArray:
     if ensemble.predictive:
         source = source.wrapped(partial(_predictive, _calibrated.setdefault(model, {})))
     source = climate.applied(source, climate.stretch_for(source, seed))
-    if ensemble.stepping:
-        traces, _, counts = zip(*source.in_steps(seed, numbers, years), strict=True)
-        flows, zeros = np.array([trace.flows for trace in traces]), sum(counts)
-    else:
-        flows, zeros = source.draw(seed, numbers, years)
+    flows, zeros = source.at_step(step := ensemble.step_for(asked["timestep"]), seed, numbers, years)
     warn_of_zeros(
         run.findings, model.framework, zeros, ensemble.record.seasons * years * len(numbers) * len(model.sites)
     )
     start = first_generated_month(ensemble.table, model.water_year_start, asked)
-    if (step := ensemble.step_for(asked["timestep"])) == "annual":
-        flows = np.array([one.mean(axis=1) for one in flows])
     dates = Timeline(step, start, years).dates
     axes = {"scenario": np.array(numbers), "time": dates[:-1], "site": np.array(model.sites, object)}
-    return LabelledArray.of(np.reshape(flows, (len(flows), -1, len(model.sites))), Labelling("flow", axes, model.units))
+    return LabelledArray.of(flows, Labelling("flow", axes, model.units))
 
 
 def _predictive(known: dict[int, Predictive], base: Source) -> Source:

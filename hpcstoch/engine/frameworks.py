@@ -59,7 +59,8 @@ def choose_frameworks(options: Settings) -> dict[str, Chosen]:
     names: list[str] = []
     for one in asked if isinstance(asked, list) else [asked]:
         if callable(one) or ":" in one:
-            row = users_framework(UserCode.of(one, read_bytes))
+            (code := UserCode.of(one, read_bytes)).loaded()
+            row = users_framework(code)
             names.append(
                 next(name for k in count(1) if (name := row.name + f"-{k}" * (k > 1)) not in (*known, *_RESERVED))
             )

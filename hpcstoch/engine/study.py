@@ -24,6 +24,7 @@ class Study:
     argument: str = "FLOWS"  # What `--help` calls its input.
     lead: str = "answer"  # The label of the line that its summary starts with.
     stand_ins: Mapping[str, str] = field(default_factory=dict)  # An option that is not given takes another's value.
+    needs: tuple[str, ...] = ()  # It cannot run without one of these options, so `validate` tries it only then.
 
     @property
     def options(self) -> tuple[Option, ...]:

@@ -30,8 +30,10 @@ class StudyFile:
     checksum: str
 
     def code(self, name: str) -> list[str]:
-        """Give the functions that one of its keys names."""
-        return [one for one in self.options[name] if ":" in one] if by_name(self.study.options)[name].names_code else []
+        """Give the code that one of its keys names."""
+        option, value = by_name(self.study.options)[name], self.options[name]
+        named = [value] if isinstance(value, str) else value
+        return [one for one in named if ":" in one or option.is_path] if option.names_code else []
 
     def options_for(self, study: Study) -> dict[str, Any]:
         """Another study than the file's own takes the options that it knows.
@@ -87,6 +89,7 @@ def study_file_at(source: Input, studies: Mapping[str, Study]) -> StudyFile | No
             options[option.name] = str(path.parent / options[option.name])
         elif option.names_code and option.name in options:
             named = [value] if isinstance(value := options[option.name], str) else value
-            options[option.name] = [str(path.parent / one) if ".py:" in one else one for one in named]
+            named = [str(path.parent / one) if ".py:" in one else one for one in named]
+            options[option.name] = named if option.repeats else named[0]
     source = input_of([path.parent / name for name in tables])
     return StudyFile(path, studies[study], source, str(description), options, checksum(content))

@@ -45,7 +45,9 @@ def arrow_array(values: np.ndarray, given: ArrayLike | Labels = ()) -> pa.Array:
         return pa.Array.from_buffers(pa.date32(), len(flat), [None, pa.py_buffer(days)])
     # Not pa.array(), which imports pandas wherever that is installed.
     data = np.packbits(flat, bitorder="little") if flat.dtype.kind == "b" else flat
-    array = pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [None, pa.py_buffer(data)])
+    known = np.broadcast_to(~given.mask, values.shape).reshape(-1) if hasattr(given, "mask") else None
+    valid = None if known is None else pa.py_buffer(np.packbits(known, bitorder="little"))
+    array = pa.Array.from_buffers(pa.from_numpy_dtype(flat.dtype), len(flat), [valid, pa.py_buffer(data)])
     return _strings(given.names).take(array) if isinstance(given, Labels) else array
 
 
@@ -58,7 +60,10 @@ def _strings(texts: Sequence[str]) -> pa.Array:
 
 
 class TableWriter:
-    """Appends row groups. The columns of one call broadcast against each other, and are flattened in C order."""
+    """Appends row groups. The columns of one call broadcast against each other, and are flattened in C order.
+
+    A column that is a masked array may have nulls.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -68,7 +73,8 @@ class TableWriter:
         spread = np.broadcast_arrays(*(typed(*column) for column in columns.items()))
         arrays = [arrow_array(values, given) for values, given in zip(spread, columns.values(), strict=True)]
         schema = pa.schema(
-            [pa.field(name, array.type, nullable=False) for name, array in zip(columns, arrays, strict=True)]
+            pa.field(name, array.type, nullable=hasattr(given, "mask"))
+            for (name, given), array in zip(columns.items(), arrays, strict=True)
         )
         if self._writer is None:
             keys = [field.name for field in schema if not pa.types.is_floating(field.type)]

@@ -118,7 +118,7 @@ def fit_stretch(source: Source, seed: int, scale: float) -> Stretch:
 
 @dataclass(frozen=True)
 class ChangedClimate(Wrapper):
-    means: Floats  # [season]: what each is multiplied by.
+    means: Floats  # [site or one for all, 1, season]: what the flows are multiplied by.
     dry_spells: float = 1.0
     stretch: Stretch | None = None
 
@@ -149,7 +149,7 @@ class ChangedClimate(Wrapper):
         if not self.scales_totals:
             return super().annual_totals(seed, sequences, years)
         batches = self._source.annual_totals(seed, sequences, years)
-        return (([self.means[0] * totals for totals in batch], zeros) for batch, zeros in batches)
+        return (([self.means.flat[0] * totals for totals in batch], zeros) for batch, zeros in batches)
 
     @property
     def scales_totals(self) -> bool:
@@ -161,4 +161,5 @@ class ChangedClimate(Wrapper):
         passed = past[len(past) - start :]
         usual = 0.0 if self.stretch is None else self.stretch.means
         passed = np.where(np.isnan(passed), usual, passed)
-        return ContinuedInYears(self._source.continuation(past, start), passed, len(self.means), self._all_changed)
+        seasons = self.means.shape[-1]
+        return ContinuedInYears(self._source.continuation(past, start), passed, seasons, self._all_changed)

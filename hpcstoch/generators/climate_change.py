@@ -21,6 +21,7 @@ class Climate(NamedTuple):
     mean: tuple[float, ...] = (1.0,)
     cv: float = 1.0
     dry_spells: float = 1.0
+    by_site: tuple[tuple[float, ...], ...] = ()  # Each site's own twelve factors, in the place of `mean`.
 
     @classmethod
     def of(cls, options: Settings) -> "Climate":
@@ -41,8 +42,20 @@ class Climate(NamedTuple):
     @property
     def settings(self) -> dict[str, Any]:
         """The factors that are not 1, by the names of their options."""
-        values = self._asdict() | {"mean": self.mean[0] if len(self.mean) == 1 else list(self.mean)}
+        mean = self.mean[0] if len(self.mean) == 1 else list(self.mean)
+        values = {"mean": mean, "cv": self.cv, "dry_spells": self.dry_spells}
         return {f"scale_{name}": value for name, value in values.items() if value != 1.0}
+
+    @property
+    def name(self) -> str:
+        """What a point of a grid is called."""
+        factors = {"mean": self.mean[0], "cv": self.cv, "dry spells": self.dry_spells}
+        return ", ".join(f"{words} {factor:.12g}" for words, factor in factors.items() if factor != 1.0) or "unchanged"
+
+    @property
+    def monthly(self) -> Floats:
+        """The factors [site, month] on the mean, from January. One row stands for every site."""
+        return np.array(self.by_site or [np.resize(self.mean, 12)], np.float64)
 
     def stretch_for(self, source: Source, seed: int) -> Stretch | None:
         """Calibrate the change of variation, which is the same whatever the factors on the mean."""
@@ -53,12 +66,15 @@ class Climate(NamedTuple):
     def applied(self, source: Source, stretch: Stretch | None) -> Source:
         if not self.is_changed:
             return source
+        monthly = self.monthly
         if (seasons := source.origin.record.seasons) > 1:
-            means = by_step(
-                np.resize(self.mean, 12), "monthly" if seasons == 12 else "weekly", source.origin.year_start
-            )
-        elif len(means := np.array(self.mean)) > 1:
-            raise InputError(f"{setting('scale_mean')} has a factor for each month, and the record has none; give one")
+            step = "monthly" if seasons == 12 else "weekly"
+            means = np.array([[by_step(own, step, source.origin.year_start)] for own in monthly])
+        elif np.ptp(monthly, axis=1).any():
+            named = setting("climates" if self.by_site else "scale_mean")
+            raise InputError(f"{named} has a factor for each month, and the record has none; give one")
+        else:
+            means = monthly[:, None, :1]
         return source.wrapped(lambda base: ChangedClimate(base, means, self.dry_spells, stretch))
 
 

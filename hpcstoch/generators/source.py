@@ -69,6 +69,15 @@ class Source(ABC):
                 trace = Trace(next(numbers), flows.reshape(len(flows), -1).T, seasons)
                 yield InSteps(trace, flows.transpose(1, 2, 0), zeros * (k == 0))
 
+    def at_step(self, step: str, seed: int, sequences: range, years: int) -> tuple[Floats, int]:
+        """Give flows [sequence, step, site], and how many were set to 0. Weeks or days must be the finest step."""
+        if step in ("weekly", "daily"):
+            traces, _, counts = zip(*self.in_steps(seed, sequences, years), strict=True)
+            return np.array([trace.flows for trace in traces]), sum(counts)
+        flows, zeros = self.draw(seed, sequences, years)
+        flows = np.array([one.mean(axis=1) for one in flows]) if step == "annual" else flows
+        return flows.reshape(len(flows), -1, flows.shape[-1]), zeros
+
     def continuation(self, past: Floats, start: int) -> Continuation:
         """Give sequences that go on from the flows [period, site] of the last two years, in which NaN is a gap.
 

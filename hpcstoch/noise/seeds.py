@@ -32,6 +32,7 @@ Purpose = Literal[
     "days",
     "change",
     "user generator",
+    "user model",
     "ranks",
     "ties",
     "river",

@@ -11,6 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Message, Tag
+from hpcstoch.parallel.helper import given_up_by
 from hpcstoch.parallel.ledger import Ledger, timed
 from hpcstoch.parallel.packing import packed
 from hpcstoch.parallel.signals import check_signals
@@ -44,12 +45,16 @@ class Dealer:
         try:
             thread.start()
             while (block := self._own_blocks.get()) and not self._failure:
-                self._own_results.put(Message(0, Tag.RESULT, timed(self._function, *block, answer)))
+                with given_up_by(self._raise_failure):
+                    self._own_results.put(Message(0, Tag.RESULT, timed(self._function, *block, answer)))
                 check_signals()
         finally:
             self._abandoned = True
             if thread.is_alive():
                 thread.join()
+        self._raise_failure()
+
+    def _raise_failure(self) -> None:
         if self._failure:
             raise self._failure
 
@@ -73,8 +78,7 @@ class Dealer:
             if tag == Tag.QUESTION and ledger.booking:
                 self._channel.send(rank, Tag.ANSWER, ledger.booking.answer(content))
                 continue
-            items, seconds, outcome = content
-            ledger.schedule.timed(items, seconds)
+            items, outcome = ledger.arrived(*content)
             self._in_hand[rank] -= 1
             if not self._in_hand[rank]:
                 self._idle.appendleft(rank)

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from hpcstoch.core.blocks import Span
+from hpcstoch.core.blocks import CutShort, Span
 from hpcstoch.parallel.journal import Entry, StepJournal
 from hpcstoch.parallel.progress import Progress
 from hpcstoch.parallel.schedule import Schedule
@@ -69,6 +69,17 @@ class Ledger:
         """Give some items, and the block function's argument for them."""
         items = self.schedule.cut()
         return items, items if self._blocks is self.span else self._blocks[items.start]
+
+    def arrived(self, items: range, seconds: float, outcome: Any) -> tuple[range, Any]:
+        """Note a block's time, and give the items that are done with their outcome, which are then to be finished."""
+        if isinstance(outcome, CutShort):
+            items, (_, outcome, error) = items[: outcome.done], outcome
+            if error and items:
+                self.finish(items, outcome)
+            if error:
+                raise error
+        self.schedule.timed(items, seconds)
+        return items, outcome
 
     def finish(self, items: range, outcome: Any) -> None:
         outcome = self.booking.settle(outcome) if self.booking else outcome

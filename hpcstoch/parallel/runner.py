@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpcstoch.core.blocks import Block, BlockMap, Outcome, Partition, Span, State
+from hpcstoch.parallel.helper import ending_the_helper
 from hpcstoch.parallel.journal import Entry, Journal, StepJournal
 from hpcstoch.parallel.ledger import Booking, Ledger, timed
 from hpcstoch.parallel.progress import Progress
@@ -151,11 +152,11 @@ class Runner(BlockMap):
 
             Dealer(channel, function, ledger).run()
         while not ledger.is_finished:
-            items, seconds, outcome = timed(function, *ledger.next_block(), ledger.booking and ledger.booking.answer)
-            ledger.schedule.timed(items, seconds)
-            ledger.finish(items, outcome)
+            computed = timed(function, *ledger.next_block(), ledger.booking and ledger.booking.answer)
+            ledger.finish(*ledger.arrived(*computed))
 
 
+@ending_the_helper()
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:
     """Run `study` on rank 0 while the other ranks serve it. Every rank returns its result, or raises its error."""
     if comm is not None:

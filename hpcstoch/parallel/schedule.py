@@ -3,8 +3,10 @@
 The method is that of Polychronopoulos and Kuck (1987).
 """
 
+from bisect import insort
 from collections import deque
 from collections.abc import Iterable
+from operator import attrgetter
 
 from hpcstoch.core.blocks import Span
 
@@ -23,6 +25,7 @@ class Schedule:
         self._gaps = deque(filter(None, map(range, edges[::2], edges[1::2])))
         self._span, self._ranks, self.left = span, ranks, sum(map(len, self._gaps))
         self._items, self._seconds, self._largest = 0, 0.0, 0
+        self._stops: dict[int, int] = {}  # Of the blocks that are out, by their starts.
 
     @property
     def first(self) -> int:
@@ -34,9 +37,14 @@ class Schedule:
         if rest:
             self._gaps.appendleft(rest)
         self.left -= len(block)
+        self._stops[block.start] = block.stop
         return block
 
     def timed(self, block: range, seconds: float) -> None:
+        """Note a block that is done. If it was cut short, the rest is left, and earlier times no longer hold."""
+        if rest := range(block.stop, self._stops.pop(block.start, block.stop)):
+            insort(self._gaps, rest, key=attrgetter("start"))
+            self.left, self._items, self._seconds, self._largest = self.left + len(rest), 0, 0.0, 0
         self._items, self._seconds = self._items + len(block), self._seconds + max(seconds, 1e-9)
         self._largest = max(self._largest, len(block))
 

@@ -9,6 +9,7 @@ from typing import Any
 from hpcstoch.core.errors import Stopped
 from hpcstoch.core.spelling import setting
 
+STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 _received: list[str] = []
 _deferred = False
 # An exception inside these would leave a message half received, or a kernel's result half handed back.
@@ -21,7 +22,7 @@ def resume_hint() -> str:
 
 def stop_on_signals() -> None:
     """For the command line. A library must leave signals to its caller."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
+    for number in STOPPING_SIGNALS:
         signal.signal(number, _handle)
     usual = sys.unraisablehook
 

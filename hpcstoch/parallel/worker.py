@@ -10,6 +10,7 @@ from typing import Any
 
 from hpcstoch.core.errors import InputError, RankError, RankStoppedError, Stopped
 from hpcstoch.parallel.channel import GRACE_SECONDS, Channel, Tag
+from hpcstoch.parallel.helper import given_up_by
 from hpcstoch.parallel.ledger import timed
 from hpcstoch.parallel.packing import unpacked
 from hpcstoch.parallel.signals import cause_of, check_signals, defer_signals, resume_hint
@@ -28,16 +29,20 @@ def portable(error: BaseException, rank: int) -> Exception:
 
 
 class _Dismissed(BaseException):
-    """The study has failed elsewhere, so a question will get no answer."""
+    """The study has failed elsewhere, so the block in hand is no longer wanted."""
+
+
+def _raise_if_dismissed(channel: Channel) -> None:
+    if message := channel.poll(0, Tag.END):
+        raise _Dismissed(message.content)
 
 
 def _ask(channel: Channel, question: object) -> Any:
     channel.send(0, Tag.QUESTION, question)
-    while not (message := channel.poll(0, Tag.ANSWER) or channel.poll(0, Tag.END)):
+    while not (message := channel.poll(0, Tag.ANSWER)):
+        _raise_if_dismissed(channel)
         check_signals()
         channel.rest()
-    if message.tag == Tag.END:
-        raise _Dismissed(message.content)
     return message.content
 
 
@@ -69,7 +74,8 @@ def serve(channel: Channel) -> Any:
                 if function is None:
                     function, parts = unpacked(parts), []
                 items, block, asks = content
-                channel.send(0, Tag.RESULT, timed(function, items, block, partial(_ask, channel) if asks else None))
+                with given_up_by(partial(_raise_if_dismissed, channel)):
+                    channel.send(0, Tag.RESULT, timed(function, items, block, partial(_ask, channel) if asks else None))
                 # A large message moves only while its sender is in MPI.
                 while not channel.release_sent():
                     check_signals()

@@ -8,13 +8,14 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
 from hpcstoch.core.wording import amount
 from hpcstoch.engine.wording import every_answer
-from hpcstoch.report.content import Picture, Section, Story, as_prose
+from hpcstoch.report.content import Picture, Section, Story, Table, as_prose
 from hpcstoch.report.drawing import RECORD, panels, picture
 from hpcstoch.report.evidence import Evidence
 from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
 from hpcstoch.report.steps import step_sections
 from hpcstoch.studies.stress import wording
+from hpcstoch.studies.stress.options import GRID_OPTIONS
 
 _MOST_SURFACES, _MOST_NUMBERED = 8, 15
 _ENDLESS = "#3b0a14"  # Darker than the worst return period.
@@ -31,9 +32,11 @@ def stress_story(evidence: Evidence) -> Story:
             "years generated in each climate, with the same random numbers",
         )
     ]
-    items: list[Picture | str] = [
+    has_grid = "climates" not in settings or any(settings[one.name] != [1.0] for one in GRID_OPTIONS)
+    items: list[Picture | Table | str] = [
         *others[: wording.MOST_SENTENCES],
-        *islice(response_surfaces(evidence), _MOST_SURFACES),
+        *(Table(rows[0], rows[1:], as_prose([caption])) for caption, rows in wording.named_tables(summary, settings)),
+        *islice(response_surfaces(evidence), _MOST_SURFACES * has_grid),
         _achieved(evidence),
         as_prose([wording.caution(summary, settings)]),
     ]

@@ -3,27 +3,22 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-import numpy as np
-
-from hpcstoch.core.arrays import Floats
-from hpcstoch.core.choices import Step
 from hpcstoch.core.errors import Findings, InputError, some
-from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.loading import load
-from hpcstoch.core.names import site_indices
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.keywords import takes_options
 from hpcstoch.formats.exports.table import EXPORTS
-from hpcstoch.formats.exports.traces import StoredTraces
 from hpcstoch.formats.placing import Inputs, check_free, placed, visible
 from hpcstoch.formats.results.output_folder import MANIFEST
-from hpcstoch.formats.results.result import Result, coordinates_of, open_result
+from hpcstoch.formats.results.result import Result, open_result
+from hpcstoch.formats.results.traces import traces_of
 from hpcstoch.formats.text import Location
 from hpcstoch.studies.table import EXPORT_OPTIONS
 
@@ -43,7 +38,8 @@ def export(result: Result | Location, path: Location, **options: Any) -> Path:
         raise InputError(f"{setting('posts')} is for {setting('to', 'newave')} alone")
     if any(target.resolve() == (source.path / name).resolve() for name in (MANIFEST, *source.manifest["files"])):
         raise InputError(f"{target}: is part of the result; choose another path")
-    traces = _traces(source, settings["timestep"] or EXPORTS[form].step, settings)
+    traces = traces_of(source, settings["timestep"] or EXPORTS[form].step, settings["sites"])
+    traces = replace(traces, members=_members(settings["members"], len(traces.members), traces.member))
     if settings["timestep"] not in (None, traces.timestep):
         raise InputError(f"{source.path}: has no {settings['timestep']} flows; leave out {setting('timestep')}")
     inputs, into = Inputs.of(source.manifest), target.is_dir()
@@ -73,41 +69,6 @@ def _form_of(path: Path) -> str:
             return name
     raise InputError(
         f"{path}: its ending does not say what to write; set {setting('to')} to one of {', '.join(EXPORTS)}"
-    )
-
-
-def _traces(result: Result, step: Step | None, settings: Settings) -> StoredTraces:
-    coordinates, manifest, ids = coordinates_of(result), result.manifest, list[int]()
-    if "/scenarios/inflow" in result:
-        name, dataset, (starts, ends) = "inflow", result["/scenarios/inflow"], coordinates.stage_spans()
-        ids = result.read("/par/hydro_ids").tolist()
-    elif "/flows/annual" in result:
-        stored = [one for one in get_args(Step) if f"/flows/{one}" in result] or ["annual"]
-        finest = step if step in stored else stored[-1]
-        name, dataset, edges = "flow", result[f"/flows/{finest}"], coordinates.timeline(finest).dates
-        starts, ends = edges[:-1], edges[1:]
-    else:
-        raise InputError(
-            f"{result.path}: is a result of `{manifest['study']}`, which keeps no flows; export one of `simulate` or "
-            "`generate`. Its own tables are the parquet files in that folder, which pandas, R and DuckDB read"
-        )
-    sites = np.asarray(coordinates.of(dataset.name)[dataset.axes[2]]).tolist()
-    columns = site_indices(settings["sites"], sites, ids) if "sites" in settings else list(range(len(sites)))
-
-    def read(members: Sequence[int]) -> Floats:
-        return dataset[list(members), :, columns if "sites" in settings else slice(None)]
-
-    return StoredTraces(
-        name=name,
-        member=dataset.axes[0],
-        members=_members(settings.get("members"), len(dataset), dataset.axes[0]),
-        starts=starts,
-        ends=ends,
-        sites=tuple(sites[k] for k in columns),
-        units=None if dataset.units == FLOW else dataset.units,
-        source=f"hpcstoch {manifest['versions']['hpcstoch']} {manifest['study']}, seed {manifest['settings']['seed']}",
-        read=read,
-        check=dataset.check,
     )
 
 

@@ -32,6 +32,7 @@ from hpcstoch.engine.options import (
 from hpcstoch.engine.study import Study
 from hpcstoch.formats.exports import table as exports
 from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
+from hpcstoch.studies.evaluate.options import EVALUATE_OPTIONS
 from hpcstoch.studies.stress.options import GRID_OPTIONS, STRESS_OPTIONS
 
 _SEQUENCES_INPUT = "FLOWS is one or more tables of flows, from daily to annual, a saved model, or a study file."
@@ -129,6 +130,16 @@ _ROWS: list[Study] = [
         "hpcstoch.studies.stress.study",
         (*STRESS_OPTIONS, FROM_MONTHS, SEED, PREDICTIVE, *model_options(_FRAMEWORKS), ALLOW_CODE),
         "hpcstoch.report.stress:stress_story",
+    ),
+    Study(
+        "evaluate",
+        "Run your own model of a water system, a function or a Pywr model, over synthetic flows.\n\n"
+        f"{_SEQUENCES_INPUT} It may also be flows that you have already: a result of `generate` or `simulate`, or a "
+        "NetCDF file with a dimension of members.",
+        "hpcstoch.studies.evaluate.study",
+        EVALUATE_OPTIONS,
+        "hpcstoch.report.evaluation:evaluation_story",
+        needs=("model", "pywr"),
     ),
 ]
 

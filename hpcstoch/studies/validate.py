@@ -73,6 +73,7 @@ def _candidates(source: Input, given: Mapping[str, Any], asked: str | None) -> l
     if not takers:
         raise InputError(f"no study takes all of {', '.join(map(setting, given))}")
     sound, refusals = [], []
+    takers = [study for study in takers if not study.needs or given.keys() & study.needs] or takers
     for study in takers:  # An option may have other values in another study.
         try:
             checked(given, study.options)

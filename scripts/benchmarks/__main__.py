@@ -9,7 +9,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import annual, days, growth, processes, ranks, reading, realism, scaling, trees
+from scripts.benchmarks import annual, days, evaluation, growth, processes, ranks, reading, realism, scaling, trees
 from scripts.benchmarks.inputs import Inputs
 from scripts.benchmarks.measure import heading
 
@@ -19,6 +19,9 @@ PARTS = {
     "days": days.beside_kirsch_nowak,
     "drought": processes.drought,
     "stress": ranks.stress,
+    "functions": evaluation.functions,
+    "pywr": evaluation.beside_pywr,
+    "sleepers": evaluation.sleepers,
     "realism": realism.costs,
     "predictive": realism.predictive,
     "hmmlearn": annual.beside_hmmlearn,

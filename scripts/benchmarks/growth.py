@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import hpcstoch
-from scripts.benchmarks.inputs import DELAWARE, MANITOBA, Inputs
+from scripts.benchmarks.inputs import DELAWARE, MANITOBA, MODELS, Inputs
 from scripts.benchmarks.measure import in_turn, processes, ratio, row, study, typical, whole
 
 
@@ -26,6 +26,10 @@ def ten_times(inputs: Inputs) -> None:
         ),
         "lives of `storage`": (10_000, lambda count: ["storage", DELAWARE, "--refits", 0, "--sequences", count]),
         "sequences in each climate": (10, lambda count: ["stress", DELAWARE, "--sequences", count]),
+        "runs of `evaluate`": (
+            10_000,
+            lambda count: ["evaluate", DELAWARE, "--model", f"{MODELS}:yearly", "--sequences", count],
+        ),
         "refits": (200, lambda count: ["drought", DELAWARE, "--refits", count]),
         "sequences of monthly droughts": (
             1000,

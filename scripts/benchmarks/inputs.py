@@ -18,6 +18,7 @@ from tests.support.monthly import write_monthly
 
 STAGES, COUNT = 120, 2000
 DELAWARE, MANITOBA = hpcstoch.example_path("delaware"), hpcstoch.example_path("manitoba")
+MODELS = Path(__file__).with_name("models.py")
 
 
 @dataclass(frozen=True)

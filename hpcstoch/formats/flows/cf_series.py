@@ -1,9 +1,11 @@
 """The flows of a NetCDF file that follows the CF conventions: which variable they are, and at which sites."""
 
+import io
 import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -38,29 +40,21 @@ _NOT_SITES = re.compile(
 
 def grids_of_netcdf(file: File, reading: Reading, every_site: bool) -> list[Grid]:
     """One for each variable that is read, since each has its own units."""
-    with opened(str(file.path), file.content) as (variables, about):
-        # A coordinate comes last, and so wins over other times along its dimension, such as those of revisions.
-        ranked = sorted(variables.values(), key=lambda v: (v.dimensions == (v.name,), v.name.lower() == "time"))
-        times = {variable.dimensions[0]: variable for variable in filter(is_time, ranked)}
-        apparatus = {name for v in variables.values() for name in v.text("bounds").split()}
-        series = [
-            v
-            for v in variables.values()
-            if v.is_numeric and times.keys() & set(v.dimensions) and not is_time(v) and v.name not in apparatus
-        ]
+    with opened(str(file.path), io.BytesIO(file.content)) as (variables, about):
+        times, series = series_among(variables)
         if not series:
             raise NoTableError(
                 f"{file.path}: is NetCDF or HDF5 with no series along a time axis; expected a time with units such as "
                 "'days since 1950-01-01', and flows along it"
             )
-        chosen, grids = _chosen(file, series, reading.flow_column), []
+        chosen, grids = flows_among(file.path, series, reading.flow_column), []
         others = [variable for variable in series if variable.name not in {one.name for one in chosen}]
         for flow in chosen:
             time = next(times[dimension] for dimension in flow.dimensions if dimension in times)
             grid = _grid(file, flow, time, variables, len(chosen) > 1, every_site)
             grid.notes.append(f"the NetCDF variable {flow.name!r}" + f" of {len(series)}" * bool(others))
             grids.append(_with_units(grid, flow, about, reading))
-        rivals = [repr(variable.name) for variable in others if _discharge_unit(variable.text("units"))]
+        rivals = [repr(variable.name) for variable in others if discharge_unit(variable.text("units"))]
         if rivals and not reading.flow_column:
             grids[0].warnings.append(
                 f"{file.path}: {chosen[0].name!r} is read, and not {some(rivals)}; {setting('flow_column')} chooses"
@@ -68,11 +62,21 @@ def grids_of_netcdf(file: File, reading: Reading, every_site: bool) -> list[Grid
         return grids
 
 
-def _chosen(file: File, series: list[Variable], wanted: tuple[str, ...]) -> list[Variable]:
+def series_among(variables: Variables) -> tuple[dict[str, Variable], list[Variable]]:
+    """Give the times by their dimensions, and the variables of numbers that run along those."""
+    # A coordinate comes last, and so wins over other times along its dimension, such as those of revisions.
+    ranked = sorted(variables.values(), key=lambda v: (v.dimensions == (v.name,), v.name.lower() == "time"))
+    times = {variable.dimensions[0]: variable for variable in filter(is_time, ranked)}
+    apparatus = {name for v in variables.values() for name in v.text("bounds").split()}
+    along = [v for v in variables.values() if v.is_numeric and times.keys() & set(v.dimensions)]
+    return times, [v for v in along if not is_time(v) and v.name not in apparatus]
+
+
+def flows_among(path: Path, series: list[Variable], wanted: tuple[str, ...]) -> list[Variable]:
     by_name = {variable.name: variable for variable in series}
     for name in (name for name in wanted if name not in by_name):
         advice = nearest(name, by_name) or f"; its series are {some(map(repr, by_name), 40)}"
-        raise InputError(f"{file.path}: has no series {name!r}{advice}")
+        raise InputError(f"{path}: has no series {name!r}{advice}")
     if wanted:
         return [by_name[name] for name in dict.fromkeys(wanted)]
     ancillary = {name for variable in series for name in variable.text("ancillary_variables").split()}
@@ -81,22 +85,22 @@ def _chosen(file: File, series: list[Variable], wanted: tuple[str, ...]) -> list
     ]
     standard = [v.name for v in free if _STANDARD_NAME.fullmatch(v.text("standard_name"))]
     named = [v.name for v in free if _FLOW.fullmatch(v.name)]
-    measured = [v.name for v in free if _discharge_unit(v.text("units"))]
+    measured = [v.name for v in free if discharge_unit(v.text("units"))]
     found = standard or [name for name in named if name in measured] or list(dict.fromkeys(named + measured))
     if len(found) == 1:
         return [by_name[found[0]]]
     if found:
         raise InputError(
-            f"{file.path}: the flows may be the variables {some(map(repr, found), 40)}; choose one or more, as in "
+            f"{path}: the flows may be the variables {some(map(repr, found), 40)}; choose one or more, as in "
             + setting("flow_column", found[0])
         )
     raise NoTableError(
-        f"{file.path}: none of the variables {some(map(repr, by_name), 40)} has the name or the units of a flow; "
+        f"{path}: none of the variables {some(map(repr, by_name), 40)} has the name or the units of a flow; "
         f"if one is, name it with {setting('flow_column')}"
     )
 
 
-def _discharge_unit(text: str) -> str | None:
+def discharge_unit(text: str) -> str | None:
     """From the spelling of UDUNITS, such as "m3 s-1". A bare volume may be a storage, so it is none."""
     text = re.sub(r"\*\*|\^", "", text.lower())
     text = re.sub(r"cubic[ _]feet", "ft3", re.sub(r"(cubic[ _]met(er|re)s?|met(er|re)s?3)", "m3", text))
@@ -109,7 +113,7 @@ def _with_units(grid: Grid, flow: Variable, about: Mapping[str, str], reading: R
     # Caravan lists the units of all its variables in one attribute of the file.
     listed = re.search(rf"^\s*{re.escape(flow.name)}:.*\[(.+)\]", about.get("Units", ""), re.M)
     stated = flow.text("units") or flow.text("unit") or (listed[1] if listed else "")
-    if (unit := _discharge_unit(stated)) is None and stated:
+    if (unit := discharge_unit(stated)) is None and stated:
         if reading.units is None:
             grid.notes.append(
                 f"in {stated}, which is not a discharge that can be converted, so the values are as given"
@@ -128,7 +132,7 @@ def _grid(file: File, flow: Variable, time: Variable, variables: Variables, seve
     if len(across) > 1 or any(_NOT_SITES.fullmatch(name) and not _SITES.fullmatch(name) for name in across):
         raise InputError(
             f"{label}: its variable {flow.name!r} runs along {some(map(repr, flow.dimensions))}; save it with only a "
-            "time and, if there are several sites, a dimension named station"
+            "time and, if there are several sites, a dimension named station. `evaluate` takes one of members too"
         )
     flow.check_size()
     if across and every_site:
@@ -141,7 +145,7 @@ def _grid(file: File, flow: Variable, time: Variable, variables: Variables, seve
         raise NoTableError(f"{label}: its variable {flow.name!r} has only gaps")
     dimension, owners = (across[0], None) if across else _ragged(variables, time.dimensions[0])
     count = values.shape[1] if owners is None else int(owners.max()) + 1
-    sites, warnings = _site_names(variables, dimension), []
+    sites, warnings = site_names(variables, dimension), []
     if sites is None and count == 1:
         # A word such as "streamflow" gives way to the file's name when files are joined. Any other would join them.
         sites = [flow.name if several or role(flow.name) == "value" else file.name]
@@ -188,7 +192,7 @@ def _with_role(variables: Variables, dimensions: tuple[str, ...]) -> list[Variab
     return [v for v in variables.values() if v.label_dimensions == dimensions and v.text("cf_role") == "timeseries_id"]
 
 
-def _site_names(variables: Variables, dimension: str | None) -> list[str] | None:
+def site_names(variables: Variables, dimension: str | None) -> list[str] | None:
     """An id is preferred to a name, as it is for the agencies' tables."""
     dimensions = () if dimension is None else (dimension,)
     along = [variable for variable in variables.values() if variable.label_dimensions == dimensions]

@@ -1,13 +1,12 @@
 """The variables of a NetCDF file, the same for NetCDF-4, which is HDF5, and for the classic format."""
 
-import io
 import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -127,19 +126,21 @@ def is_netcdf(path: Path) -> bool:
 
 
 @contextmanager
-def opened(label: str, content: bytes) -> Iterator[tuple[dict[str, Variable], dict[str, str]]]:
+def opened(label: str, stream: BinaryIO) -> Iterator[tuple[dict[str, Variable], dict[str, str]]]:
     """The variables, and the file's own attributes that are text. Damage may show only when a variable is read."""
-    if content.startswith(b"CDF\x05"):
+    signature = stream.read(4)
+    stream.seek(0)
+    if signature == b"CDF\x05":
         raise InputError(f"{label}: is NetCDF in the CDF-5 format, which is not read; convert it with nccopy -k nc4")
     try:
-        if content.startswith(b"CDF"):
+        if signature.startswith(b"CDF"):
             from scipy.io import netcdf_file
 
-            with netcdf_file(io.BytesIO(content), mmap=False) as file:
+            with netcdf_file(stream, mmap=False) as file:
                 found = [Variable(label, k, v.dimensions, v._attributes, v.data) for k, v in file.variables.items()]
                 yield {one.name: one for one in found}, {k: _text(v) for k, v in file._attributes.items()}
         else:
-            with h5py.File(io.BytesIO(content)) as file:
+            with h5py.File(stream) as file:
                 found = [_variable(label, name, dataset) for name, dataset in _datasets(file)]
                 found = [one for one in found if not one.text("NAME").startswith("This is a netCDF dimension but not")]
                 yield {one.name: one for one in found}, {k: _text(v) for k, v in file.attrs.items()}

@@ -63,10 +63,10 @@ def unit_in(text: str) -> str | None:
     return _named(bracketed[1] if bracketed else text)
 
 
-def unit_named(text: str) -> str:
+def unit_named(text: str, option: str = "units") -> str:
     if (name := _named(text)) is None:
         raise InputError(
-            f"{setting('units')} is {text!r}; it must be one of {', '.join(_RATES | _VOLUMES)}{nearest(text, _NAMES)}"
+            f"{setting(option)} is {text!r}; it must be one of {', '.join(_RATES | _VOLUMES)}{nearest(text, _NAMES)}"
         )
     return name
 
@@ -74,3 +74,10 @@ def unit_named(text: str) -> str:
 def in_cubic_metres_a_second(values: Floats, unit: str, days: Ints) -> Floats:
     """`days` is the length of each value's period."""
     return values * _RATES[unit] if unit in _RATES else values * _VOLUMES[unit] / (_DAY * np.asarray(days))
+
+
+def daily_rate(text: str, option: str) -> float:
+    """Give in m³/s a unit of flow, or one of volume in a day. A message calls it the unit of that option."""
+    if "/" in (volume := re.sub(r"\s*/\s*(day|d)$", "", text, flags=re.I)) and _named(volume) in _VOLUMES:
+        raise InputError(f"{setting(option)} has the unit {text!r}; it must be a flow in a second or in a day")
+    return float(in_cubic_metres_a_second(np.ones(()), unit_named(volume, option), np.array(1)))

@@ -59,6 +59,8 @@ class Coordinates:
             return np.array(each[0]) if len(each) == 1 else None
         if (top, axis) == ("storage", "reliability"):
             return np.array(self.manifest["settings"]["reliabilities"])
+        if axis == "climate":
+            return np.array(self.manifest["settings"]["climates"], object)
         if axis in _SITES:
             return np.array(self.manifest["settings"].get("sites", ()), object)
         if axis == "hydro" or (dataset == "/par/correlation/inflow" and axis.endswith("entity")):

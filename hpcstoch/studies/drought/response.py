@@ -52,7 +52,8 @@ class DroughtResponse(Response):
         )
 
     def withhold(self, found: Mapping[Climate, Columns]) -> None:
-        factors = np.array([(*climate.mean, *climate[1:]) for climate in found])
+        # A named climate is neither wetter nor drier than another.
+        factors = np.array([(*one.mean, np.nan if one.by_site else one.cv, one.dry_spells) for one in found])
         figures = (np.array([own[key] for own in found.values()]) for key in ("return_period_years", "time_in_drought"))
         for columns, own in zip(found.values(), run_together(factors, *figures), strict=True):
             for key in columns.keys() & {"return_period_years", "low", "high", "risk", "sampling_low", "sampling_high"}:

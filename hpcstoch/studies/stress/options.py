@@ -1,5 +1,6 @@
 """The options of `stress`: its grid of climates, and those of the analysis that it runs at each point."""
 
+from os import PathLike
 from typing import Annotated, Any, Literal, NamedTuple
 
 from hpcstoch.analyses.droughts.options import AT, DESIGN_LIFE, DROUGHT_OPTIONS, DROUGHT_TIMESTEP, REFITS
@@ -38,6 +39,15 @@ GRID_OPTIONS = (
     _axis(SCALE_CV, 0.1, 5, "each site's annual coefficient of variation", 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4),
     _axis(SCALE_DRY_SPELLS, 1, 100, "the length of a regime model's dry spells", 1.0),
 )
+CLIMATES = Option(
+    "climates",
+    str | PathLike[str],
+    "A table of named climates, with the columns climate, site, month and factor. It replaces the default grid.",
+    metavar="FILE",
+    is_path=True,
+    identifies=False,  # Its checksum is compared.
+    section="The grid of climates",
+)
 _SHARED = (
     AT,
     DROUGHT_TIMESTEP.but(scope="stress", borrows=("droughts", "storage")),
@@ -71,5 +81,6 @@ STRESS_OPTIONS = (
     SEQUENCES.but(help="How many sequences in each climate.", default_in_words="100; for storage, 1,000"),
     YEARS.but(default_in_words=f"1,000; for storage, {DESIGN_LIFE}"),
     *GRID_OPTIONS,
+    CLIMATES,
     *(option for analysis in ANALYSES.values() for option in analysis.options),
 )

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.loading import load
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.wording import aligned
+from hpcstoch.engine.climates import grid_of, named_climates
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.question import Question
 from hpcstoch.engine.run import Plan, Run
@@ -27,18 +26,18 @@ def prepare(source: Input, options: Settings, run: Run) -> Plan:
     options.setdefault("sequences", analysis.sequences)
     options.setdefault("years", analysis.years)
     question: Question = load(analysis.question)(source, options, run)
-    grid = {option.name: np.unique(options[option.name]).tolist() for option in GRID_OPTIONS}
-    if np.size(options["scale_mean"]) == len(MONTHS):
-        run.findings.warn(
-            f"{setting('scale_mean')} has 12 factors, which are 12 climates here; to `storage`, `drought` and "
-            "`generate` they would be the months of one climate"
-        )
+    named, checksums = named_climates(options, question.ensemble.record.sites, run.findings)
+    question.checksums |= checksums
+    for option in GRID_OPTIONS if named else ():  # The table takes the place of the usual grid.
+        options.setdefault(option.name, 1.0)
+    grid = grid_of(options, run.findings)
 
     def write(sources: Sources, writer: ResultWriter) -> None:
-        surfaces, beside = Surfaces(question, question.response(writer), grid, writer), question.beside(sources)
+        surfaces, beside = Surfaces(question, question.response(writer), grid, named, writer), question.beside(sources)
         run.summary["frameworks"] = {name: surfaces.write(name, one, beside.get(name)) for name, one in sources.items()}
 
-    return question.plan({"analysis": chosen, **grid}, write, Climate(dry_spells=max(grid["scale_dry_spells"])), 0)
+    settings = {"analysis": chosen, **grid} | ({"climates": list(named)} if named else {})
+    return question.plan(settings, write, Climate(dry_spells=max(grid["scale_dry_spells"])), 0)
 
 
 def _analysis_of(options: Settings) -> str:
@@ -56,6 +55,9 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
     yield from ensemble_lines(summary, settings)
     yield f"climates   {wording.grid_words(settings)}, each with the same random numbers"
     yield from answer_lines(wording.sentences(summary, settings)[: wording.MOST_SENTENCES])
+    for caption, rows in wording.named_tables(summary, settings):
+        yield f"named      {caption}"
+        yield from aligned(rows)
     if left := wording.withheld(summary):
         yield f"left out   {left}"
     yield f"caution    {wording.caution(summary, settings)}"

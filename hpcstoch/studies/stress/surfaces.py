@@ -1,14 +1,12 @@
 """A question's answers in every climate of a grid."""
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from hpcstoch.analyses.doubling import doubling, merging
-from hpcstoch.core.arrays import Floats
-from hpcstoch.engine.climates import calibrated
+from hpcstoch.engine.climates import Grid, calibrated_once, climates_of
 from hpcstoch.engine.driver import Driver
 from hpcstoch.engine.question import Columns, Question, Response
 from hpcstoch.engine.run import plain, plain_lists
@@ -17,23 +15,19 @@ from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.climate_change import Climate
 from hpcstoch.generators.source import Source
 
-Grid = dict[str, list[float]]  # The factors on each axis, by its option's name.
-
 
 @dataclass(frozen=True)
 class Surfaces:
     question: Question
     response: Response
     grid: Grid
+    named: dict[str, Climate]
     writer: ResultWriter
 
     @property
-    def points(self) -> Floats:
-        return np.array(list(product(*self.grid.values())), np.float64)
-
-    @property
     def climates(self) -> list[Climate]:
-        return [Climate((mean,), *rest) for mean, *rest in self.points.tolist()]
+        """The grid's, and then the named ones."""
+        return [*climates_of(self.grid), *self.named.values()]
 
     @property
     def means(self) -> list[float]:
@@ -54,12 +48,21 @@ class Surfaces:
             beside = self._respond(question.driver.again(), f"{name} predictive", predictive, unchanged)
             last["predictive_risk"] = np.array([beside[climate]["risk"] for climate in self.climates])
             question.run.summary["predictive"] = {"framework": name} | self._summary(beside)
+        points = len(self.climates) - len(self.named)
         for key, values in (columns | last).items():
-            shaped = values.reshape(*map(len, self.grid.values()), -1)
-            self.writer.array(f"/stress/{name}/{key}", shaped, [*self.grid, "row"], self.response.units.get(key, "1"))
+            shaped, units = (
+                values[:points].reshape(*map(len, self.grid.values()), -1),
+                self.response.units.get(key, "1"),
+            )
+            self.writer.array(f"/stress/{name}/{key}", shaped, [*self.grid, "row"], units)
+            if self.named:
+                self.writer.array(f"/stress/{name}/named/{key}", values[points:], ["climate", "row"], units)
         keys = {"framework": Labels(0, [name]), "site": Labels(columns.pop("place"), question.places)}
-        factors = dict(zip(self.grid, self.points.T[..., None], strict=True))
-        self.writer.table("stress/surface.parquet", {**factors, **columns, **keys, **last})
+        factors = np.array([(np.nan if one.by_site else one.mean[0], one.cv, one.dry_spells) for one in self.climates])
+        names = [*(one.name for one in self.climates[:points]), *self.named]
+        named = {"climate": Labels(np.arange(len(names))[:, None], names)} if self.named else {}
+        by_axis = dict(zip(self.grid, factors.T[..., None], strict=True))
+        self.writer.table("stress/surface.parquet", {**by_axis, **columns, **keys, **last, **named})
         if "return_period_years" in columns and (columns["risk"] == 0.0).any():
             question.warn(
                 f"{name}: in some climates no drought in {ensemble.sequences * ensemble.years:,} years was so severe, "
@@ -69,7 +72,8 @@ class Surfaces:
 
     def _summary(self, found: dict[Climate, Columns]) -> dict[str, Any]:
         risks = np.array([found[Climate((mean,))]["risk"] for mean in self.means]).T
-        return {
+        named = {name: plain_lists(found[climate]) for name, climate in self.named.items()}
+        return ({"named": named} if named else {}) | {
             "unchanged": plain_lists(found[Climate()]),
             "doubles_at": [plain(doubling(self.means, own)) for own in risks],
             "merges_at": [plain(merging(self.means, own)) for own in risks],
@@ -80,10 +84,9 @@ class Surfaces:
         """Give each climate's rows. The first source fills `unchanged` with its blocks of that climate."""
         question, response, ensemble, is_first = self.question, self.response, driver.ensemble, not unchanged
         climates = list(dict.fromkeys([Climate(), *self.climates, *(Climate((mean,)) for mean in self.means)]))
-        plain_means = list(dict.fromkeys(one._replace(mean=(1.0,)) for one in climates))
-        size = ensemble.seed, ensemble.sequences, ensemble.years
-        each = dict(zip(plain_means, calibrated(driver.run, name, source, plain_means, size), strict=True))
-        changes = [each[one._replace(mean=(1.0,))].with_mean(one.mean) for one in climates]
+        changes = calibrated_once(
+            driver.run, name, source, climates, (ensemble.seed, ensemble.sequences, ensemble.years)
+        )
         if is_first:
             question.check_climates(changes)
         sources = [change.climate.applied(source, change.stretch) for change in changes]

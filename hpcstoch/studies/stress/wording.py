@@ -1,7 +1,10 @@
 """A stress test in words, for the terminal and the report."""
 
+from collections.abc import Iterator
+
 from hpcstoch.core.errors import counted
 from hpcstoch.core.loading import load
+from hpcstoch.core.wording import amount, percent, roughly
 from hpcstoch.engine.wording import ALLOWING, Summary, by_model, every_answer, if_right
 from hpcstoch.studies.stress.options import ANALYSES
 
@@ -16,8 +19,29 @@ def grid_words(settings: Summary) -> str:
             for words, key in axes.items()
             if (own := settings[key]) != [1.0]
         )
-        or "the unchanged one alone"
-    )
+        or "the unchanged one" + " alone" * ("climates" not in settings)
+    ) + (f", and {len(settings['climates'])} named" if "climates" in settings else "")
+
+
+def named_tables(summary: Summary, settings: Summary) -> Iterator[tuple[str, list[list[str]]]]:
+    """Give a caption and a table of the named climates for each question, with a column for each answer."""
+    answers = every_answer(summary)
+    first = next(iter(answers))
+    droughts, rows = settings["analysis"] == "drought", len(answers[first]["doubles_at"])
+
+    def cell(risk: float | None) -> str:
+        if not droughts:
+            return percent(risk)
+        return "endless" if risk is None else f"{roughly(1 / risk)} years" if risk else "never"
+
+    for row in range(min(rows, MOST_SENTENCES)) if "climates" in settings else ():
+        each = [[own["unchanged"], *own["named"].values()] for own in answers.values()]
+        table = [
+            [name, amount(each[-1][k]["achieved_mean"][row] or 0.0), *(cell(own[k]["risk"][row]) for own in each)]
+            for k, name in enumerate(["unchanged", *settings["climates"]])
+        ]
+        what = "the return period of" if droughts else f"the chance of running dry in {settings['years']} years, for"
+        yield f"{what} {row_words(summary, settings, first, row)[0]}", [["climate", "mean flow ×", *answers], *table]
 
 
 def caution(summary: Summary, settings: Summary) -> str:
