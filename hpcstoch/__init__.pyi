@@ -13,6 +13,7 @@ from hpcstoch.core.flow_record import FlowRecord
 from hpcstoch.core.version import __version__
 from hpcstoch.engine.flow_model import FlowModel, load_model
 from hpcstoch.engine.inputs import AnyInput
+from hpcstoch.evaluation.trace import Trace
 from hpcstoch.examples import example_path
 from hpcstoch.formats.results.compare import Comparison, compare
 from hpcstoch.formats.results.dataset import Dataset
@@ -22,6 +23,7 @@ from hpcstoch.par.stage_lp import StageLP
 from hpcstoch.parallel.world import Communicator
 from hpcstoch.report.page import write_report
 from hpcstoch.studies import solver as _solver
+from hpcstoch.studies.evaluate.replay import Replay
 from hpcstoch.studies.regimes.stored import regime_model, to_arviz
 from hpcstoch.studies.repro import repro
 from hpcstoch.studies.validate import Validation
@@ -34,13 +36,16 @@ __all__ = [
     "InputError",
     "RankError",
     "RegimeModel",
+    "Replay",
     "Result",
     "StageLP",
     "StochasticLayer",
+    "Trace",
     "Validation",
     "__version__",
     "compare",
     "drought",
+    "evaluate",
     "example_path",
     "export",
     "fit",
@@ -51,6 +56,7 @@ __all__ = [
     "read_record",
     "regime_model",
     "regimes",
+    "replay",
     "repro",
     "run",
     "simulate",
@@ -449,6 +455,279 @@ def drought(
         Multiply each site's annual coefficient of variation by this. It must be from 0.1 to 5. Default: 1.0.
     scale_dry_spells
         Make a regime model's dry spells so many times as long. It must be from 1 to 100. Default: 1.0.
+    format
+        Which files to write. Default: both.
+    sharded
+        Write the large datasets in many files, not one.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    rank_timeout
+        Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
+        must be at least 1. Default: 300.
+    block_size
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
+    """
+
+def evaluate(
+    source: AnyInput,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    model: str | Callable | None = None,
+    pywr: str | PathLike[str] | None = None,
+    bind: list[str] | dict[str, Any] | None = None,
+    parameters: list[str] | dict[str, Any] | None = None,
+    batch: int | None = None,
+    on_error: Literal["stop", "continue"] | None = None,
+    run_timeout: float | None = None,
+    event: list[str] | dict[str, Any] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
+    solve: list[str] | dict[str, Any] | None = None,
+    warm_up_years: int | None = None,
+    refits: int | None = None,
+    timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
+    from_months: bool | None = None,
+    sequences: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    predictive: bool | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
+    water_year_start: int | str | None = None,
+    history_years: list[int] | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    week_label: Literal["start", "end"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    skip_rows: int | None = None,
+    date_column: str | int | list[str | int] | None = None,
+    flow_column: str | int | list[str | int] | None = None,
+    site_column: str | int | None = None,
+    time_zone: str | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    transform: Literal["auto", "normal", "lognormal", "lognormal3", "boxcox"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    states: int | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    chains: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
+    start: int | str | None = None,
+    scale_mean: float | list[float] | None = None,
+    scale_cv: float | list[float] | None = None,
+    scale_dry_spells: float | list[float] | None = None,
+    climates: str | PathLike[str] | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    rank_timeout: int | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Run your own model of a water system, a function or a Pywr model, over synthetic flows.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the same call, and gets the result or the error. Without one,
+        this process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    model
+        Your function of a trace: system.py:run, package.module:run or, in Python, the function itself.
+    pywr
+        A Pywr model, in the place of a function.
+    bind
+        Replace a Pywr parameter by a site's flows, converted to the unit if one is given, such as ML/day.
+    parameters
+        The values of a keyword of the function, or of a constant of the Pywr model. Every combination is run.
+    batch
+        Give the function so many traces at a time, as flows [trace, step, site]. It must be from 1 to
+        2147483647. Default: one, with no such axis; Pywr runs 25 as its scenarios.
+    on_error
+        Stop at a run that fails, or record it and go on. It never counts as a success. Default: stop.
+    run_timeout
+        End a run that takes longer than this for a trace. It must be above 0. Default: 100 times as long as the
+        trial run, and at least 120.
+    event
+        An event that happens in a year if an output, or a Pywr node, recorder or parameter, passes a level.
+    target
+        The annual chance that an event may have at most, such as failed=1in500.
+    solve
+        Find the largest value of this parameter, in this range, that meets every target.
+    warm_up_years
+        Leave the first years of each sequence out of the yearly figures. It must be at least 0. Default: 0.
+    refits
+        How many refits give each mean and chance a 95 % sampling interval. It must be from 0 to 100000.
+        Default: 0.
+    timestep
+        The finest step. Weeks and days need a record of them. Default: monthly, or annual for an annual record.
+    from_months
+        Make weeks by dividing months, even with copula or kirsch, which fit weeks directly.
+    sequences
+        How many synthetic sequences to generate. It must be from 1 to 2147483647. Default: 100.
+    years
+        How many years each sequence has. It must be from 1 to 2147483647. Default: 100.
+    seed
+        The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
+        Default: 42.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: on.
+    framework
+        The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
+        MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Default: auto.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    history_years
+        Use only this span of calendar years of the record, with both of its ends. Default: the whole record.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
+    units
+        The table's unit, such as cfs, af or l/s. Its flows are converted to m3/s.
+    max_missing_days
+        The days that a month of a daily record may lack, and the longest gap in days that is bridged. It must
+        be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        Text that marks a missing flow.
+    duplicates
+        Which flow to keep if a site has two for one date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    week_label
+        Whether a week's date is its first day or its last.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    skip_rows
+        How many rows or lines come before the header. It must be at least 0.
+    date_column
+        The column of dates, by heading or by number from 1; or those of years, months and days, in that order.
+    flow_column
+        The columns of flows. The others are not read.
+    site_column
+        The column that names each row's site, or none.
+    time_zone
+        The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    sub_sites
+        How a group's flow is divided among its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    transform
+        The transform to normality; auto takes the best by Filliben's statistic. Default: auto.
+    temporal
+        How a site's annual flow is divided into months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    states
+        How many regimes. It must be from 1 to 8. Default: 2.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many random starts the fit tries beside the standard one. It must be from 0 to 100000. Default: 500;
+        100 for the direct estimator.
+    chains
+        How many Gibbs chains draw the parameters. It changes the draws, and lets the sampler use that many
+        ranks. It must be from 1 to 10000. Default: 4.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 30.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The prior mean's weight, in years of data. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior covariance's scale matrix, as a multiple of its centre. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    max_order
+        The highest order of a PAR model. It must be from 0 to 24. Default: 6.
+    residual_std
+        How a PAR model's residual deviation is found. Default: implied.
+    residuals
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
+    start
+        When the sequences start: a year, or the month that starts a water year. Default: the first water year
+        after the record.
+    scale_mean
+        The factors on the mean flow, with commas between. Default: 1.0.
+    scale_cv
+        The factors on each site's annual coefficient of variation, with commas between. Default: 1.0.
+    scale_dry_spells
+        The factors on the length of a regime model's dry spells, with commas between. Default: 1.0.
+    climates
+        A table of named climates, with the columns climate, site, month and factor. It replaces the default
+        grid.
     format
         Which files to write. Default: both.
     sharded
@@ -1260,6 +1539,235 @@ def regimes(
         67108864. Default: 1048576.
     """
 
+def replay(
+    source: AnyInput,
+    sequence: int,
+    *,
+    climate: str | None = None,
+    model: str | Callable | None = None,
+    pywr: str | PathLike[str] | None = None,
+    bind: list[str] | dict[str, Any] | None = None,
+    parameters: list[str] | dict[str, Any] | None = None,
+    batch: int | None = None,
+    event: list[str] | dict[str, Any] | None = None,
+    refits: int | None = None,
+    timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
+    from_months: bool | None = None,
+    sequences: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    predictive: bool | None = None,
+    framework: str | Callable | list[str | Callable] | None = None,
+    water_year_start: int | str | None = None,
+    history_years: list[int] | None = None,
+    groups: dict[str, list[str]] | None = None,
+    shares: dict[str, list[str] | dict[str, list[float]]] | None = None,
+    frameworks: dict[str, dict[str, Any]] | None = None,
+    extend: Literal["auto", "none"] | None = None,
+    mean_of: list[int] | None = None,
+    annual_from: str | PathLike[str] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    week_label: Literal["start", "end"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    skip_rows: int | None = None,
+    date_column: str | int | list[str | int] | None = None,
+    flow_column: str | int | list[str | int] | None = None,
+    site_column: str | int | None = None,
+    time_zone: str | None = None,
+    sub_sites: Literal["lane", "valencia_schaake", "shares"] | None = None,
+    adjustment: Literal["proportional", "standard_deviation"] | None = None,
+    transform: Literal["auto", "normal", "lognormal", "lognormal3", "boxcox"] | None = None,
+    temporal: Literal["lane", "lane_within_year", "valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    spatial: Literal["valencia_schaake", "mejia_rousselle", "msd", "shares"] | None = None,
+    states: int | None = None,
+    estimator: Literal["em", "direct"] | None = None,
+    restarts: int | None = None,
+    chains: int | None = None,
+    warmup: int | None = None,
+    thin: int | None = None,
+    prior_centre: Literal["states", "record"] | None = None,
+    prior_weight: float | None = None,
+    prior_dof: float | None = None,
+    prior_scale: float | None = None,
+    prior_concentration: float | None = None,
+    max_order: int | None = None,
+    residual_std: Literal["implied", "yule_walker"] | None = None,
+    residuals: Literal["normal", "lognormal"] | None = None,
+    order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
+    allow_code: bool | None = None,
+    start: int | str | None = None,
+    scale_mean: float | list[float] | None = None,
+    scale_cv: float | list[float] | None = None,
+    scale_dry_spells: float | list[float] | None = None,
+    climates: str | PathLike[str] | None = None,
+) -> Replay:
+    """Run one sequence of `evaluate` again, in this process. The sequence -1 is the record.
+
+    Give it the study's source and options, with one value for each parameter. What the model raises is not caught, and
+    its scratch folder is kept.
+
+    Other Parameters
+    ----------------
+    climate
+        The climate, by its name in the result's tables, if the options give several.
+    model
+        Your function of a trace: system.py:run, package.module:run or, in Python, the function itself.
+    pywr
+        A Pywr model, in the place of a function.
+    bind
+        Replace a Pywr parameter by a site's flows, converted to the unit if one is given, such as ML/day.
+    parameters
+        The values of a keyword of the function, or of a constant of the Pywr model. Every combination is run.
+    batch
+        Give the function so many traces at a time, as flows [trace, step, site]. It must be from 1 to
+        2147483647. Default: one, with no such axis; Pywr runs 25 as its scenarios.
+    event
+        An event that happens in a year if an output, or a Pywr node, recorder or parameter, passes a level.
+    refits
+        How many refits give each mean and chance a 95 % sampling interval. It must be from 0 to 100000.
+        Default: 0.
+    timestep
+        The finest step. Weeks and days need a record of them. Default: monthly, or annual for an annual record.
+    from_months
+        Make weeks by dividing months, even with copula or kirsch, which fit weeks directly.
+    sequences
+        How many synthetic sequences to generate. It must be from 1 to 2147483647. Default: 100.
+    years
+        How many years each sequence has. It must be from 1 to 2147483647. Default: 100.
+    seed
+        The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
+        Default: 42.
+    predictive
+        Make the flows allow for what a short record leaves unknown: the parameters, and swings over decades.
+        Default: on.
+    framework
+        The model that generates the flows: MF-1.1, MF-1.2, MF-1.3, MF-1.4, MF-2.1, MF-2.2, MF-2.3, MF-2.4,
+        MF-2.5, MS-AR, PAR, PAR-A, copula, kirsch. Those named MF draw years and divide them into months. If in
+        doubt, give auto, which takes the one that matches the record best. A generator of your own is
+        mine.py:fit, package.module:fit or, in Python, the function itself. Default: auto.
+    water_year_start
+        The month that starts a water year: 1 to 12, or a name. Default: January.
+    history_years
+        Use only this span of calendar years of the record, with both of its ends. Default: the whole record.
+    groups
+        Sites that are sums of others, and are divided by a model.
+    shares
+        Sums that are divided by their parts' monthly shares: those in the record, or 12 from January for each
+        part.
+    frameworks
+        Frameworks of your own: the keys of each, by its name.
+    extend
+        Estimate the flows that a site lacks from the sites that are most like it, or leave the gaps. Default:
+        auto.
+    mean_of
+        Keep the whole record's variability, at the mean of these water years.
+    annual_from
+        Lengthen the record by this table of annual flows, such as a reconstruction from tree rings.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
+    units
+        The table's unit, such as cfs, af or l/s. Its flows are converted to m3/s.
+    max_missing_days
+        The days that a month of a daily record may lack, and the longest gap in days that is bridged. It must
+        be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        Text that marks a missing flow.
+    duplicates
+        Which flow to keep if a site has two for one date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    week_label
+        Whether a week's date is its first day or its last.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    skip_rows
+        How many rows or lines come before the header. It must be at least 0.
+    date_column
+        The column of dates, by heading or by number from 1; or those of years, months and days, in that order.
+    flow_column
+        The columns of flows. The others are not read.
+    site_column
+        The column that names each row's site, or none.
+    time_zone
+        The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    sub_sites
+        How a group's flow is divided among its parts. Default: lane.
+    adjustment
+        How parts are made to add up to their total. Default: proportional.
+    transform
+        The transform to normality; auto takes the best by Filliben's statistic. Default: auto.
+    temporal
+        How a site's annual flow is divided into months. Default: lane.
+    spatial
+        From the basin's year to the sites'. Default: mejia_rousselle; msd after regimes.
+    states
+        How many regimes. It must be from 1 to 8. Default: 2.
+    estimator
+        How the likelihood of the regimes is maximised. Default: em.
+    restarts
+        How many random starts the fit tries beside the standard one. It must be from 0 to 100000. Default: 500;
+        100 for the direct estimator.
+    chains
+        How many Gibbs chains draw the parameters. It changes the draws, and lets the sampler use that many
+        ranks. It must be from 1 to 10000. Default: 4.
+    warmup
+        Gibbs sweeps before the first draw. It must be from 0 to 2147483647. Default: 1000.
+    thin
+        Gibbs sweeps for each draw. It must be from 1 to 2147483647. Default: 30.
+    prior_centre
+        The prior's centre: each state's estimate, or the record's. Default: states.
+    prior_weight
+        The prior mean's weight, in years of data. It must be above 0. Default: 1.0.
+    prior_dof
+        The prior covariance's degrees of freedom. It must be above 0. Default: sites + 2; 5 for one site.
+    prior_scale
+        The prior covariance's scale matrix, as a multiple of its centre. It must be above 0.
+    prior_concentration
+        The Dirichlet prior of the transitions. It must be at least 0.05. Default: 1.0.
+    max_order
+        The highest order of a PAR model. It must be from 0 to 24. Default: 6.
+    residual_std
+        How a PAR model's residual deviation is found. Default: implied.
+    residuals
+        The residuals of a PAR model. Default: lognormal, unless over 0.1 % of a site's flow is negative.
+    order_selection
+        How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
+    start
+        When the sequences start: a year, or the month that starts a water year. Default: the first water year
+        after the record.
+    scale_mean
+        The factors on the mean flow, with commas between. Default: 1.0.
+    scale_cv
+        The factors on each site's annual coefficient of variation, with commas between. Default: 1.0.
+    scale_dry_spells
+        The factors on the length of a regime model's dry spells, with commas between. Default: 1.0.
+    climates
+        A table of named climates, with the columns climate, site, month and factor. It replaces the default
+        grid.
+    """
+
 def run(
     source: Location,
     out: Location,
@@ -1351,6 +1859,18 @@ def run(
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
     analysis: Literal["drought", "storage"] | None = None,
+    climates: str | PathLike[str] | None = None,
+    model: str | Callable | None = None,
+    pywr: str | PathLike[str] | None = None,
+    bind: list[str] | dict[str, Any] | None = None,
+    parameters: list[str] | dict[str, Any] | None = None,
+    batch: int | None = None,
+    on_error: Literal["stop", "continue"] | None = None,
+    run_timeout: float | None = None,
+    event: list[str] | dict[str, Any] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
+    solve: list[str] | dict[str, Any] | None = None,
+    warm_up_years: int | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -1553,6 +2073,33 @@ def run(
         Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
     analysis
         What is found in each climate. Default: drought, or storage if one of its flags is given.
+    climates
+        A table of named climates, with the columns climate, site, month and factor. It replaces the default
+        grid.
+    model
+        Your function of a trace: system.py:run, package.module:run or, in Python, the function itself.
+    pywr
+        A Pywr model, in the place of a function.
+    bind
+        Replace a Pywr parameter by a site's flows, converted to the unit if one is given, such as ML/day.
+    parameters
+        The values of a keyword of the function, or of a constant of the Pywr model. Every combination is run.
+    batch
+        Give the function so many traces at a time, as flows [trace, step, site]. It must be from 1 to
+        2147483647. Default: one, with no such axis; Pywr runs 25 as its scenarios.
+    on_error
+        Stop at a run that fails, or record it and go on. It never counts as a success. Default: stop.
+    run_timeout
+        End a run that takes longer than this for a trace. It must be above 0. Default: 100 times as long as the
+        trial run, and at least 120.
+    event
+        An event that happens in a year if an output, or a Pywr node, recorder or parameter, passes a level.
+    target
+        The annual chance that an event may have at most, such as failed=1in500.
+    solve
+        Find the largest value of this parameter, in this range, that meets every target.
+    warm_up_years
+        Leave the first years of each sequence out of the yearly figures. It must be at least 0. Default: 0.
     format
         Which files to write. Default: both.
     sharded
@@ -2014,6 +2561,7 @@ def stress(
     scale_mean: float | list[float] | None = None,
     scale_cv: float | list[float] | None = None,
     scale_dry_spells: float | list[float] | None = None,
+    climates: str | PathLike[str] | None = None,
     system: str | PathLike[str] | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
@@ -2116,6 +2664,9 @@ def stress(
         0.8,0.9,1,1.1,1.2,1.3,1.4.
     scale_dry_spells
         The factors on the length of a regime model's dry spells, with commas between. Default: 1.
+    climates
+        A table of named climates, with the columns climate, site, month and factor. It replaces the default
+        grid.
     system
         A hydro system in TOML, for energy droughts.
     threshold
@@ -2413,7 +2964,8 @@ def tree(
 def validate(
     source: AnyInput,
     *,
-    study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought", "storage", "stress"] | None = None,
+    study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought", "storage", "stress", "evaluate"]
+    | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
     scale_mean: float | list[float] | None = None,
@@ -2500,6 +3052,18 @@ def validate(
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
     analysis: Literal["drought", "storage"] | None = None,
+    climates: str | PathLike[str] | None = None,
+    model: str | Callable | None = None,
+    pywr: str | PathLike[str] | None = None,
+    bind: list[str] | dict[str, Any] | None = None,
+    parameters: list[str] | dict[str, Any] | None = None,
+    batch: int | None = None,
+    on_error: Literal["stop", "continue"] | None = None,
+    run_timeout: float | None = None,
+    event: list[str] | dict[str, Any] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
+    solve: list[str] | dict[str, Any] | None = None,
+    warm_up_years: int | None = None,
 ) -> Validation:
     """Try an input on every study that takes these options, as far as fitting its model.
 
@@ -2698,4 +3262,31 @@ def validate(
         Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
     analysis
         What is found in each climate. Default: drought, or storage if one of its flags is given.
+    climates
+        A table of named climates, with the columns climate, site, month and factor. It replaces the default
+        grid.
+    model
+        Your function of a trace: system.py:run, package.module:run or, in Python, the function itself.
+    pywr
+        A Pywr model, in the place of a function.
+    bind
+        Replace a Pywr parameter by a site's flows, converted to the unit if one is given, such as ML/day.
+    parameters
+        The values of a keyword of the function, or of a constant of the Pywr model. Every combination is run.
+    batch
+        Give the function so many traces at a time, as flows [trace, step, site]. It must be from 1 to
+        2147483647. Default: one, with no such axis; Pywr runs 25 as its scenarios.
+    on_error
+        Stop at a run that fails, or record it and go on. It never counts as a success. Default: stop.
+    run_timeout
+        End a run that takes longer than this for a trace. It must be above 0. Default: 100 times as long as the
+        trial run, and at least 120.
+    event
+        An event that happens in a year if an output, or a Pywr node, recorder or parameter, passes a level.
+    target
+        The annual chance that an event may have at most, such as failed=1in500.
+    solve
+        Find the largest value of this parameter, in this range, that meets every target.
+    warm_up_years
+        Leave the first years of each sequence out of the yearly figures. It must be at least 0. Default: 0.
     """

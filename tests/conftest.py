@@ -82,6 +82,13 @@ def drought(fresh):
 
 
 @pytest.fixture
+def evaluate(fresh):
+    """Its defaults are quick ones."""
+    quick = {"framework": "copula", "sequences": 12, "years": 10}
+    return lambda source=DELAWARE, **options: hpcstoch.evaluate(source, fresh(), **quick | options)
+
+
+@pytest.fixture
 def stopped(monkeypatch, fresh):
     """Runs a study to just before its end, and gives its folder."""
 

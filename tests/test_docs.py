@@ -35,6 +35,19 @@ def test_the_examples_of_other_programs_run(tmp_path, monkeypatch, capsys):
     assert means[0] == means[1]
 
 
+@pytest.mark.slow
+def test_the_tutorial_of_a_users_model_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    system, *examples = blocks(page := ROOT / "docs/own-model.md", "python")
+    (tmp_path / "system.py").write_text(system)
+    for line in blocks(page, "console")[0].splitlines():
+        assert run(shlex.split(line)[1:]) == 0 if line.startswith("hpcstoch") else not subprocess.call(line, shell=True)
+    printed = capsys.readouterr().out
+    assert all(line in printed for line in "".join(blocks(page, "text")[:2]).splitlines())
+    exec("".join(examples), names := {})
+    assert names["again"].outputs["empty"].any()
+
+
 def test_the_toml_examples_run(tmp_path, drought):
     study, system = (
         re.findall(r"```toml\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.S)[0]

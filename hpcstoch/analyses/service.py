@@ -131,8 +131,8 @@ class Search:
             expected = float(target.chance) * counted.sequences * counted.years
             if expected < _ENOUGH_EVENTS or (status == "solved" and counted.chance.high > _WIDEST * target.chance):
                 yield (
-                    f"the sequences are too few for {target}: they allow only {amount(expected)} such events, and "
-                    f"its chance may be 1 in {roughly(1 / counted.chance.high)}; raise {setting('sequences')}"
+                    f"the sequences are too few for {target}: it rests on about {amount(expected, 2)} events, "
+                    f"and the chance may be 1 in {roughly(1 / counted.chance.high)}; raise {setting('sequences')}"
                 )
 
 
@@ -140,4 +140,4 @@ def _between(low: float, high: float, share: float) -> float:
     """Give a value at about this share of the way, with few digits, so that what is printed is what was run."""
     exact = low + share * (high - low)
     rounded = (float(f"{exact:.{digits}g}") for digits in range(1, 18))
-    return next((value for value in rounded if abs(value - exact) <= (high - low) / 16), exact)
+    return next((value for value in rounded if abs(value - exact) <= (high - low) / 9), exact)

@@ -17,6 +17,7 @@ from hpcstoch.formats.flows.netcdf import is_netcdf
 from hpcstoch.formats.flows.reader import only_sites, read_files, read_grid
 from hpcstoch.formats.flows.settings import READING_OPTIONS, Reading
 from hpcstoch.formats.model_file import is_hdf5
+from hpcstoch.formats.results.result import Result
 from hpcstoch.formats.text import Location
 
 
@@ -25,7 +26,7 @@ class DataFrame(Protocol):
     def columns(self) -> Any: ...
 
 
-AnyInput: TypeAlias = Location | Sequence[Location] | FlowRecord | DataFrame | FlowModel
+AnyInput: TypeAlias = Location | Sequence[Location] | FlowRecord | DataFrame | FlowModel | Result
 Input: TypeAlias = Path | tuple[Path, ...] | FlowRecord | Grid | FlowModel
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".rdb", ".xlsx", ".xls", ".ods", ".parquet")
@@ -35,8 +36,8 @@ _CONTAINER_SUFFIXES = (".gz", ".zip", ".nc")
 def input_of(source: Any) -> Input:
     if isinstance(source, FlowRecord | FlowModel | Grid):
         return source
-    if isinstance(source, str | PathLike):
-        return Path(source)
+    if isinstance(source, str | PathLike | Result):
+        return source.path if isinstance(source, Result) else Path(source)
     if hasattr(source, "columns") or hasattr(source, "to_frame"):
         return grid_of_frame(source)
     if isinstance(source, list | tuple) and source and all(isinstance(one, str | PathLike) for one in source):

@@ -61,6 +61,7 @@ def sleepers(inputs: Inputs) -> None:
     """A rank is busy while a model sleeps in it. That counts from the first run's start to the last one's end."""
     out, listed, launcher = inputs.folder / "naps", inputs.folder / "naps.json", launch_command(_RANKS, [])[:3]
     asked = ["evaluate", DELAWARE, "--model", f"{MODELS}:sleeper", "--sequences", _NAPS, "-o", out]
+    processes(study("evaluate", DELAWARE, "--model", f"{MODELS}:nothing"))()
     ours = processes(launch_command(_RANKS, list(map(str, asked))))()
     peer = processes([*launcher, sys.executable, "-m", "mpi4py.futures", MODELS, "futures", _NAPS, listed])()
     result = hpcstoch.open_result(out)

@@ -7,6 +7,7 @@ import pytest
 import hpcstoch
 from tests.support.cases import DELAWARE
 from tests.support.commands import HPCSTOCH, errors, on_ranks, run, side_by_side
+from tests.support.systems import named, reservoir
 
 pytestmark = pytest.mark.skipif(
     "HPCSTOCH_TEST_NODES" not in os.environ or "HYDRA_HOST_FILE" not in os.environ,
@@ -31,3 +32,9 @@ def test_a_node_with_no_library_is_named(tmp_path):
     (message,) = errors(done)
     assert done.returncode == 2
     assert message.startswith("error: rank 1 on node2: ")
+
+
+def test_a_users_model_gives_the_bits_of_one_rank(evaluate, tmp_path):
+    flags = ["--framework", "copula", "--sequences", 12, "--years", 10, "--set", "demand=100,140"]
+    on_ranks(3, "evaluate", DELAWARE, "--model", named(reservoir), *flags, "-o", tmp_path / "out")
+    assert hpcstoch.compare(tmp_path / "out", evaluate(model=reservoir, parameters={"demand": [100, 140]})).identical

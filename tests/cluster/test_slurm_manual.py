@@ -8,7 +8,7 @@ import pytest
 import hpcstoch
 from tests.support.cases import DELAWARE
 from tests.support.commands import run
-from tests.support.manual import PAGES, blocks
+from tests.support.manual import PAGES, ROOT, blocks
 from tests.support.slurm import SCRIPTS, log, needs_slurm
 
 pytestmark = needs_slurm
@@ -24,6 +24,8 @@ def test_a_line_of_the_manual_leaves_a_result(line, tmp_path):
     shutil.copytree(hpcstoch.example_path("delaware-case"), tmp_path / "my-case")
     (tmp_path / "slurm").symlink_to(SCRIPTS)
     (tmp_path / "study.toml").write_text(f'study = "drought"\ninput = "{DELAWARE}"\nsequences = 4\nrefits = 0\n')
+    shutil.copy(DELAWARE, tmp_path / "flows.csv")
+    (tmp_path / "system.py").write_text(blocks(ROOT / "docs/own-model.md", "python")[0])
     line = re.sub(r"(--ntasks|-n) \d+", r"\1 3", line).replace("sbatch --ntasks", "sbatch --wait --ntasks")
     done = run("bash", "-c", line, cwd=tmp_path)
     assert done.returncode == 0, done.stderr + log(tmp_path)

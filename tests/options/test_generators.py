@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hpcstoch
-from tests.support.cases import DELAWARE, FLOWS
+from tests.support.cases import DAILY, DELAWARE, FLOWS
 from tests.support.monthly import ensemble, write_monthly
 from tests.support.options import pins
 from tests.support.reservoir import needed
@@ -154,3 +154,28 @@ def test_storage_is_that_of_generates_flows(generate, fresh, name):
     assert found != pytest.approx(recounted(without), rel=1e-9)
     result = hpcstoch.stress(DELAWARE, fresh(), **own, **{"scale_mean": 1, "scale_cv": 1} | options)
     assert pd.read_parquet(result.path / "stress/surface.parquet").storage.tolist() == [max(found)]
+
+
+FLOW_CHANGES = CHANGES | {"predictive": (True, {}), "start": (1904, {"timestep": "daily"})}
+FLOW_CHANGES |= {"timestep": ("annual", {}), "from_months": (True, {"timestep": "weekly", "framework": "kirsch"})}
+
+
+@pins(["evaluate"], *FLOW_CHANGES)
+@pytest.mark.parametrize("name", ["timestep", *(name for name in FLOW_CHANGES if name != "timestep")])
+def test_a_users_model_gets_generates_flows(generate, fresh, name):
+    (value, others), seen = FLOW_CHANGES[name], {}
+    without = SMALL | {"predictive": False, "timestep": "monthly"} | others
+    without |= {} if name == "frameworks" else {"framework": others.get("framework", "MF-2.1")}
+    source = DAILY if without["timestep"] != "monthly" else DELAWARE
+
+    def keep(trace):
+        seen[trace.number] = trace.flows
+        return {"x": 0}
+
+    def generated(options):
+        return generate(source, **options).read(f"/flows/{options['timestep']}")
+
+    hpcstoch.evaluate(source, fresh(), model=keep, **without | {name: value})
+    given = [seen[number] for number in sorted(seen) if number >= 0]
+    np.testing.assert_array_equal(given, generated(without | {name: value}))
+    assert not np.array_equal(given, generated(without))

@@ -14,6 +14,7 @@ ANSWERS = {
     "drought": "/drought/copula/events/severity",
     "storage": "/storage/copula/required/storage",
     "stress": "/stress/copula/return_period_years",
+    "evaluate": "/evaluate/results/total",
     "simulate": "/scenarios/inflow",
 }
 FIXED = {"drought": {"threshold": 100}, "stress": {"threshold": 100}, "storage": {"yields": 70}}

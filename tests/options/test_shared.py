@@ -115,7 +115,7 @@ def test_format(fresh, study):
 @pins(EVERY, "sharded")
 @pytest.mark.parametrize("study", EVERY)
 def test_sharded(fresh, study):
-    """Three of the studies have no dataset that is large enough to shard."""
+    """The other studies have no dataset that is large enough to shard."""
     result = tiny(study, DELAWARE, fresh(), sharded=True)
     assert result.manifest["settings"]["sharded"]
     assert (result.path / "shards").exists() == (study in ("tree", "simulate", "generate"))
@@ -175,6 +175,7 @@ def test_some_years_keep_only_their_own_days(fresh):
 @pins(ENSEMBLES, "allow_code")
 @pytest.mark.parametrize("study", ENSEMBLES)
 def test_allow_code(study, tmp_path):
+    (tmp_path := tmp_path / "allowed").mkdir()
     (tmp_path / "mine.py").write_text("def fit(r):\n    return lambda rng, years: rng.choice(r.flows, 12 * years)\n")
     (tmp_path / "study.toml").write_text(f'study = "{study}"\ninput = "{DELAWARE}"\nframework = "mine.py:fit"')
     with pytest.raises(hpcstoch.InputError, match="would run the code"):

@@ -9,6 +9,7 @@ from tests.parallel.test_resume import SABOTAGE
 from tests.support.cases import DAILY, DELAWARE
 from tests.support.commands import mpiexec, on_ranks, run
 from tests.support.rings import GAUGES, write_rings
+from tests.support.systems import named, reservoir
 
 pytestmark = pytest.mark.slow
 BOTH = ["--framework", "copula", "--framework", "kirsch"]
@@ -26,6 +27,19 @@ STRESS = [
     3000,
 ]
 DAYS = ["generate", DAILY, "--timestep", "daily", "--sequences", 24, "--years", 30, "--block-size", 50_000]
+EVALUATE = [
+    "evaluate",
+    DELAWARE,
+    "--model",
+    named(reservoir),
+    "--framework",
+    "copula",
+    "--sequences",
+    14,
+    "--years",
+    30,
+]
+SOLVE = [*EVALUATE, "--solve", "demand=50:200", "--set", "capacity=300,500", "--target", "failed=1in20"]
 PREDICTIVE = ["generate", DELAWARE, "--predictive", "--framework", "MF-2.4", "--sequences", 40, "--block-size", 3000]
 
 
@@ -38,6 +52,7 @@ PREDICTIVE = ["generate", DELAWARE, "--predictive", "--framework", "MF-2.4", "--
         DAYS,
         STRESS,
         PREDICTIVE,
+        [*SOLVE, "--scale-cv", "1,1.2", "--refits", 3],
         ["simulate", DELAWARE, "--framework", "PAR", "--predictive", "--scenarios", 40, "--scale-cv", 1.2],
         ["stress", DELAWARE, "--capacity", "50%", "--scale-mean", "0.9,1", "--scale-cv", 1.2, "--sequences", 30],
         ["storage", DELAWARE, "--capacity", "50%", "--at", "each", "--sequences", 40, "--refits", 6, "--scale-cv", 1.2],

@@ -10,6 +10,7 @@ import pytest
 
 import hpcstoch
 from tests.support.cases import DELAWARE
+from tests.support.systems import reservoir
 
 CHROMIUM = shutil.which("chromium")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="chromium is not on PATH")]
@@ -46,6 +47,9 @@ def test_studies_of_a_table_fit_a_desk_and_a_phone(tmp_path):
         "simulate": hpcstoch.simulate(DELAWARE, tmp_path / "simulate", stages=12, scenarios=5),
         "drought": hpcstoch.drought(DELAWARE, tmp_path / "drought", **size),
         "storage": hpcstoch.storage(DELAWARE, tmp_path / "storage", **size),
+        "evaluate": hpcstoch.evaluate(
+            DELAWARE, tmp_path / "evaluate", model=reservoir, scale_mean=[0.9, 1], sequences=9
+        ),
         "stored": Path(__file__).parents[1] / "studies/result_v1",
     }
     check_layout(results, tmp_path)

@@ -2,9 +2,10 @@
 
 import hpcstoch
 from tests.support.annual import QUICK
+from tests.support.systems import total
 
 PAR = ("fit", "tree", "simulate")
-ENSEMBLES = ("generate", "drought", "storage", "stress")
+ENSEMBLES = ("generate", "drought", "storage", "stress", "evaluate")
 EVERY = (*PAR, "regimes", *ENSEMBLES)
 _TINY = {
     "tree": {"stages": 12, "openings": 3},
@@ -14,6 +15,7 @@ _TINY = {
     "drought": {"sequences": 4, "years": 15, "refits": 0},
     "storage": {"sequences": 4, "years": 15, "refits": 0},
     "stress": {"sequences": 4, "years": 15, "scale_mean": [0.9, 1], "scale_cv": 1, "severity": 20},
+    "evaluate": {"sequences": 4, "years": 15, "model": total, "predictive": False},
 }
 
 
@@ -28,4 +30,6 @@ def pins(studies, *options):
 
 
 def tiny(study, source, out, **options):
+    if study == "evaluate" and not str(source).endswith("allowed"):  # auto takes a second.
+        options = {"framework": "copula"} | options
     return getattr(hpcstoch, study)(source, out, **_TINY.get(study, {}) | options)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-OLD_PANDAS_CALLS = pytest.mark.filterwarnings("ignore:::pywr")
+OLD_PANDAS_CALLS = pytest.mark.filterwarnings("ignore:::pywr", "ignore:Period.dayofyear")
 
 
 def needed(flows, demand):

@@ -90,3 +90,9 @@ def pywr_model(folder, timestep=1, **more):
 
 def _constant(value):
     return {"type": "constant", "value": value}
+
+
+def table(result, name):
+    import pandas as pd
+
+    return pd.read_parquet(result.path / f"evaluate/{name}.parquet")

@@ -110,10 +110,9 @@ def write_solution(tables: Tables, experiment: Experiment, parameter: str, searc
 def shown_figures(figures: Sequence[Figure], aims: Sequence[int]) -> list[int]:
     """Choose those that a summary keeps: the targets' events, the other events, and then the numbers."""
     order = sorted(
-        range(len(figures)),
-        key=lambda k: (k not in aims, not figures[k].is_event, figures[k].yearly != figures[k].is_event),
+        range(len(figures)), key=lambda k: (not figures[k].is_event, figures[k].yearly != figures[k].is_event)
     )
-    return order[:MOST_FIGURES]
+    return list(dict.fromkeys([*aims, *order]))[:MOST_FIGURES]
 
 
 def in_summary(columns: dict[str, Floats], k: int, found: Found) -> dict[str, Any]:
