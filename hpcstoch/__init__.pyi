@@ -53,6 +53,7 @@ __all__ = [
     "generate",
     "load_model",
     "open_result",
+    "outlook",
     "read_record",
     "regime_model",
     "regimes",
@@ -116,6 +117,7 @@ class StochasticLayer(_solver.StochasticLayer):
         flow_column: str | int | list[str | int] | None = None,
         site_column: str | int | None = None,
         time_zone: str | None = None,
+        report_units: str | None = None,
     ) -> None:
         """Read the input, and fit its model.
 
@@ -213,6 +215,9 @@ class StochasticLayer(_solver.StochasticLayer):
             The column that names each row's site, or none.
         time_zone
             The zone in whose days times are counted, as Europe/Oslo or +01:00.
+        report_units
+            The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+            their own. Default: hm3 and m3/s.
         """
 
 def drought(
@@ -225,7 +230,7 @@ def drought(
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
-    severity: float | list[float] | None = None,
+    severity: float | str | list[float | str] | None = None,
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     refits: int | None = None,
@@ -286,6 +291,7 @@ def drought(
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     scale_dry_spells: float | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -317,12 +323,12 @@ def drought(
         for one such as Q90.
     threshold
         A drought is below this: the mean; the monthly, weekly or daily mean; a share of one, as 80% or
-        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow; or 12, 52 or 365 flows from
-        January. Default: mean.
+        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow, such as 35 or 60ML/day; or
+        12, 52 or 365 flows from January. Default: mean.
     pool
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
-        Give the return period of this severity too.
+        Give the return period of this severity too: in flow times steps, or a volume such as 500GL.
     index
         Find droughts of the standardised streamflow index, which are under -1 by default.
     window
@@ -455,6 +461,9 @@ def drought(
         Multiply each site's annual coefficient of variation by this. It must be from 0.1 to 5. Default: 1.0.
     scale_dry_spells
         Make a regime model's dry spells so many times as long. It must be from 1 to 100. Default: 1.0.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -810,6 +819,7 @@ def fit(
     flow_column: str | int | list[str | int] | None = None,
     site_column: str | int | None = None,
     time_zone: str | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -888,6 +898,9 @@ def fit(
         The column that names each row's site, or none.
     time_zone
         The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -1145,6 +1158,7 @@ def generate(
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     scale_dry_spells: float | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -1295,6 +1309,199 @@ def generate(
         Multiply each site's annual coefficient of variation by this. It must be from 0.1 to 5. Default: 1.0.
     scale_dry_spells
         Make a regime model's dry spells so many times as long. It must be from 1 to 100. Default: 1.0.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
+    format
+        Which files to write. Default: both.
+    sharded
+        Write the large datasets in many files, not one.
+    resume
+        Go on from the checkpoint in the output folder, if there is one.
+    overwrite
+        Replace a result that is already there.
+    quiet
+        Print only warnings and errors.
+    rank_timeout
+        Stop, with a checkpoint, when a rank has not been heard from for this long. Busy ranks still answer. It
+        must be at least 1. Default: 300.
+    block_size
+        The most values that a rank computes at a time. It never changes a result. It must be from 1 to
+        67108864. Default: 1048576.
+    """
+
+def outlook(
+    source: AnyInput,
+    out: Location,
+    *,
+    comm: Communicator | None = None,
+    months: int | None = None,
+    sequences: int | None = None,
+    start: str | None = None,
+    forecast: str | None = None,
+    hindcast: bool | None = None,
+    at: str | None = None,
+    yields: float | str | list[float | str] | None = None,
+    capacity: float | str | list[float | str] | None = None,
+    demand_pattern: list[float] | None = None,
+    dead: float | str | None = None,
+    release: float | str | list[float | str] | None = None,
+    evaporation: float | str | list[float | str] | None = None,
+    area: float | str | list[float | str] | None = None,
+    initial: str | None = None,
+    restrict: list[str] | None = None,
+    below: float | str | list[float | str] | None = None,
+    model: str | Callable | None = None,
+    pywr: str | PathLike[str] | None = None,
+    bind: list[str] | dict[str, Any] | None = None,
+    parameters: list[str] | dict[str, Any] | None = None,
+    batch: int | None = None,
+    on_error: Literal["stop", "continue"] | None = None,
+    run_timeout: float | None = None,
+    event: list[str] | dict[str, Any] | None = None,
+    seed: int | None = None,
+    history_years: list[int] | None = None,
+    sites: list[str | int] | None = None,
+    units: str | None = None,
+    max_missing_days: int | None = None,
+    sheet: str | list[str] | None = None,
+    gap: str | float | list[str | float] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    first_year: int | None = None,
+    year_label: Literal["start", "end", "calendar"] | None = None,
+    week_label: Literal["start", "end"] | None = None,
+    layout: Literal["wide", "long", "years"] | None = None,
+    encoding: str | None = None,
+    skip_rows: int | None = None,
+    date_column: str | int | list[str | int] | None = None,
+    flow_column: str | int | list[str | int] | None = None,
+    site_column: str | int | None = None,
+    time_zone: str | None = None,
+    allow_code: bool | None = None,
+    report_units: str | None = None,
+    format: Literal["both", "parquet", "hdf5"] | None = None,
+    sharded: bool | None = None,
+    resume: bool | None = None,
+    overwrite: bool | None = None,
+    quiet: bool | None = None,
+    rank_timeout: int | None = None,
+    block_size: int | None = None,
+) -> Result:
+    """Find what the coming months may bring from today, and a reservoir's chance of falling under a level.
+
+    Parameters
+    ----------
+    source
+        A path, a list of tables' paths, a DataFrame or a FlowRecord; a FlowModel too, for a study of sequences.
+    out
+        The folder that the result is written to.
+    comm
+        An MPI communicator, every rank of which must make the same call, and gets the result or the error. Without one,
+        this process does all the work and needs no MPI.
+
+    Other Parameters
+    ----------------
+    months
+        How many months the outlook covers, with this one. It must be from 1 to 60. Default: 12.
+    sequences
+        How many traces of those months to draw. It must be from 1 to 2147483647. Default: 2000.
+    start
+        Make the outlook of an earlier day, from what was known before it. Default: the day after the record.
+    forecast
+        Weight the traces to agree with an agency's 10, 50 and 90 % volumes of a season, as Apr-Jul:45%,60%,78%
+        of the record's mean, or as volumes such as 410kaf.
+    hindcast
+        Judge the method on the record's own earlier years. Default: on.
+    at
+        Whose flow the answer is about, and fills the reservoir: one site's, or the total. Default: total.
+    yields
+        A steady demand: a flow such as 35 or 60ML/day, or a share of the record's mean such as 80%.
+    capacity
+        A reservoir's size: a volume such as 300hm3 or 1036kaf, or a share of a mean year's flow such as 50%. A
+        bare number is a flow times a step, such as m3/s for a month.
+    demand_pattern
+        Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
+    dead
+        The part of the capacity that cannot be drawn: a volume, or a share of it.
+    release
+        A flow that must be released before the demand is met, or 12 from January.
+    evaporation
+        The net evaporation, in mm a month or as 4.5in or 1400mm/year: one depth, or 12 from January.
+    area
+        The surface when full, in km2 or as 900ha or 5000acres; or a table such as 0hm3:0km2,500hm3:30km2.
+    initial
+        Today's live storage, as a share. For Pywr it may be NODE=55%,NODE=80%.
+    restrict
+        Under a share of the live storage, cut the demand by a share, as in 40%:10%. Either may be 12 by month.
+    below
+        Give the chance of falling under this share of the live storage, such as 30%.
+    model
+        Your function of a trace: system.py:run, package.module:run or, in Python, the function itself.
+    pywr
+        A Pywr model, in the place of a function.
+    bind
+        Replace a Pywr parameter by a site's flows, converted to the unit if one is given, such as ML/day.
+    parameters
+        The values of a keyword of the function, or of a constant of the Pywr model. Every combination is run.
+    batch
+        Give the function so many traces at a time, as flows [trace, step, site]. It must be from 1 to
+        2147483647. Default: one, with no such axis; Pywr runs 25 as its scenarios.
+    on_error
+        Stop at a run that fails, or record it and go on. It never counts as a success. Default: stop.
+    run_timeout
+        End a run that takes longer than this for a trace. It must be above 0. Default: 100 times as long as the
+        trial run, and at least 120.
+    event
+        An event that happens in a month if an output passes a level.
+    seed
+        The random seed. The same seed gives the same result. It must be from 0 to 18446744073709551615.
+        Default: 42.
+    history_years
+        Use only this span of calendar years of the record, with both of its ends. Default: the whole record.
+    sites
+        Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
+    units
+        The table's unit, such as cfs, af or l/s. Its flows are converted to m3/s.
+    max_missing_days
+        The days that a month of a daily record may lack, and the longest gap in days that is bridged. It must
+        be from 0 to 30. Default: 3.
+    sheet
+        The sheets of a workbook to read.
+    gap
+        Text that marks a missing flow.
+    duplicates
+        Which flow to keep if a site has two for one date.
+    decimal
+        The decimal mark, if the table does not show it.
+    date_order
+        Day, month or year first, if the dates do not show it.
+    first_year
+        The record's first year, if its years have two digits. It must be from 100 to 9800.
+    year_label
+        Which year names a row whose months do not start in January.
+    week_label
+        Whether a week's date is its first day or its last.
+    layout
+        A column for each site, a row for each site and date, or a row for each year.
+    encoding
+        The code page of text that is not Unicode, such as cp1250.
+    skip_rows
+        How many rows or lines come before the header. It must be at least 0.
+    date_column
+        The column of dates, by heading or by number from 1; or those of years, months and days, in that order.
+    flow_column
+        The columns of flows. The others are not read.
+    site_column
+        The column that names each row's site, or none.
+    time_zone
+        The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    allow_code
+        Let a study file name code to run. Pass it only for a file that you trust.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -1425,6 +1632,7 @@ def regimes(
     flow_column: str | int | list[str | int] | None = None,
     site_column: str | int | None = None,
     time_zone: str | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -1521,6 +1729,9 @@ def regimes(
         The column that names each row's site, or none.
     time_zone
         The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -1544,6 +1755,9 @@ def replay(
     sequence: int,
     *,
     climate: str | None = None,
+    months: int | None = None,
+    initial: str | None = None,
+    below: float | str | list[float | str] | None = None,
     model: str | Callable | None = None,
     pywr: str | PathLike[str] | None = None,
     bind: list[str] | dict[str, Any] | None = None,
@@ -1611,7 +1825,7 @@ def replay(
     scale_dry_spells: float | list[float] | None = None,
     climates: str | PathLike[str] | None = None,
 ) -> Replay:
-    """Run one sequence of `evaluate` again, in this process. The sequence -1 is the record.
+    """Run one sequence of `evaluate`, or of `outlook`, again, in this process. The sequence -1 is the record.
 
     Give it the study's source and options, with one value for each parameter. What the model raises is not caught, and
     its scratch folder is kept.
@@ -1620,6 +1834,12 @@ def replay(
     ----------------
     climate
         The climate, by its name in the result's tables, if the options give several.
+    months
+        Replay a run of an outlook of so many months. It must be from 1 to 60.
+    initial
+        Today's live storage, as a share. For Pywr it may be NODE=55%,NODE=80%.
+    below
+        Give the chance of falling under this share of the live storage, such as 30%.
     model
         Your function of a trace: system.py:run, package.module:run or, in Python, the function itself.
     pywr
@@ -1804,6 +2024,7 @@ def run(
     flow_column: str | int | list[str | int] | None = None,
     site_column: str | int | None = None,
     time_zone: str | None = None,
+    report_units: str | None = None,
     openings: int | None = None,
     method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
     tree_seed: int | None = None,
@@ -1850,7 +2071,7 @@ def run(
     at: str | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
-    severity: float | list[float] | None = None,
+    severity: float | str | list[float | str] | None = None,
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     refits: int | None = None,
@@ -1858,6 +2079,13 @@ def run(
     yields: float | str | list[float | str] | None = None,
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
+    dead: float | str | None = None,
+    release: float | str | list[float | str] | None = None,
+    evaporation: float | str | list[float | str] | None = None,
+    area: float | str | list[float | str] | None = None,
+    initial: str | None = None,
+    restrict: list[str] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
     analysis: Literal["drought", "storage"] | None = None,
     climates: str | PathLike[str] | None = None,
     model: str | Callable | None = None,
@@ -1868,9 +2096,12 @@ def run(
     on_error: Literal["stop", "continue"] | None = None,
     run_timeout: float | None = None,
     event: list[str] | dict[str, Any] | None = None,
-    target: list[str] | dict[str, Any] | None = None,
     solve: list[str] | dict[str, Any] | None = None,
     warm_up_years: int | None = None,
+    months: int | None = None,
+    forecast: str | None = None,
+    hindcast: bool | None = None,
+    below: float | str | list[float | str] | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -1955,6 +2186,9 @@ def run(
         The column that names each row's site, or none.
     time_zone
         The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     openings
         How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
     method
@@ -2048,12 +2282,12 @@ def run(
         Whose droughts: one site's, the total's, or each site's. All are modelled together. Default: total.
     threshold
         A drought is below this: the mean; the monthly, weekly or daily mean; a share of one, as 80% or
-        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow; or 12, 52 or 365 flows from
-        January. Default: mean.
+        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow, such as 35 or 60ML/day; or
+        12, 52 or 365 flows from January. Default: mean.
     pool
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
-        Give the return period of this severity too.
+        Give the return period of this severity too: in flow times steps, or a volume such as 500GL.
     index
         Find droughts of the standardised streamflow index, which are under -1 by default.
     window
@@ -2064,13 +2298,28 @@ def run(
     design_life
         Give each drought's chance of coming within so many years. It must be from 1 to 1000. Default: 50.
     yields
-        A steady demand: a flow, or a share of the record's mean such as 80%. Default: 50%, 60%, 70%, 80% and
-        90%.
+        A steady demand: a flow such as 35 or 60ML/day, or a share of the record's mean such as 80%. Default:
+        50%, 60%, 70%, 80% and 90%.
     capacity
-        A reservoir's size: a volume such as 300hm3, or a share of a mean year's flow such as 50%. A bare number
-        is a flow times a step, such as m3/s for a month.
+        A reservoir's size: a volume such as 300hm3 or 1036kaf, or a share of a mean year's flow such as 50%. A
+        bare number is a flow times a step, such as m3/s for a month.
     demand_pattern
         Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
+    dead
+        The part of the capacity that cannot be drawn: a volume, or a share of it.
+    release
+        A flow that must be released before the demand is met, or 12 from January.
+    evaporation
+        The net evaporation, in mm a month or as 4.5in or 1400mm/year: one depth, or 12 from January.
+    area
+        The surface when full, in km2 or as 900ha or 5000acres; or a table such as 0hm3:0km2,500hm3:30km2.
+    initial
+        The live storage at the start, as a share of it or as a volume. Default: 100%.
+    restrict
+        Under a share of the live storage, cut the demand by a share, as in 40%:10%. Either may be 12 by month.
+    target
+        Find the largest yield at which an event has at most this annual chance: failure=1in500,
+        restriction_1=1in20.
     analysis
         What is found in each climate. Default: drought, or storage if one of its flags is given.
     climates
@@ -2094,12 +2343,19 @@ def run(
         trial run, and at least 120.
     event
         An event that happens in a year if an output, or a Pywr node, recorder or parameter, passes a level.
-    target
-        The annual chance that an event may have at most, such as failed=1in500.
     solve
         Find the largest value of this parameter, in this range, that meets every target.
     warm_up_years
         Leave the first years of each sequence out of the yearly figures. It must be at least 0. Default: 0.
+    months
+        How many months the outlook covers, with this one. It must be from 1 to 60. Default: 12.
+    forecast
+        Weight the traces to agree with an agency's 10, 50 and 90 % volumes of a season, as Apr-Jul:45%,60%,78%
+        of the record's mean, or as volumes such as 410kaf.
+    hindcast
+        Judge the method on the record's own earlier years. Default: on.
+    below
+        Give the chance of falling under this share of the live storage, such as 30%.
     format
         Which files to write. Default: both.
     sharded
@@ -2167,6 +2423,7 @@ def simulate(
     flow_column: str | int | list[str | int] | None = None,
     site_column: str | int | None = None,
     time_zone: str | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -2284,6 +2541,9 @@ def simulate(
         The column that names each row's site, or none.
     time_zone
         The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -2310,6 +2570,13 @@ def storage(
     yields: float | str | list[float | str] | None = None,
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
+    dead: float | str | None = None,
+    release: float | str | list[float | str] | None = None,
+    evaporation: float | str | list[float | str] | None = None,
+    area: float | str | list[float | str] | None = None,
+    initial: str | None = None,
+    restrict: list[str] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
     at: str | None = None,
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
     refits: int | None = None,
@@ -2369,6 +2636,7 @@ def storage(
     scale_mean: float | list[float] | None = None,
     scale_cv: float | None = None,
     scale_dry_spells: float | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -2392,13 +2660,28 @@ def storage(
     Other Parameters
     ----------------
     yields
-        A steady demand: a flow, or a share of the record's mean such as 80%. Default: 50%, 60%, 70%, 80% and
-        90%.
+        A steady demand: a flow such as 35 or 60ML/day, or a share of the record's mean such as 80%. Default:
+        50%, 60%, 70%, 80% and 90%.
     capacity
-        A reservoir's size: a volume such as 300hm3, or a share of a mean year's flow such as 50%. A bare number
-        is a flow times a step, such as m3/s for a month.
+        A reservoir's size: a volume such as 300hm3 or 1036kaf, or a share of a mean year's flow such as 50%. A
+        bare number is a flow times a step, such as m3/s for a month.
     demand_pattern
         Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
+    dead
+        The part of the capacity that cannot be drawn: a volume, or a share of it.
+    release
+        A flow that must be released before the demand is met, or 12 from January.
+    evaporation
+        The net evaporation, in mm a month or as 4.5in or 1400mm/year: one depth, or 12 from January.
+    area
+        The surface when full, in km2 or as 900ha or 5000acres; or a table such as 0hm3:0km2,500hm3:30km2.
+    initial
+        The live storage at the start, as a share of it or as a volume. Default: 100%.
+    restrict
+        Under a share of the live storage, cut the demand by a share, as in 40%:10%. Either may be 12 by month.
+    target
+        Find the largest yield at which an event has at most this annual chance: failure=1in500,
+        restriction_1=1in20.
     at
         Whose flow fills the reservoir: one site's, the total, or each site's in turn. Default: total.
     timestep
@@ -2529,6 +2812,9 @@ def storage(
         Multiply each site's annual coefficient of variation by this. It must be from 0.1 to 5. Default: 1.0.
     scale_dry_spells
         Make a regime model's dry spells so many times as long. It must be from 1 to 100. Default: 1.0.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -2565,12 +2851,19 @@ def stress(
     system: str | PathLike[str] | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
-    severity: float | list[float] | None = None,
+    severity: float | str | list[float | str] | None = None,
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     yields: float | str | list[float | str] | None = None,
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
+    dead: float | str | None = None,
+    release: float | str | list[float | str] | None = None,
+    evaporation: float | str | list[float | str] | None = None,
+    area: float | str | list[float | str] | None = None,
+    initial: str | None = None,
+    restrict: list[str] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
     from_months: bool | None = None,
     seed: int | None = None,
     predictive: bool | None = None,
@@ -2622,6 +2915,7 @@ def stress(
     residuals: Literal["normal", "lognormal"] | None = None,
     order_selection: Literal["pacf", "pacf_annual", "aic", "bic", "significance"] | None = None,
     allow_code: bool | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -2671,24 +2965,39 @@ def stress(
         A hydro system in TOML, for energy droughts.
     threshold
         A drought is below this: the mean; the monthly, weekly or daily mean; a share of one, as 80% or
-        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow; or 12, 52 or 365 flows from
-        January. Default: mean.
+        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow, such as 35 or 60ML/day; or
+        12, 52 or 365 flows from January. Default: mean.
     pool
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
-        Give the return period of this severity too.
+        Give the return period of this severity too: in flow times steps, or a volume such as 500GL.
     index
         Find droughts of the standardised streamflow index, which are under -1 by default.
     window
         How many months of flow the index averages. It must be from 1 to 120. Default: 12.
     yields
-        A steady demand: a flow, or a share of the record's mean such as 80%. Default: 50%, 60%, 70%, 80% and
-        90%.
+        A steady demand: a flow such as 35 or 60ML/day, or a share of the record's mean such as 80%. Default:
+        50%, 60%, 70%, 80% and 90%.
     capacity
-        A reservoir's size: a volume such as 300hm3, or a share of a mean year's flow such as 50%. A bare number
-        is a flow times a step, such as m3/s for a month.
+        A reservoir's size: a volume such as 300hm3 or 1036kaf, or a share of a mean year's flow such as 50%. A
+        bare number is a flow times a step, such as m3/s for a month.
     demand_pattern
         Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
+    dead
+        The part of the capacity that cannot be drawn: a volume, or a share of it.
+    release
+        A flow that must be released before the demand is met, or 12 from January.
+    evaporation
+        The net evaporation, in mm a month or as 4.5in or 1400mm/year: one depth, or 12 from January.
+    area
+        The surface when full, in km2 or as 900ha or 5000acres; or a table such as 0hm3:0km2,500hm3:30km2.
+    initial
+        The live storage at the start, as a share of it or as a volume. Default: 100%.
+    restrict
+        Under a share of the live storage, cut the demand by a share, as in 40%:10%. Either may be 12 by month.
+    target
+        Find the largest yield at which an event has at most this annual chance: failure=1in500,
+        restriction_1=1in20.
     from_months
         Make weeks by dividing months, even with copula or kirsch, which fit weeks directly.
     seed
@@ -2802,6 +3111,9 @@ def stress(
         How orders are chosen; pacf_annual fits PAR(p)-A. Default: pacf.
     allow_code
         Let a study file name code to run. Pass it only for a file that you trust.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -2856,6 +3168,7 @@ def tree(
     flow_column: str | int | list[str | int] | None = None,
     site_column: str | int | None = None,
     time_zone: str | None = None,
+    report_units: str | None = None,
     format: Literal["both", "parquet", "hdf5"] | None = None,
     sharded: bool | None = None,
     resume: bool | None = None,
@@ -2943,6 +3256,9 @@ def tree(
         The column that names each row's site, or none.
     time_zone
         The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     format
         Which files to write. Default: both.
     sharded
@@ -2964,7 +3280,9 @@ def tree(
 def validate(
     source: AnyInput,
     *,
-    study: Literal["fit", "tree", "simulate", "regimes", "generate", "drought", "storage", "stress", "evaluate"]
+    study: Literal[
+        "fit", "tree", "simulate", "regimes", "generate", "drought", "storage", "stress", "evaluate", "outlook"
+    ]
     | None = None,
     framework: str | Callable | list[str | Callable] | None = None,
     timestep: Literal["annual", "monthly", "weekly", "daily"] | None = None,
@@ -2997,6 +3315,7 @@ def validate(
     flow_column: str | int | list[str | int] | None = None,
     site_column: str | int | None = None,
     time_zone: str | None = None,
+    report_units: str | None = None,
     openings: int | None = None,
     method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
     tree_seed: int | None = None,
@@ -3043,7 +3362,7 @@ def validate(
     at: str | None = None,
     threshold: float | str | list[float] | None = None,
     pool: int | None = None,
-    severity: float | list[float] | None = None,
+    severity: float | str | list[float | str] | None = None,
     index: Literal["ssi"] | None = None,
     window: int | None = None,
     refits: int | None = None,
@@ -3051,6 +3370,13 @@ def validate(
     yields: float | str | list[float | str] | None = None,
     capacity: float | str | list[float | str] | None = None,
     demand_pattern: list[float] | None = None,
+    dead: float | str | None = None,
+    release: float | str | list[float | str] | None = None,
+    evaporation: float | str | list[float | str] | None = None,
+    area: float | str | list[float | str] | None = None,
+    initial: str | None = None,
+    restrict: list[str] | None = None,
+    target: list[str] | dict[str, Any] | None = None,
     analysis: Literal["drought", "storage"] | None = None,
     climates: str | PathLike[str] | None = None,
     model: str | Callable | None = None,
@@ -3061,9 +3387,12 @@ def validate(
     on_error: Literal["stop", "continue"] | None = None,
     run_timeout: float | None = None,
     event: list[str] | dict[str, Any] | None = None,
-    target: list[str] | dict[str, Any] | None = None,
     solve: list[str] | dict[str, Any] | None = None,
     warm_up_years: int | None = None,
+    months: int | None = None,
+    forecast: str | None = None,
+    hindcast: bool | None = None,
+    below: float | str | list[float | str] | None = None,
 ) -> Validation:
     """Try an input on every study that takes these options, as far as fitting its model.
 
@@ -3144,6 +3473,9 @@ def validate(
         The column that names each row's site, or none.
     time_zone
         The zone in whose days times are counted, as Europe/Oslo or +01:00.
+    report_units
+        The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep
+        their own. Default: hm3 and m3/s.
     openings
         How many openings each stage has. It must be from 1 to 2147483647. Default: 50 for a table.
     method
@@ -3237,12 +3569,12 @@ def validate(
         Whose droughts: one site's, the total's, or each site's. All are modelled together. Default: total.
     threshold
         A drought is below this: the mean; the monthly, weekly or daily mean; a share of one, as 80% or
-        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow; or 12, 52 or 365 flows from
-        January. Default: mean.
+        80%monthly; the flow that is exceeded so often, as Q90 or Q90daily; a flow, such as 35 or 60ML/day; or
+        12, 52 or 365 flows from January. Default: mean.
     pool
         Join droughts at most this many steps apart. It must be from 0 to 1200. Default: 0, or the system's.
     severity
-        Give the return period of this severity too.
+        Give the return period of this severity too: in flow times steps, or a volume such as 500GL.
     index
         Find droughts of the standardised streamflow index, which are under -1 by default.
     window
@@ -3253,13 +3585,28 @@ def validate(
     design_life
         Give each drought's chance of coming within so many years. It must be from 1 to 1000. Default: 50.
     yields
-        A steady demand: a flow, or a share of the record's mean such as 80%. Default: 50%, 60%, 70%, 80% and
-        90%.
+        A steady demand: a flow such as 35 or 60ML/day, or a share of the record's mean such as 80%. Default:
+        50%, 60%, 70%, 80% and 90%.
     capacity
-        A reservoir's size: a volume such as 300hm3, or a share of a mean year's flow such as 50%. A bare number
-        is a flow times a step, such as m3/s for a month.
+        A reservoir's size: a volume such as 300hm3 or 1036kaf, or a share of a mean year's flow such as 50%. A
+        bare number is a flow times a step, such as m3/s for a month.
     demand_pattern
         Twelve weights, from January, that spread the demand over the year. Its mean is still the yield.
+    dead
+        The part of the capacity that cannot be drawn: a volume, or a share of it.
+    release
+        A flow that must be released before the demand is met, or 12 from January.
+    evaporation
+        The net evaporation, in mm a month or as 4.5in or 1400mm/year: one depth, or 12 from January.
+    area
+        The surface when full, in km2 or as 900ha or 5000acres; or a table such as 0hm3:0km2,500hm3:30km2.
+    initial
+        The live storage at the start, as a share of it or as a volume. Default: 100%.
+    restrict
+        Under a share of the live storage, cut the demand by a share, as in 40%:10%. Either may be 12 by month.
+    target
+        Find the largest yield at which an event has at most this annual chance: failure=1in500,
+        restriction_1=1in20.
     analysis
         What is found in each climate. Default: drought, or storage if one of its flags is given.
     climates
@@ -3283,10 +3630,17 @@ def validate(
         trial run, and at least 120.
     event
         An event that happens in a year if an output, or a Pywr node, recorder or parameter, passes a level.
-    target
-        The annual chance that an event may have at most, such as failed=1in500.
     solve
         Find the largest value of this parameter, in this range, that meets every target.
     warm_up_years
         Leave the first years of each sequence out of the yearly figures. It must be at least 0. Default: 0.
+    months
+        How many months the outlook covers, with this one. It must be from 1 to 60. Default: 12.
+    forecast
+        Weight the traces to agree with an agency's 10, 50 and 90 % volumes of a season, as Apr-Jul:45%,60%,78%
+        of the record's mean, or as volumes such as 410kaf.
+    hindcast
+        Judge the method on the record's own earlier years. Default: on.
+    below
+        Give the chance of falling under this share of the live storage, such as 30%.
     """

@@ -89,6 +89,13 @@ def evaluate(fresh):
 
 
 @pytest.fixture
+def outlook(fresh):
+    return lambda source=DELAWARE, **options: hpcstoch.outlook(
+        source, fresh(), **{"hindcast": False, "sequences": 50} | options
+    )
+
+
+@pytest.fixture
 def stopped(monkeypatch, fresh):
     """Runs a study to just before its end, and gives its folder."""
 

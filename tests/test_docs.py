@@ -118,6 +118,7 @@ def test_the_commands_run(page, tmp_path, monkeypatch, make_case):
         hpcstoch.fit("CASE", out)
     small = {"simulate": "--scenarios 9", "regimes": "--draws 20 --warmup 20 --restarts 5", "repro": "--scenarios 9"}
     small |= {"generate": "--sequences 2 --years 30", "drought": "--sequences 2 --years 30 --refits 2"}
+    small |= {"outlook": "--sequences 300"}
     small |= {"demo": "--sequences 2", "storage": "--sequences 20 --refits 2", "stress": "--sequences 2"}
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("hpcstoch "):

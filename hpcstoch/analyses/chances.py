@@ -65,7 +65,7 @@ class Occurrences(NamedTuple):
     def _cluster(self) -> float:
         """Give how many years are worth one independent year: by the sequences' spread, or by the spells."""
         years, sequences, _, events, squares, spells = self
-        usual, others = min(_USUAL_CLUSTER, years), sequences * years - events
+        usual, others = min(_USUAL_CLUSTER, max(years / 4.0, 1.0)), sequences * years - events
         if not events or not others:
             return usual
         spread = (sequences * squares - events * events) * years / (events * others) * sequences / max(sequences - 1, 1)

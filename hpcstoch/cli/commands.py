@@ -14,7 +14,7 @@ from hpcstoch.cli.studies import RESULTS, STUDY_COMMANDS, command_for
 from hpcstoch.cli.summary import comparison_verdict, report_line, summary_lines, validation_lines
 from hpcstoch.core.errors import InputError, counted
 from hpcstoch.core.version import __version__
-from hpcstoch.engine.options import RECORD_OPTIONS, SITES
+from hpcstoch.engine.options import RECORD_OPTIONS, REPORT_UNITS, SITES
 from hpcstoch.examples import EXAMPLES, copy_example
 from hpcstoch.parallel.launcher import launched_rank
 from hpcstoch.parallel.signals import check_signals
@@ -81,14 +81,14 @@ _SHOWN_SITES = SITES.but(
 )
 
 
-@cli.command(params=[*flags_of([_SHOWN_SITES])])
+@cli.command(params=[*flags_of([_SHOWN_SITES, REPORT_UNITS.but(default_in_words="the study's own")])])
 @click.argument("folder", metavar="RESULT", type=PATH)
 @click.option("-o", "--output", type=PATH, metavar="FILE", help="Where the page goes.  [default: RESULT/report.html]")
-def report(folder: Path, output: Path | None, sites: list[str] | None) -> None:
+def report(folder: Path, output: Path | None, sites: list[str] | None, report_units: str | None) -> None:
     """Write a result up as one HTML page, which works offline."""
     if launched_rank() == 0:
         result = hpcstoch.open_result(folder)
-        click.echo("\n".join([*summary_lines(result), report_line(result, output, sites)]))
+        click.echo("\n".join([*summary_lines(result, report_units), report_line(result, output, sites, report_units)]))
 
 
 @cli.command(cls=Command, params=[*flags_of(EXPORT_OPTIONS)])

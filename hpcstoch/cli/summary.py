@@ -7,11 +7,11 @@ import hpcstoch
 from hpcstoch.core.errors import counted
 
 
-def summary_lines(result: "hpcstoch.Result") -> Iterator[str]:
+def summary_lines(result: "hpcstoch.Result", report_units: str | None = None) -> Iterator[str]:
     from hpcstoch.studies import functions
 
     manifest = result.manifest
-    yield from functions.summary_lines(result)
+    yield from functions.summary_lines(result, report_units)
     if description := manifest["input"].get("description"):
         yield f"study      {description}"
     if details := manifest.get("details"):
@@ -23,8 +23,10 @@ def summary_lines(result: "hpcstoch.Result") -> Iterator[str]:
     yield f"results    {result.path.resolve()} ({seconds:.1f} s on {counted(ranks, 'rank')})"
 
 
-def report_line(result: "hpcstoch.Result", path: Path | None = None, sites: list[str] | None = None) -> str:
-    return f"report     {hpcstoch.write_report(result, path, sites=sites).resolve()}"
+def report_line(
+    result: "hpcstoch.Result", path: Path | None = None, sites: list[str] | None = None, report_units: str | None = None
+) -> str:
+    return f"report     {hpcstoch.write_report(result, path, sites=sites, report_units=report_units).resolve()}"
 
 
 def validation_lines(found: "hpcstoch.Validation") -> Iterator[str]:

@@ -27,6 +27,10 @@ def _library_folders() -> tuple[str, ...]:
     )
 
 
+def is_our_file(name: str) -> bool:
+    return Path(name).is_relative_to(_OURS)
+
+
 def is_users_file(name: str) -> bool:
     # A traceback names a compiled library's Cython source with no folder that would tell whose it is.
     return not name.startswith(("<frozen", *_library_folders())) and not name.endswith((".pyx", ".pxd", ".pxi"))

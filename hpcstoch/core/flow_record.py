@@ -86,6 +86,12 @@ class FlowRecord:
         return step_of(self.months)
 
     @property
+    def table_unit(self) -> str | None:
+        """The unit that the flows were given in, before they were converted. It is None if that is unknown."""
+        start = "converted from "
+        return next((note.removeprefix(start) for note in self.notes if note.startswith(start)), self.units)
+
+    @property
     def description(self) -> str:
         """What was understood, in two lines."""
         step = {1: "monthly", 12: "annual"}.get(self.step, f"every {self.step} months")

@@ -5,11 +5,13 @@ Modules that declare options import nothing heavy, so that `--help` stays quick.
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, get_args, get_origin
 
 from hpcstoch.core.choices import DEFAULT_SEED, MAX_COUNT, MAX_SEED
+from hpcstoch.core.errors import InputError
+from hpcstoch.core.spelling import setting
 
 _THOUSANDS = r"[1-9]\d{0,2}(,\d{3})+(?!\d)[^,]*"
 
@@ -41,6 +43,7 @@ class Range:
 Count = Annotated[int, Range(1, MAX_COUNT)]
 Positive = Annotated[float, Range(above=0)]
 Seed = Annotated[int, Range(0, MAX_SEED)]
+Pairs = list[str] | dict[str, Any]  # Each is NAME=VALUE on the command line. In Python it may be a dictionary.
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +106,31 @@ class Settings(dict[str, Any]):
 
     def __missing__(self, name: str) -> Any:
         return self.defaults[name]
+
+
+def listed(given: Any) -> list[Any]:
+    """Give the values of an option that takes one or several."""
+    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+
+
+def pairs(options: Settings, name: str, example: str) -> Iterator[tuple[str, Any]]:
+    """Give the names and values of an option that is `Pairs`."""
+    if isinstance(given := options[name] or {}, dict):
+        yield from given.items()
+        return
+    for text in given:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals and value) or key[-1] in "<>":
+            raise InputError(f"{setting(name)} has {text!r}; it must be a name and a value, such as {example}")
+        yield key, value
+
+
+def distinct_pairs(options: Settings, name: str, example: str) -> Iterator[tuple[str, Any]]:
+    found: dict[str, Any] = {}
+    for key, value in pairs(options, name, example):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{setting(name)} is given twice for {key!r}; keep one")
+    return iter(found.items())
 
 
 def split_at_commas(text: str) -> list[str]:

@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import Any
 
 from hpcstoch.core.errors import InputError, UserCodeError
-from hpcstoch.core.fingerprint import fingerprint_of, is_users_file, source_fingerprint
+from hpcstoch.core.fingerprint import fingerprint_of, is_our_file, is_users_file, source_fingerprint
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,8 @@ def failures_named(label: str, when: str, ours: type[InputError] = UserCodeError
 def failure_in_words(error: BaseException, label: str) -> str:
     """Name the user's file and line, or else the `label` of their code, and then what was raised."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if frame.filename != __file__]
-    theirs = [frame for frame in frames if is_users_file(frame.filename)] or frames[1:2]
+    theirs = [frame for frame in frames if is_users_file(frame.filename)]
+    theirs = theirs or [frame for frame in frames if not is_our_file(frame.filename)][:1] * (":" in label)
     where = f"{theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else label
     if isinstance(error, SyntaxError):
         where = f"{error.filename}, line {error.lineno}"

@@ -204,6 +204,15 @@ def ensemble_options(sequences: int, years: int, framework: Option = FRAMEWORK) 
     return *size, SEED, PREDICTIVE, *model_options(framework), ALLOW_CODE
 
 
+REPORT_UNITS = Option(
+    "report_units",
+    str,
+    "The units of summaries and reports: a volume such as af or GL, a flow such as cfs, or both. Files keep their own.",
+    default_in_words="hm3 and m3/s",
+    metavar="UNIT",
+    identifies=False,
+    section=RUN_SECTION,
+)
 DRAWS = Option(
     "draws",
     Annotated[int, Range(1, 10**6)],

@@ -15,8 +15,9 @@ from hpcstoch.analyses.droughts.nesting import nested_pairs
 from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.scorecard.verdict import Purpose
 from hpcstoch.core.choices import Timestep
-from hpcstoch.core.errors import some
+from hpcstoch.core.errors import Findings, some
 from hpcstoch.core.option import Settings
+from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
 from hpcstoch.engine.climates import in_climate
 from hpcstoch.engine.driver import Driver
@@ -46,6 +47,10 @@ class Response(ABC):
     def limits(self, name: str, source: Source, kept: Any) -> Sequence[np.ndarray]:
         """Give the rows' low and high sampling limits."""
 
+    def searched(self, driver: Driver, name: str, source: Source) -> Columns:
+        """Give any further columns of a climate's rows that need runs of their own."""
+        return {}
+
     def withhold(self, found: Mapping[Climate, Columns]) -> None:  # noqa: B027, most have nothing to withhold
         """Take away any figures that would mislead, now that those of every climate are known."""
 
@@ -72,8 +77,8 @@ class Question(ABC):
         if self.ensemble.predictive:  # Its answer allows for the shortness of the record already.
             options.setdefault("refits", 0)
         self.settings = {name: options[name] for name in ("timestep", "at", "refits")} | self.define(options)
-        if options["at"] == "total" and not self.settings.get("system"):
-            self._warn_of_nesting()
+        if options["at"] == "total" and not self.settings.get("system") and self.ensemble.basin:
+            warn_of_nesting(self.ensemble.record, run.findings)
 
     @abstractmethod
     def timestep(self, options: Settings) -> str: ...
@@ -127,11 +132,12 @@ class Question(ABC):
 
         return self.plan(climate.settings, write, climate, self.values * len(ensemble.frameworks))
 
-    def _warn_of_nesting(self) -> None:
-        if self.ensemble.basin and (pairs := nested_pairs(record := self.ensemble.record)):
-            examples = some((f"{upper!r} above {lower!r}" for upper, lower in pairs), 2)
-            outlet = record.sites[np.nanmean(record.flows, axis=0).argmax()]
-            self.warn(
-                f"the sites look nested ({examples}), so their sum counts the same water more than once; to study one "
-                f"site, name it with {setting('at')}, such as {setting('at', outlet)}"
-            )
+
+def warn_of_nesting(record: Record, findings: Findings) -> None:
+    if pairs := nested_pairs(record):
+        examples = some((f"{upper!r} above {lower!r}" for upper, lower in pairs), 2)
+        outlet = record.sites[np.nanmean(record.flows, axis=0).argmax()]
+        findings.warn(
+            f"the sites look nested ({examples}), so their sum counts the same water more than once; to study one "
+            f"site, name it with {setting('at')}, such as {setting('at', outlet)}"
+        )

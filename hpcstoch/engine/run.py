@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcstoch.core.amounts import ReportUnits, needs_units
 from hpcstoch.core.blocks import Partition
 from hpcstoch.core.errors import NO_ROOM, Findings, InputError, RankError, UserCodeError, log
 from hpcstoch.core.flow_record import FlowRecord
@@ -64,15 +65,22 @@ class Plan:
     # For `validate`: looks for what only a fit would find, and may say what it understood.
     check: Callable[[], str | None] = lambda: None
     shifts: Sequence[Shift] = ()  # In the record.
+    follows_shifts: bool = False  # Whether its model does, so that they need no warning.
 
 
 def prepare(study: Study, request: Request, run: Run) -> Plan:
     request.warn_of_unused_keys(run.findings, study.name)
     plan: Plan = load(f"{study.module}:prepare")(request.source, request.options, run)
+    ReportUnits.of(request.options.get("report_units"))
     if plan.record is None:
         return plan
+    if request.options.get("report_units") and not plan.record.units and plan.layout in ("table", "model"):
+        raise needs_units("report_units")
     month, options = plan.settings.get("water_year_start", 1), {**plan.settings, **request.options}
-    return replace(plan, shifts=shifts_in(plan.record, month, options, run.findings))
+    return replace(
+        plan,
+        shifts=shifts_in(plan.record, month, options, Findings(silent=True) if plan.follows_shifts else run.findings),
+    )
 
 
 def run_study(study: Study, request: Request, out: Location, runner: Runner) -> Result:
@@ -122,7 +130,14 @@ def _description(study: Study, request: Request, plan: Plan, files: list[str]) -
             source["behind"] = behind
         settings["reading"] = plan.record.reading
     options = unsettled(study.options, request.options, settings)
-    return {"study": study.name, "settings": settings, "options": options, "input": source, "versions": versions()}
+    told = {"report_units": units} if (units := request.options.get("report_units")) else {}
+    return {
+        "study": study.name,
+        "settings": settings,
+        "options": options,
+        "input": source,
+        "versions": versions(),
+    } | told
 
 
 def _write(

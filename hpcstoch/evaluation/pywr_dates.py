@@ -53,13 +53,16 @@ class Stepper(Timestepper):
     def setup(self) -> None:
         if not self._steps:
             self._periods = periods = self.datetime_index
-            self.edges = np.append(_first_seconds(periods), _first_seconds(periods[-1] + 1))
-            self._deltas = np.diff(self.edges) / _SECONDS_A_DAY
+            # Pywr ends a run on a step beyond the last, from whose index some recorders take their means.
+            beyond = pd.period_range(periods[0], periods=len(periods) + 2, freq=periods.freq)
+            seconds = _first_seconds(beyond)
+            self.edges, days = seconds[:-1], np.diff(seconds) / _SECONDS_A_DAY
+            self._deltas, self.is_far = days[:-1], not {periods[0].year, beyond[-1].year} <= set(_NEAR_YEARS)
             self._steps = [
-                Timestep(period, k, days)
-                if period.year in _NEAR_YEARS
-                else _FarTimestep(_FarPeriod(ordinal=period.ordinal, freq=period.freq), k, days)
-                for k, (period, days) in enumerate(zip(periods, self._deltas.tolist(), strict=True))
+                _FarTimestep(_FarPeriod(ordinal=period.ordinal, freq=period.freq), k, length)
+                if self.is_far
+                else Timestep(period, k, length)
+                for k, (period, length) in enumerate(zip(beyond, days.tolist(), strict=False))
             ]
         self.reset()
         self._dirty = False
@@ -70,4 +73,6 @@ class Stepper(Timestepper):
 
     def next(self) -> Any:
         self._current = next(self._left)
+        if self._current is self._steps[-1]:
+            raise StopIteration
         return self._current

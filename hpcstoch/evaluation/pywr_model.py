@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,7 +53,7 @@ class LoadedModel:
         if (span := (int(frame.dates.firsts[0]), int(frame.dates.ends[-1]) - 1)) not in self._steppers:
             stepper = Stepper(*span, self._system.timestep)
             days = (stepper.edges // 86_400).clip(span[0], span[1] + 1)
-            self._steppers[span] = stepper, Dates(days[:-1], days[1:])
+            self._steppers[span] = stepper, replace(frame.dates, starts=days[:-1], ends=days[1:])
         self._model.timestepper, self._dates = self._steppers[span]
         self._frame = frame
         return self._dates
@@ -70,7 +71,7 @@ class LoadedModel:
             members.index(parameters[name]) if name in parameters else 0 for name, members in system.scenarios.items()
         ]
         model.scenarios.user_combinations = [[*chosen, k] for k in range(len(flows))]
-        model.dirty = True
+        model.setup()  # Inside `run`, its error could be hidden by another from the clearing-up.
         model.run()
         return dict(self._recorded.outputs(self._dates))
 

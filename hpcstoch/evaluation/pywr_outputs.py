@@ -1,7 +1,8 @@
 """The outputs of a Pywr model: its own recorders, and those that are added for the things that events are about."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from pywr.parameters import IndexParameter
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.names import nearest
+from hpcstoch.evaluation.outputs import OutputError
 from hpcstoch.evaluation.trace import Dates
 
 _RUNNING_TOTALS = (
@@ -25,6 +27,18 @@ _MOMENTARY = (
     recorders.NodeRecorder,
     recorders.StorageRecorder,
 )
+
+
+_ANNUAL = (recorders.AnnualTotalFlowRecorder, recorders.AnnualCountIndexThresholdRecorder)
+_CURVES = (recorders.FlowDurationCurveRecorder, recorders.StorageDurationCurveRecorder)  # Their series are not theirs.
+
+
+def _with_dates(to_dataframe: Callable[[], Any]) -> Any:
+    """pandas does not see for itself that an event's dates past 2262 are dates."""
+    events = to_dataframe()
+    for end in ("start", "end") if len(events) else ():
+        events[end] = np.array([day.to_datetime64() for day in events[end]], "datetime64[s]")
+    return events
 
 
 class _Log(recorders.Recorder):
@@ -45,6 +59,9 @@ class _Log(recorders.Recorder):
 class Recorded:
     def __init__(self, model: Any, watched: Sequence[str]) -> None:
         self._model, self._own = model, {one.name: one for one in sorted(model.recorders, key=lambda one: one.name)}
+        self._watched = watched
+        for recorder in (one for one in model.recorders if isinstance(one, recorders.EventRecorder)):
+            recorder.to_dataframe = partial(_with_dates, recorder.to_dataframe)
         self._added = {name: one for name in dict.fromkeys(watched) if (one := self._series_of(name)) is not None}
 
     def _series_of(self, name: str) -> Any:
@@ -76,12 +93,7 @@ class Recorded:
             return _Log(self._model, recorder, ours)
         if kind is recorders.MinimumVolumeStorageRecorder:
             return recorders.NumpyArrayStorageRecorder(self._model, recorder.node, name=ours)
-        if hasattr(kind, "data") or hasattr(recorder, "to_dataframe"):
-            return None
-        raise InputError(
-            f"an event is about {recorder.name!r}, which is a {kind.__name__} and has one value for a whole run; name "
-            "its node, NODE.deficit, or a recorder that keeps every step"
-        )
+        return None
 
     def outputs(self, dates: Dates) -> Iterator[tuple[str, Floats]]:
         """Give each output of the run that has just ended, with the scenarios first."""
@@ -90,8 +102,16 @@ class Recorded:
             with suppress(NotImplementedError):
                 if (values := np.array(recorder.values())).shape == shape[1:]:
                     yield name, values
-            if name not in self._added and np.shape(series := getattr(recorder, "data", ())) == shape:
+            series = () if name in self._added or isinstance(recorder, _CURVES) else getattr(recorder, "data", ())
+            if np.shape(series) == shape:
                 yield f"{name}[step]", np.transpose(series)
+            elif isinstance(recorder, _ANNUAL) and dates.are_calendar_years and len(series) >= dates.years:
+                yield f"{name}[year]", np.transpose(series[: dates.years])
+            elif name in self._watched and name not in self._added:
+                raise OutputError(
+                    f"no series by step or by water year for {name!r}, which an event is about; name its node, "
+                    "NODE.deficit, or a recorder that keeps every step"
+                )
         for name, recorder in self._added.items():
             if type(self._own.get(name)) in _RUNNING_TOTALS:
                 yield f"{name}[year]", np.diff(recorder.data[dates.year_edges[1:] - 1], axis=0, prepend=0.0).T

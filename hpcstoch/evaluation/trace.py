@@ -25,10 +25,14 @@ def _frozen(array: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """The steps of a trace, in days from 1970. Its years are counted from its first day."""
+    """The steps of a trace, in days from 1970. Its years are counted from its first day.
+
+    Figures are summed up by year, but those of an outlook by month: its "years" are then one month long.
+    """
 
     starts: Ints
     ends: Ints  # The day after each step's last.
+    months_a_year: int = 12
 
     @classmethod
     def of(cls, timeline: Timeline) -> "Dates":
@@ -38,7 +42,7 @@ class Dates:
         return len(self.starts)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"starts": self.starts, "ends": self.ends}
+        return {"starts": self.starts, "ends": self.ends, "months_a_year": self.months_a_year}
 
     @cached_property
     def firsts(self) -> Ints:
@@ -48,8 +52,12 @@ class Dates:
     @cached_property
     def _anniversaries(self) -> Ints:
         month, last = months_of(self.firsts[[0, -1]]).tolist()
-        days = first_days(np.arange(month, last + 13, 12))
-        return days + (self.firsts[0] - days[0])
+        days = first_days(np.arange(month, last + 1 + self.months_a_year, self.months_a_year))
+        return days + (self.firsts[0] - days[0]) * (self.months_a_year > 1)
+
+    @property
+    def are_calendar_years(self) -> bool:
+        return self.months_a_year == 12 and self.starts[0] == first_days(months_of(self.starts[0]) // 12 * 12)
 
     @cached_property
     def year_edges(self) -> Ints:
@@ -68,7 +76,7 @@ class Dates:
     @cached_property
     def shared(self) -> tuple[np.ndarray, Ints, Ints]:
         """Each step's date, length and year. Every trace has the same arrays, so none may change them."""
-        years = np.repeat(np.arange(self.years), np.diff(self.year_edges))
+        years = np.repeat(np.arange(self.years), np.diff(self.year_edges)) * self.months_a_year // 12
         return _frozen(self.starts.astype("datetime64[D]")), _frozen(self.ends - self.starts), _frozen(years)
 
 

@@ -12,12 +12,12 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.names import site_indices
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import in_cubic_metres_a_second, unit_named
 from hpcstoch.formats.exports.traces import StoredTraces
 from hpcstoch.formats.flows.cf_series import discharge_unit, flows_among, series_among, site_names
 from hpcstoch.formats.flows.cf_time import dates_of
 from hpcstoch.formats.flows.netcdf import SIGNATURES, Variable, opened
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.flows.units import in_cubic_metres_a_second, unit_named
 from hpcstoch.formats.gap_codes import GAP_CODES
 
 _MEMBERS = re.compile(r".*(member|ensemble|reali[sz]ation|scenario|sequence|trace|replicate).*|ens|number|sample", re.I)

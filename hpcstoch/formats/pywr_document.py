@@ -48,10 +48,23 @@ class PywrDocument:
         usual = {"metadata": {"minimum_version": "0.1"}, "parameters": {}, "recorders": {}, "scenarios": []}
         return cls(path.absolute(), usual | content | {"includes": scripts}, checksums)
 
+    def name_a_parameter(self, name: str) -> None:
+        """If this is NODE.KEY, or a catchment's name, make what the node has there a parameter of that name."""
+        nodes, parameters = {one.get("name"): one for one in self.content["nodes"]}, self.content["parameters"]
+        node, _, key = (name, "", "flow") if name in nodes else name.rpartition(".")
+        if name in parameters or key in ("name", "type") or key not in nodes.get(node, ()):
+            return
+        given, nodes[node][key] = nodes[node][key], name
+        is_constant = isinstance(given, int | float) or (isinstance(given, dict) and "type" not in given)
+        parameters[name] = {"type": "constant", "value": 0.0} if is_constant else given
+        if isinstance(given, str):  # Others may use that parameter too, so it stays unless nothing does.
+            is_shared = given in texts_in(self.content | {"parameters": parameters | {name: {}}})
+            parameters[name] = dict(parameters.get(given, {}) if is_shared else parameters.pop(given, {}))
+
     def tables_checksums(self) -> dict[str, str]:
         """Give those of the tables that it reads, which may be too large to hold."""
         found = {}
-        for url in values_at(self.content, "url"):
+        for url in texts_in(self.content, "url"):
             try:
                 found[url] = file_checksum(self.path.parent / url)
             except OSError as error:
@@ -71,12 +84,11 @@ _KINDS = {
 }
 
 
-def values_at(node: Any, key: str) -> Iterator[str]:
-    """Give every text that has this key, at any depth."""
-    if isinstance(node, dict) and isinstance(node.get(key), str):
-        yield node[key]
-    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
-        yield from values_at(child, key)
+def texts_in(node: Any, key: str | None = None) -> Iterator[str]:
+    """Give every value that is text, at any depth, or only those that have this key."""
+    children = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
+    for place, child in children:
+        yield from [child] * (key in (None, place)) if isinstance(child, str) else texts_in(child, key)
 
 
 def kind_of(component: dict[str, Any], ending: str) -> str:

@@ -37,6 +37,7 @@ Purpose = Literal[
     "ties",
     "river",
     "rings",
+    "outlook",
 ]
 
 

@@ -45,6 +45,8 @@ class Story:
     answer: str
     facts: Sequence[tuple[str, str]]
     sections: Sequence[Section] = field(default_factory=tuple)
+    lead: Picture | None = None  # It goes on the first screen, over the `notes` on what was assumed.
+    notes: Sequence[str] = ()
 
 
 def as_prose(sentences: Sequence[str]) -> str:

@@ -13,9 +13,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator
 from scipy.special import ndtri
 
+from hpcstoch.core.amounts import Unit
 from hpcstoch.core.arrays import Floats
 from hpcstoch.report.content import Picture
 
@@ -96,10 +97,43 @@ def panels(titles: Sequence[str], columns: int = 2, height: float = 2.3, **share
     return figure, grid[: len(titles)]
 
 
+class Measure(str):
+    """An axis's label, whose ticks are to be so many times the values that are drawn."""
+
+    size = 1.0
+
+    @classmethod
+    def of(cls, what: str, unit: Unit) -> "Measure":
+        label = cls(f"{what}, {unit.name.replace('m3', 'm³')}" if unit.name else f"{what}, in the table's units")
+        label.size = unit.size
+        return label
+
+
+class _ScaledTicks(Locator):
+    """Ticks that are round once they are multiplied by `size`."""
+
+    def __init__(self, size: float, is_log: bool) -> None:
+        self._size, self._plain = size, LogLocator(numticks=6) if is_log else MaxNLocator(5, steps=[1, 2, 5, 10])
+
+    def __call__(self) -> Any:
+        assert self.axis
+        return np.asarray(self._plain.tick_values(*self._size * np.array(self.axis.get_view_interval()))) / self._size
+
+
+def in_units(axes: Axes, label: str) -> str:
+    """Number the y axis in the label's unit, and give the label."""
+    if (size := getattr(label, "size", 1.0)) != 1.0:
+        axes.yaxis.set_major_locator(_ScaledTicks(size, axes.get_yscale() != "linear"))
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter(lambda value, _: plain_number(size * value, None))
+    return label
+
+
 def picture(figure: Figure, name: str, caption: str, *, x: str = "", y: str = "", legend_columns: int = 6) -> Picture:
     """Whatever has a label in any panel goes into one legend."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
+        in_units(axes, y)
         handles, labels = axes.get_legend_handles_labels()
         entries = dict(zip(labels, handles, strict=True)) | entries
     if entries:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hpcstoch.analyses.droughts.frequency import return_periods
+from hpcstoch.core.amounts import flow_unit
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import InputError, counted
 from hpcstoch.core.flow_record import month_of
@@ -18,7 +19,18 @@ from hpcstoch.core.wording import amount, roughly
 from hpcstoch.engine.wording import Summary, every_answer, rejected
 from hpcstoch.generators.thesis_frameworks import describe
 from hpcstoch.report.content import Picture, Section, Story, Table, as_prose
-from hpcstoch.report.drawing import ALERT, COLOURS, MODEL, RECORD, panels, picture, plain_number, short
+from hpcstoch.report.drawing import (
+    ALERT,
+    COLOURS,
+    MODEL,
+    RECORD,
+    Measure,
+    in_units,
+    panels,
+    picture,
+    plain_number,
+    short,
+)
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
 from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
@@ -72,7 +84,7 @@ def drought_story(evidence: Evidence) -> Story:
         (f"{years:,}", "years generated" + f" by each of {len(summary['frameworks'])} frameworks" * _several(evidence)),
     ]
     if record["events"]:
-        facts.insert(0, (f"{amount(record['severity'])} {severity_unit(settings)}", "the record's worst drought"))
+        facts.insert(0, (severity_unit(settings).of(record["severity"]), "the record's worst drought"))
     sections = [
         Section("How often do droughts come?", [_frequency(evidence), _periods(evidence)]),
         Section("How often do short and long droughts come?", [_by_duration(evidence)]),
@@ -229,7 +241,7 @@ def _frequency(evidence: Evidence) -> Picture:
         "How many years pass, on average, between droughts of a given severity or worse. The bands are "
         f"{interval_words(evidence.summary, evidence.settings)}. They do not allow for a wrong choice of model.",
         x="return period, years",
-        y=f"severity, {severity_unit(evidence.settings)}",
+        y=Measure.of("severity", severity_unit(evidence.settings)),
     )
 
 
@@ -286,7 +298,7 @@ def _by_duration(evidence: Evidence) -> Picture:
         "Each curve gives the return period of a severity, counting only the droughts up to a certain length. Where "
         "two curves meet, the longer droughts do not make that severity any more frequent.",
         x="return period, years",
-        y=f"severity, {severity_unit(evidence.settings)}",
+        y=Measure.of("severity", severity_unit(evidence.settings)),
         legend_columns=4,
     )
 
@@ -315,7 +327,7 @@ def _record(evidence: Evidence) -> list[Picture | Table]:
                 lw=0.4,
                 label=label,
             )
-    below.set_ylabel(f"severity, {severity_unit(settings)}")
+    below.set_ylabel(in_units(below, Measure.of("severity", unit := severity_unit(settings))))
     drawn = picture(
         figure,
         "droughts",
@@ -326,11 +338,11 @@ def _record(evidence: Evidence) -> list[Picture | Table]:
         [
             start_of(year[k], month[k], day[k]),
             counted(duration[k], drought_step(settings)),
-            amount(severity[k]),
+            amount(unit.size * severity[k]),
         ]
         for k in ranked[:_LISTED_DROUGHTS]
     ]
-    table = Table(["from", "length", f"severity, {severity_unit(settings)}"], rows, "The worst droughts in the record.")
+    table = Table(["from", "length", f"severity, {unit.name}"], rows, "The worst droughts in the record.")
     return [drawn, table] if rows else [drawn]
 
 
@@ -364,5 +376,5 @@ def _draw_series(evidence: Evidence, axes: Axes) -> None:
         width = 1.0 if len(threshold) == 1 else 0.5 if len(threshold) == 12 else 0.2
         axes.plot(when.ravel(), total.ravel(), color=RECORD, linewidth=width, label="record")
         axes.plot(when.ravel(), levels, color=MODEL, linewidth=0.9, label="threshold")
-        unit = severity_unit(settings).rpartition("-")[0]
-        axes.set_ylabel({"m3/s": "flow, m³/s", "index": "index"}.get(unit, "flow, in the table's units"))
+        flow = Measure.of("flow", flow_unit(settings["severity_units"].startswith("m3/s")))
+        axes.set_ylabel("index" if "index" in settings else in_units(axes, flow))

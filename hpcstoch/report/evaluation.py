@@ -34,7 +34,7 @@ def evaluation_story(evidence: Evidence) -> Story:
     if counts["experiments"] > len(summary["experiments"]) or counts["figures"] > len(summary["figures"]):
         facts.append(("Not all", "the figures are here; evaluate/summary.parquet has the rest"))
     assumed = [f"the model is {wording.model_words(summary, settings)}", wording.caution(summary, settings)]
-    sections = [Section("What did the model give?", [*pictures[:1], *tables, *pictures[1:], as_prose(assumed)])]
+    sections = [Section("What did the model give?", [*tables, *pictures[1:]])]
     if worst := wording.worst(summary, settings):
         how = "evaluate/worst.parquet lists them for every output. This call of Python runs the first again alone:"
         sections.append(
@@ -43,7 +43,14 @@ def evaluation_story(evidence: Evidence) -> Story:
             )
         )
     sections += [*predictive_sections(evidence), *scorecard_sections(evidence), *step_sections(evidence)]
-    return Story("Your model, over many futures", as_prose(wording.sentences(summary, settings)), facts, sections)
+    return Story(
+        "Your model, over many futures",
+        as_prose(wording.sentences(summary, settings)),
+        facts,
+        sections,
+        next(iter(pictures), None),
+        [as_prose(assumed)],
+    )
 
 
 def _pictures(summary: Summary, settings: Summary) -> Iterator[Picture]:

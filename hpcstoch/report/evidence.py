@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcstoch.core.amounts import Unit, flow_unit
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.calendar import MONTHS
 from hpcstoch.core.errors import InputError
@@ -18,6 +19,7 @@ from hpcstoch.formats.results.coordinates import Coordinates
 from hpcstoch.formats.results.dataset import Dataset
 from hpcstoch.formats.results.output_folder import RECORD_FILE
 from hpcstoch.formats.results.result import Result, coordinates_of, document_of
+from hpcstoch.report.drawing import Measure
 
 MOST_TABLE_ROWS = 500
 _USUAL_SITES, _MOST_SITES = 6, 40
@@ -83,12 +85,13 @@ class Evidence:
     def document(self, name: str) -> Any:
         return document_of(self.result, name)
 
-    def flow_label(self, dataset: str) -> str:
-        return (
-            "flow, m³/s"
-            if self.result.manifest["datasets"][dataset]["units"] == "m3/s"
-            else "flow, in the table's units"
-        )
+    def flow_unit(self, dataset: str | None = None) -> Unit:
+        """Give the unit in which a dataset's flows are told, or else the record's."""
+        manifest = self.result.manifest
+        return flow_unit((manifest["datasets"][dataset] if dataset else manifest["input"]).get("units") == "m3/s")
+
+    def flow_label(self, dataset: str | None = None, what: str = "flow") -> str:
+        return Measure.of(what, self.flow_unit(dataset))
 
     @cached_property
     def record(self) -> Record | None:

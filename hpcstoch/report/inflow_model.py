@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcstoch.core.errors import counted
-from hpcstoch.core.wording import SHORT_MONTHS, amount
+from hpcstoch.core.wording import SHORT_MONTHS
 from hpcstoch.report.content import Picture, Section, Shaded, Story, Table
 from hpcstoch.report.drawing import (
     ALERT,
@@ -189,7 +189,7 @@ def _order_table(model: _Model, part: slice) -> Table:
     highest = max([1, *map(int, evidence.summary["orders"])])
     negatives = evidence.read("/scenarios/negative_count") if "scenarios" in evidence.summary else None
     for hydro, fit in enumerate(model.fits[:MOST_TABLE_ROWS]):
-        row: list[str | Shaded] = [evidence.sites[hydro], amount(model.means[hydro])]
+        row: list[str | Shaded] = [evidence.sites[hydro], evidence.flow_unit("/par/mean").of(model.means[hydro])]
         for season in map(fit.get, model.seasons[part]):
             star = "*" * bool(season and season.get("reductions"))
             row.append(Shaded(f"{season['order']}{star}", season["order"] / highest) if season else "")

@@ -23,7 +23,7 @@ from hpcstoch.report.content import Section, Story, Table
 from hpcstoch.report.drawing import house_style, svg_of
 from hpcstoch.report.evidence import Evidence
 from hpcstoch.report.record import record_sections
-from hpcstoch.studies.functions import summary_lines
+from hpcstoch.studies.functions import summary_lines, units_of
 from hpcstoch.studies.table import STUDIES
 
 _LONGEST_SETTING = 400
@@ -34,15 +34,22 @@ def write_report(
     path: str | PathLike[str] | None = None,
     *,
     sites: Sequence[str | int] | None = None,
+    report_units: str | None = None,
 ) -> Path:
-    """Write one HTML page about a result, by default report.html in its folder. `sites` get panels of their own."""
+    """Write one HTML page about a result, by default report.html in its folder. `sites` get panels of their own.
+
+    `report_units`, such as "af", take the place of the study's own.
+    """
     opened = open_result(result)
     target = opened.path / REPORT_FILE if path is None else Path(path)
     if os.path.lexists(target) and not is_report(target):
         raise InputError(
             f"{target}: is there already, and is no report of hpcstoch's; move it, or write the report elsewhere"
         )
-    manifest, story = opened.manifest, story_of(Evidence(opened, [sites] if isinstance(sites, str) else sites))
+    manifest, story = (
+        opened.manifest,
+        story_of(Evidence(opened, [sites] if isinstance(sites, str) else sites), report_units),
+    )
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -65,14 +72,14 @@ def write_report(
     return target
 
 
-def story_of(evidence: Evidence) -> Story:
+def story_of(evidence: Evidence, report_units: str | None = None) -> Story:
     result = evidence.result
     if missing := [name for name in result.manifest["files"] if not (result.path / name).is_file()]:
         raise InputError(f"{result.path}: lacks {some(missing)}, so it is not a whole result")
-    name, lines = result.manifest["study"], list(summary_lines(result))
+    name, lines = result.manifest["study"], list(summary_lines(result, report_units))
     if (story := STUDIES[name].report) is None:
         return Story(name.capitalize(), STUDIES[name].help.splitlines()[0], [], [Section("Summary", lines)])
-    with house_style():
+    with house_style(), units_of(result, report_units):
         told = load(story)(evidence)
         return replace(told, sections=[*told.sections, *record_sections(evidence)])
 

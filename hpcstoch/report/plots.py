@@ -67,7 +67,8 @@ class Figures(list[Figure]):
 
 def plot_result(result: Result, sites: Sequence[str | int] | None) -> Figures:
     story = story_of(Evidence(open_result(result), sites))
-    return Figures([item for section in story.sections for item in section.items if isinstance(item, Picture)])
+    items = [story.lead, *(item for section in story.sections for item in section.items)]
+    return Figures([item for item in items if isinstance(item, Picture)])
 
 
 def plot_record(record: FlowRecord, sites: Sequence[str | int] | None) -> Figure:

@@ -52,7 +52,7 @@ def _shifts(evidence: Evidence, shifts: list[Shift]) -> Picture:
         edges = [first, shift.year - 0.5, shift.year - 0.5, last]
         axes.plot(edges, [shift.before] * 2 + [shift.after] * 2, color=ALERT, label="the mean before and after")
     caption = "Annual flows at the sites whose mean has changed by more than their persistence can explain."
-    return picture(figure, "shifts", caption, x="water year", y="annual flow")
+    return picture(figure, "shifts", caption, x="water year", y=evidence.flow_label(what="annual flow"))
 
 
 def _estimates(evidence: Evidence, prepared: Summary) -> list[Picture | Table]:
@@ -75,7 +75,7 @@ def _estimates(evidence: Evidence, prepared: Summary) -> list[Picture | Table]:
     )
     rows = [[one["site"], f"{one['count']:,}", one["from"], f"{one['correlation']:.3f}"] for one in estimates]
     return [
-        picture(figure, "estimated", caption, x="water year", y="annual flow"),
+        picture(figure, "estimated", caption, x="water year", y=evidence.flow_label(what="annual flow")),
         Table(["site", "flows estimated", "from", "correlation"], rows[:MOST_TABLE_ROWS]),
     ]
 
@@ -95,6 +95,12 @@ def _reconstruction(evidence: Evidence, found: Summary) -> list[Picture | Table]
     ]
     caption = "The worst droughts of the gauges and of the reconstruction: runs of years under the gauges' mean."
     return [
-        picture(figure, "reconstruction", "The sites' total in each year.", x="water year", y="annual flow"),
+        picture(
+            figure,
+            "reconstruction",
+            "The sites' total in each year.",
+            x="water year",
+            y=evidence.flow_label(what="annual flow"),
+        ),
         Table(["in", "water years", "length", "severity, in years of the mean flow"], rows, caption),
     ]

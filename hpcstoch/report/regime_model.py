@@ -16,6 +16,7 @@ from hpcstoch.report.drawing import (
     MODEL,
     RECORD,
     correlation_maps,
+    in_units,
     normal_scores,
     panels,
     picture,
@@ -54,7 +55,10 @@ def regime_story(evidence: Evidence) -> Story:
     shown = evidence.shown(np.array([site["observed"]["mean"] for site in sites]))
     sections = [
         Section("Regimes over the record", [_record(evidence, names), _states(evidence, names), _criteria(evidence)]),
-        Section("Does the model fit?", [*_fit(evidence, sites, shown), _site_table(sites)]),
+        Section(
+            "Does the model fit?",
+            [*_fit(evidence, sites, shown), _site_table(sites, evidence.flow_unit("/regimes/flows").size)],
+        ),
     ]
     if "sampler" in summary:
         sections.insert(1, Section("How certain are the estimates?", [_posterior(evidence, names)]))
@@ -89,7 +93,7 @@ def _record(evidence: Evidence, names: list[str]) -> Picture:
         above.plot(years[partial], scaled, "o", color="#777777", mfc="none", ms=3.5, label="scaled up from some sites")
     for name, total, colour in zip(names, means.sum(axis=1), colours, strict=True):
         above.axhline(total, color=colour, linestyle="--", label=f"mean: {name}")
-    above.set_ylabel(evidence.flow_label("/regimes/flows"))
+    above.set_ylabel(in_units(above, evidence.flow_label("/regimes/flows")))
     edges, stacked = np.append(years, years[-1] + 1) - 0.5, np.vstack([smoothed, smoothed[-1]]).T
     below.stackplot(edges, stacked, colors=colours, step="post", alpha=0.75, linewidth=0, labels=names)
     below.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
@@ -215,10 +219,12 @@ def _fit(evidence: Evidence, sites: list[dict[str, Any]], shown: list[int]) -> I
     yield picture(figure, "autocorrelation", caption, x="lag, years", y="autocorrelation")
 
 
-def _site_table(sites: list[dict[str, Any]]) -> Table:
+def _site_table(sites: list[dict[str, Any]], size: float) -> Table:
     def pair(site: dict[str, Any], key: str) -> str:
         values = (site[kind][key] for kind in ("observed", "modelled"))
-        return " / ".join("none" if x is None else amount(x) if key in ("mean", "std") else f"{x:.2f}" for x in values)
+        return " / ".join(
+            "none" if x is None else amount(size * x) if key in ("mean", "std") else f"{x:.2f}" for x in values
+        )
 
     keys = ("mean", "std", "skew", "lag_1")
     return Table(

@@ -70,7 +70,7 @@ def _items(evidence: Evidence, step: str, group: str) -> Iterator[Picture | Tabl
         y="correlation",
     )
 
-    table = []
+    table, flow_size = [], evidence.flow_unit().size
     for name in _LISTED:
         for title, (observed, low, median, high) in zip(titles, evidence.read(f"{group}/{name}")[rows, 0], strict=True):
             if not np.isnan(observed) and (observed or high):
@@ -79,7 +79,7 @@ def _items(evidence: Evidence, step: str, group: str) -> Iterator[Picture | Tabl
     yield Table(
         ["statistic", "site", "record", "generated", "95 % range"],
         table,
-        "The generated value is the median over the sequences.",
+        "The generated value is the median over the sequences." + " Flows here are in m³/s." * (flow_size != 1.0),
     )
 
 

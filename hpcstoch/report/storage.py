@@ -3,10 +3,11 @@
 import numpy as np
 
 from hpcstoch.analyses.storage.definition import RELIABILITIES
+from hpcstoch.core.amounts import flow_unit
 from hpcstoch.core.errors import counted
 from hpcstoch.engine.wording import every_answer
 from hpcstoch.report.content import Picture, Section, Story, Table, as_prose
-from hpcstoch.report.drawing import COLOURS, RECORD, panels, picture
+from hpcstoch.report.drawing import COLOURS, RECORD, Measure, panels, picture
 from hpcstoch.report.evidence import MOST_TABLE_ROWS, Evidence
 from hpcstoch.report.predictive import predictive_sections
 from hpcstoch.report.scorecard import scorecard_sections
@@ -24,19 +25,21 @@ MEASURES_EXPLAINED = (
 
 def storage_story(evidence: Evidence) -> Story:
     summary, settings = evidence.summary, evidence.settings
-    answer, found = as_prose(wording.answers(summary, settings)), list(wording.tables(summary, settings))
+    answer = as_prose(wording.answers(summary, settings))
+    found = list(wording.tables(summary, settings))
     tables = [
         Table(rows[0], rows[1 : MOST_TABLE_ROWS + 1], f"{caption[0].upper()}{caption[1:]}.") for caption, rows in found
     ]
     sections = [Section("How much storage is needed?", [storage_curves(evidence), tables[0]])]
     if tables[1:]:
-        sections.append(Section("What can the reservoir supply?", [*tables[1:], MEASURES_EXPLAINED]))
+        items: list[Table | str] = [*tables[:2:-1], *tables[1:3], MEASURES_EXPLAINED]
+        sections.insert(0, Section("What can the reservoir supply?", items))
     facts = [
-        (counted(settings["years"], "year"), "the design life, which starts with a full reservoir"),
+        (counted(settings["years"], "year"), "the design life"),
         (f"{settings['sequences']:,}", "design lives simulated"),
     ]
     sections += [*predictive_sections(evidence), *scorecard_sections(evidence), *step_sections(evidence)]
-    return Story("Reservoir storage", answer, facts, sections)
+    return Story("Reservoir storage", answer, facts, sections, notes=[as_prose([wording.assumed(settings)])])
 
 
 def storage_curves(evidence: Evidence) -> Picture:
@@ -44,6 +47,7 @@ def storage_curves(evidence: Evidence) -> Picture:
     places = (
         range(len(settings["places"])) if settings["at"] != "each" else evidence.shown(np.array(settings["mean_flows"]))
     )
+    flow = flow_unit(settings["hm3_a_unit"])
     shown = [(place, name) for place in places for name in every_answer(summary)][:_MOST_PANELS]
     titles = [name if settings["at"] != "each" else f"{settings['places'][place]}, {name}" for place, name in shown]
     (unit, size), (figure, grid) = (
@@ -52,7 +56,9 @@ def storage_curves(evidence: Evidence) -> Picture:
     )
     for axes, (place, name) in zip(grid, shown, strict=True):
         order, mean = np.argsort(settings["yields"][place]), settings["mean_flows"][place]
-        yields = np.array(settings["yields"][place])[order] * (100 / mean if min(settings["mean_flows"]) > 0 else 1)
+        yields = np.array(settings["yields"][place])[order] * (
+            100 / mean if min(settings["mean_flows"]) > 0 else flow.size
+        )
         curves = size * np.array(every_answer(summary)[name]["storage"][place], np.float64)[order]
         for colour, k in zip((COLOURS[4], COLOURS[2], COLOURS[0], COLOURS[1]), _DRAWN, strict=True):
             axes.plot(yields, curves[:, k, 0], ".-", color=colour, label=f"{100 * RELIABILITIES[k]:.0f} % reliable")
@@ -63,7 +69,7 @@ def storage_curves(evidence: Evidence) -> Picture:
         if summary["record"]:
             axes.plot(
                 yields,
-                size * np.array(summary["record"]["storage"][place])[order],
+                size * np.array(summary["record"]["storage"][place], np.float64)[order],
                 "D",
                 color=RECORD,
                 markersize=5,
@@ -78,7 +84,7 @@ def storage_curves(evidence: Evidence) -> Picture:
         "is 95 % reliable if it is enough in 95 % of the generated sequences. A band shows how far a fitted model's "
         "curve could be off, since the record is short. The record's points are the storage needed over its "
         "whole length.",
-        x="yield, % of the mean flow" if min(settings["mean_flows"]) > 0 else "yield",
+        x="yield, % of the mean flow" if min(settings["mean_flows"]) > 0 else Measure.of("yield", flow),
         y=f"storage, {unit.replace('3', '³')}",
         legend_columns=3,
     )

@@ -37,6 +37,7 @@ def stress_story(evidence: Evidence) -> Story:
         *others[: wording.MOST_SENTENCES],
         *(Table(rows[0], rows[1:], as_prose([caption])) for caption, rows in wording.named_tables(summary, settings)),
         *islice(response_surfaces(evidence), _MOST_SURFACES * has_grid),
+        *(as_prose([line.split(maxsplit=1)[1]]) for line in wording.reservoir_lines(summary, settings)),
         _achieved(evidence),
         as_prose([wording.caution(summary, settings)]),
     ]

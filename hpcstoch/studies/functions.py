@@ -1,12 +1,15 @@
 """The studies as Python functions: one for each row of the table, and `run` for a study file."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from functools import cache
 from itertools import chain
 from typing import Any
 
+from hpcstoch.core.amounts import reported_in
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.loading import load
+from hpcstoch.core.spelling import setting
 from hpcstoch.engine.checking import checked
 from hpcstoch.engine.inputs import AnyInput, input_of, label_of
 from hpcstoch.engine.keywords import takes_options
@@ -68,16 +71,27 @@ def run(source: Location, out: Location, *, comm: "Communicator | None" = None, 
 
 def _lead(study: Study, source: AnyInput, out: Location, given: Mapping[str, Any], runner: Runner) -> Result:
     request = open_request(source, checked(given, study.options, owner=study.name), study, STUDIES)
-    with request.spelling():
+    with request.spelling(), reported_in(request.options.get("report_units")):
         return run_study(study, request, out, runner)
 
 
-def summary_lines(result: Result) -> Iterator[str]:
+def units_of(result: Result, asked: str | None) -> AbstractContextManager[None]:
+    """Tell of a result in the units that are `asked` for, or else in those that its study was."""
+    if asked and not any(one["units"].startswith("m3/s") for one in result.manifest["datasets"].values()):
+        raise InputError(
+            f"{result.path}: its flows' units are unknown, so {setting('report_units')} cannot convert them"
+        )
+    return reported_in(asked or result.manifest.get("report_units"))
+
+
+def summary_lines(result: Result, report_units: str | None = None) -> Iterator[str]:
     """What the result's own study says of it, with the answer first."""
     if (name := result.manifest["study"]) not in STUDIES:
         raise InputError(f"{result.path}: is a result of `{name}`, which this hpcstoch does not have; upgrade it")
     paragraphs: list[list[str]] = []
-    for line in load(f"{STUDIES[name].module}:summary_lines")(result.summary, result.manifest["settings"]):
+    with units_of(result, report_units):
+        lines = list(load(f"{STUDIES[name].module}:summary_lines")(result.summary, result.manifest["settings"]))
+    for line in lines:
         if line.startswith(" ") and paragraphs:
             paragraphs[-1].append(line)
         else:

@@ -18,6 +18,7 @@ from hpcstoch.engine.options import (
     PREPARATION_OPTIONS,
     RECORD_OPTIONS,
     RECORD_YEARS,
+    REPORT_UNITS,
     RUN_OPTIONS,
     SCALE_CV,
     SCALE_MEAN,
@@ -33,6 +34,7 @@ from hpcstoch.engine.study import Study
 from hpcstoch.formats.exports import table as exports
 from hpcstoch.par.options import FIT_OPTIONS, SCENARIO_OPTIONS, TREE_OPTIONS
 from hpcstoch.studies.evaluate.options import EVALUATE_OPTIONS
+from hpcstoch.studies.outlook.options import OUTLOOK_OPTIONS
 from hpcstoch.studies.stress.options import GRID_OPTIONS, STRESS_OPTIONS
 
 _SEQUENCES_INPUT = "FLOWS is one or more tables of flows, from daily to annual, a saved model, or a study file."
@@ -40,7 +42,7 @@ _FRAMEWORKS = FRAMEWORK.but(help=f"{FRAMEWORK.help} Give several to compare them
 
 
 def _of_question(name: str, purpose: str, own: tuple[Option, ...], report: str, years: int) -> Study:
-    options = (*own, FROM_MONTHS, *ensemble_options(1000, years, _FRAMEWORKS), *CLIMATE_OPTIONS)
+    options = (*own, FROM_MONTHS, *ensemble_options(1000, years, _FRAMEWORKS), *CLIMATE_OPTIONS, REPORT_UNITS)
     return Study(name, f"{purpose}\n\n{_SEQUENCES_INPUT}", f"hpcstoch.studies.{name}.study", options, report)
 
 
@@ -53,6 +55,7 @@ _ROWS: list[Study] = [
             *FIT_OPTIONS,
             SEED.but(help="A fit draws nothing, so this has no effect.", borrows=(), identifies=False),
             *RECORD_OPTIONS,
+            REPORT_UNITS,
         ),
         "hpcstoch.report.inflow_model:inflow_story",
         argument="INPUT",
@@ -67,6 +70,7 @@ _ROWS: list[Study] = [
             *TREE_OPTIONS,
             SEED.but(help="Another name for the tree's seed.", borrows=(), identifies=False),
             *RECORD_OPTIONS,
+            REPORT_UNITS,
         ),
         "hpcstoch.report.inflow_model:inflow_story",
         argument="INPUT",
@@ -88,6 +92,7 @@ _ROWS: list[Study] = [
             SCALE_CV,
             SEED.but(help="The seed of the scenarios."),
             *RECORD_OPTIONS,
+            REPORT_UNITS,
         ),
         "hpcstoch.report.inflow_model:inflow_story",
         argument="INPUT",
@@ -98,7 +103,7 @@ _ROWS: list[Study] = [
         "Find wet and dry regimes in annual flows, and how sure they are.\n\n"
         "FLOWS is one or more tables of daily, monthly or annual flows, or a study file.",
         "hpcstoch.studies.regimes.study",
-        (*REGIME_OPTIONS, TRANSFORM, WATER_YEAR_START, RECORD_YEARS, SEED, *RECORD_OPTIONS),
+        (*REGIME_OPTIONS, TRANSFORM, WATER_YEAR_START, RECORD_YEARS, SEED, *RECORD_OPTIONS, REPORT_UNITS),
         "hpcstoch.report.regime_model:regime_story",
         lead="verdict",
     ),
@@ -106,7 +111,7 @@ _ROWS: list[Study] = [
         "generate",
         f"Generate synthetic monthly, weekly or daily flows, and check them against the record.\n\n{_SEQUENCES_INPUT}",
         "hpcstoch.studies.generate",
-        (TIMESTEP, FROM_MONTHS, *ensemble_options(100, 100), START, *CLIMATE_OPTIONS),
+        (TIMESTEP, FROM_MONTHS, *ensemble_options(100, 100), START, *CLIMATE_OPTIONS, REPORT_UNITS),
         "hpcstoch.report.synthetic_flows:synthetic_story",
         lead="generated",
     ),
@@ -128,7 +133,7 @@ _ROWS: list[Study] = [
         "stress",
         f"Find how the risk of a drought, or of an empty reservoir, grows if the climate shifts.\n\n{_SEQUENCES_INPUT}",
         "hpcstoch.studies.stress.study",
-        (*STRESS_OPTIONS, FROM_MONTHS, SEED, PREDICTIVE, *model_options(_FRAMEWORKS), ALLOW_CODE),
+        (*STRESS_OPTIONS, FROM_MONTHS, SEED, PREDICTIVE, *model_options(_FRAMEWORKS), ALLOW_CODE, REPORT_UNITS),
         "hpcstoch.report.stress:stress_story",
     ),
     Study(
@@ -140,6 +145,14 @@ _ROWS: list[Study] = [
         EVALUATE_OPTIONS,
         "hpcstoch.report.evaluation:evaluation_story",
         needs=("model", "pywr"),
+    ),
+    Study(
+        "outlook",
+        "Find what the coming months may bring from today, and a reservoir's chance of falling under a level.\n\n"
+        "FLOWS is one or more tables of daily, weekly or monthly flows that end today, or a study file.",
+        "hpcstoch.studies.outlook.study",
+        OUTLOOK_OPTIONS,
+        "hpcstoch.report.outlook:outlook_story",
     ),
 ]
 

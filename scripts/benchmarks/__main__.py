@@ -9,7 +9,19 @@ import platform
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import annual, days, evaluation, growth, processes, ranks, reading, realism, scaling, trees
+from scripts.benchmarks import (
+    annual,
+    days,
+    evaluation,
+    growth,
+    processes,
+    ranks,
+    reading,
+    realism,
+    reservoirs,
+    scaling,
+    trees,
+)
 from scripts.benchmarks.inputs import Inputs
 from scripts.benchmarks.measure import heading
 
@@ -22,6 +34,8 @@ PARTS = {
     "functions": evaluation.functions,
     "pywr": evaluation.beside_pywr,
     "sleepers": evaluation.sleepers,
+    "reservoir": reservoirs.beside_pywr,
+    "outlook": reservoirs.outlook,
     "realism": realism.costs,
     "predictive": realism.predictive,
     "hmmlearn": annual.beside_hmmlearn,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import hpcstoch
-from scripts.benchmarks.inputs import DELAWARE, MANITOBA, MODELS, Inputs
+from scripts.benchmarks.inputs import DELAWARE, LAKE, MANITOBA, MODELS, Inputs
 from scripts.benchmarks.measure import in_turn, processes, ratio, row, study, typical, whole
 
 
@@ -30,6 +30,7 @@ def ten_times(inputs: Inputs) -> None:
             10_000,
             lambda count: ["evaluate", DELAWARE, "--model", f"{MODELS}:yearly", "--sequences", count],
         ),
+        "traces of `outlook`": (2000, lambda count: ["outlook", DELAWARE, *LAKE, "--sequences", count]),
         "refits": (200, lambda count: ["drought", DELAWARE, "--refits", count]),
         "sequences of monthly droughts": (
             1000,

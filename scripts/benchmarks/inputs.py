@@ -18,6 +18,7 @@ from tests.support.monthly import write_monthly
 
 STAGES, COUNT = 120, 2000
 DELAWARE, MANITOBA = hpcstoch.example_path("delaware"), hpcstoch.example_path("manitoba")
+LAKE = "--at", "USGS-01463500", "--capacity", "30%", "--yield", "70%", "--initial", "55%", "--below", "30%"
 MODELS = Path(__file__).with_name("models.py")
 
 

@@ -51,7 +51,7 @@ def test_pywr_alone_on_an_exported_member_gives_the_same(evaluate, generate, tmp
     runs, years = (table(result, name).set_index(["demand", "sequence"]).sort_index() for name in ("results", "years"))
     for demand, member in ((2, 1), (3.3, 4)):
         recorders, own = alone(path, generated, member, demand), years.loc[demand, member]
-        for name in ("shortfall", "least", "volume"):
+        for name in ("shortfall", "least", "volume", "supply"):
             assert runs.loc[(demand, member), name] == pytest.approx(recorders[name].values()[0], abs=1e-9)
         volume, deficit = (recorders[name].to_dataframe().iloc[:, 0] for name in ("volume", "deficit"))
         least, before = (
@@ -70,6 +70,8 @@ def test_far_dates_and_a_unit(evaluate, generate, tmp_path, timestep, start, yea
     """The river's total is the generated one, in megalitres."""
     recorders = {"river": {"type": "TotalFlowNodeRecorder", "node": "river"}}
     recorders["annual"] = {"type": "AnnualTotalFlowRecorder", "nodes": ["river"]}
+    recorders["spells"] = {"type": "EventRecorder", "threshold": "demand"}
+    recorders["lasted"] = {"type": "EventDurationRecorder", "event_recorder": "spells", "recorder_agg_func": "sum"}
     size = FLOWS | {"years": years, "start": start, "sequences": 2}
     result = evaluate(pywr=pywr_model(tmp_path, timestep, recorders=recorders), bind=f"inflow={SITE}:ML/day", **size)
     days = np.diff(np.arange(f"{start}-01", f"{start + years}-02", dtype="M8[M]").astype("M8[D]")).astype(float)
@@ -77,6 +79,18 @@ def test_far_dates_and_a_unit(evaluate, generate, tmp_path, timestep, start, yea
     beyond = -days.sum() % 7 * flows[:, -1] * (timestep == 7)
     np.testing.assert_allclose(table(result, "results").river, 86.4 * (flows @ days + beyond), 1e-10)
     np.testing.assert_allclose(table(result, "results").annual, 86.4 * (flows @ days), 0.01)
+    np.testing.assert_allclose(table(result, "results").lasted, days.sum(), atol=7)
+    yearly = 86.4 * (flows * days).reshape(-1, 12).sum(axis=1)
+    np.testing.assert_allclose(table(result, "years").annual, yearly, 0.03 if timestep == 7 else 1e-10)
+
+
+def test_what_is_written_inside_a_node_can_be_bound_and_set(evaluate, tmp_path):
+    path = pywr_model(tmp_path, "M")
+    named = table(evaluate(pywr=path, parameters="demand=3", **BOUND), "results")
+    inside = table(
+        evaluate(pywr=path, parameters=["demand=3", "town.cost=-100,100"], bind=f"river={SITE}", **FLOWS), "results"
+    )
+    assert inside.supply.tolist() == pytest.approx([*named.supply, *[0] * 5])
 
 
 def test_its_own_scenarios_includes_and_writers(evaluate, tmp_path):
@@ -110,9 +124,10 @@ def test_a_resume_is_refused_after_a_table_is_edited(stopped, tmp_path):
         ({"bind": f"inflo={SITE}"}, "did you mean 'inflow'"),
         ({"bind": "inflow=Thames"}, "no such site"),
         ({"bind": f"inflow={SITE}:ML/day", "units": None}, "since theirs are unknown"),
-        ({"bind": f"inflow={SITE}:af/month"}, "in a second or in a day"),
+        ({"bind": f"inflow={SITE}:feet"}, "it must be a flow"),
         ({"parameters": "pattern=2"}, "no constant parameter 'pattern'"),
         ({"event": "low=town<5%"}, "needs a storage node"),
+        ({"event": "low=supply<5"}, "no series by step or by water year for 'supply'"),
         ({"event": "low=lak<5"}, "did you mean 'lake'"),
     ],
 )

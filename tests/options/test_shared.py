@@ -1,6 +1,7 @@
 """The options for reading a table and for running, in every study."""
 
 import json
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -118,7 +119,7 @@ def test_sharded(fresh, study):
     """The other studies have no dataset that is large enough to shard."""
     result = tiny(study, DELAWARE, fresh(), sharded=True)
     assert result.manifest["settings"]["sharded"]
-    assert (result.path / "shards").exists() == (study in ("tree", "simulate", "generate"))
+    assert (result.path / "shards").exists() == (study in ("tree", "simulate", "generate", "outlook"))
 
 
 @pins(EVERY, "rank_timeout")
@@ -153,8 +154,8 @@ def test_small_blocks_are_more_and_quiet_hides_their_progress(fresh, capsys, mon
     assert " done (" in capsys.readouterr().err
 
 
-@pins(["regimes", *ENSEMBLES], "history_years")
-@pytest.mark.parametrize("study", ["regimes", *ENSEMBLES])
+@pins(["regimes", *ENSEMBLES, "outlook"], "history_years")
+@pytest.mark.parametrize("study", ["regimes", *ENSEMBLES, "outlook"])
 def test_some_years_give_the_study_of_a_file_cut_by_hand(study, fresh):
     frame = pd.read_csv(DELAWARE, index_col=0, parse_dates=True).iloc[:, :1]
     result = tiny(study, frame, fresh(), history_years=(1971, 2000))
@@ -181,3 +182,22 @@ def test_allow_code(study, tmp_path):
     with pytest.raises(hpcstoch.InputError, match="would run the code"):
         tiny(study, tmp_path, tmp_path / "out")
     assert list(tiny(study, tmp_path, tmp_path / "out", allow_code=True).summary["scorecard"]) == ["mine.fit"]
+
+
+TELLING = [study for study in ("storage", *EVERY) if study != "evaluate"]
+
+
+@pins(TELLING, "report_units")
+@pytest.mark.parametrize("study", dict.fromkeys(TELLING))
+def test_report_units_change_the_telling_and_no_stored_value(fresh, study):
+    """Whatever axis is in other units has ticks that are the values times that unit's size."""
+    usual, told = (tiny(study, DELAWARE, fresh(), units="m3/s", report_units=units) for units in (None, "af,cfs"))
+    assert hpcstoch.compare(usual, told).identical
+    page = hpcstoch.write_report(told).read_text()
+    assert re.search(r"\b(cfs|af)\b", page) and not re.search(r"\d hm3|, hm³|, m³/s", page)
+    assert hpcstoch.write_report(usual, report_units="af,cfs").read_text().count("cfs") == page.count("cfs")
+    for figure in told.plot():
+        if figure.get_supylabel() == "flow, cfs":
+            assert figure.axes[0].yaxis.get_major_formatter()(0.3048**3, 0) == "1"
+    with pytest.raises(hpcstoch.InputError, match="needs the record's units"):
+        tiny(study, DELAWARE, fresh(), report_units="af")

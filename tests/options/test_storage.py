@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import hpcstoch
-from hpcstoch.analyses.storage.reservoir import firm_yield, sequent_peak, shortfalls
+from hpcstoch.analyses.storage.operation import Rules, operate
+from hpcstoch.analyses.storage.reservoir import firm_yield, sequent_peak
 from hpcstoch.analyses.supply import supply_measures, supply_sums
 from tests.support.cases import DAILY, DELAWARE, FLOWS
 from tests.support.monthly import write_monthly
@@ -31,6 +32,13 @@ def stress(fresh):
 
 def table(result, name):
     return pd.read_parquet(result.path / f"{result.manifest['study']}/{name}.parquet")
+
+
+def shortfalls(flows, demand, seasons, capacity):
+    none, no_levels = np.zeros(len(demand)), np.empty((0, len(demand)))
+    return operate(
+        flows, demand, seasons, capacity, Rules(0.0, 1.0, none, none, none[:0], none[:0], no_levels, no_levels)
+    ).lacking
 
 
 def test_a_case_worked_by_hand():

@@ -39,6 +39,9 @@ EVALUATE = [
     "--years",
     30,
 ]
+LAKE = ["--at", "USGS-01440000", "--units", "m3/s", "--capacity", "40hm3", "--yield", 2, "--restrict", "40%:10%"]
+LAKE += ["--evaporation", 90, "--area", 4, "--initial", "50%"]
+OUTLOOK = ["outlook", DAILY, *LAKE, "--start", "2020-03-12", "--below", "30%", "--forecast", "Apr-Jul:45%,60%,78%"]
 SOLVE = [*EVALUATE, "--solve", "demand=50:200", "--set", "capacity=300,500", "--target", "failed=1in20"]
 PREDICTIVE = ["generate", DELAWARE, "--predictive", "--framework", "MF-2.4", "--sequences", 40, "--block-size", 3000]
 
@@ -52,6 +55,8 @@ PREDICTIVE = ["generate", DELAWARE, "--predictive", "--framework", "MF-2.4", "--
         DAYS,
         STRESS,
         PREDICTIVE,
+        ["storage", DELAWARE, *LAKE, "--target", "failure=1in50", "--sequences", 30, "--refits", 4],
+        OUTLOOK,
         [*SOLVE, "--scale-cv", "1,1.2", "--refits", 3],
         ["simulate", DELAWARE, "--framework", "PAR", "--predictive", "--scenarios", 40, "--scale-cv", 1.2],
         ["stress", DELAWARE, "--capacity", "50%", "--scale-mean", "0.9,1", "--scale-cv", 1.2, "--sequences", 30],
@@ -81,7 +86,9 @@ def test_a_prepared_record_gives_the_same_bits_there_too(command, fresh):
     test_the_same_bits_on_one_rank_and_on_three_led_by_an_older_processor(command, fresh, study)
 
 
-@pytest.mark.parametrize("study", [DROUGHT, DAYS, STRESS, PREDICTIVE], ids=lambda study: study[0])
+@pytest.mark.parametrize(
+    "study", [DROUGHT, DAYS, STRESS, PREDICTIVE, [*OUTLOOK, "--block-size", 9000]], ids=lambda study: study[0]
+)
 def test_a_job_that_is_killed_near_its_end_resumes(command, fresh, study):
     whole, out = fresh(), fresh()
     assert command(*study, "-o", whole)[0] == 0

@@ -50,6 +50,7 @@ def test_studies_of_a_table_fit_a_desk_and_a_phone(tmp_path):
         "evaluate": hpcstoch.evaluate(
             DELAWARE, tmp_path / "evaluate", model=reservoir, scale_mean=[0.9, 1], sequences=9
         ),
+        "outlook": hpcstoch.outlook(DELAWARE, tmp_path / "outlook", capacity="50%", yields="70%", initial="50%"),
         "stored": Path(__file__).parents[1] / "studies/result_v1",
     }
     check_layout(results, tmp_path)

@@ -6,7 +6,7 @@ from tests.support.systems import total
 
 PAR = ("fit", "tree", "simulate")
 ENSEMBLES = ("generate", "drought", "storage", "stress", "evaluate")
-EVERY = (*PAR, "regimes", *ENSEMBLES)
+EVERY = (*PAR, "regimes", *ENSEMBLES, "outlook")
 _TINY = {
     "tree": {"stages": 12, "openings": 3},
     "simulate": {"stages": 12, "openings": 3, "scenarios": 4},
@@ -15,6 +15,7 @@ _TINY = {
     "drought": {"sequences": 4, "years": 15, "refits": 0},
     "storage": {"sequences": 4, "years": 15, "refits": 0},
     "stress": {"sequences": 4, "years": 15, "scale_mean": [0.9, 1], "scale_cv": 1, "severity": 20},
+    "outlook": {"sequences": 4, "months": 3},
     "evaluate": {"sequences": 4, "years": 15, "model": total, "predictive": False},
 }
 

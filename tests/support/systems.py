@@ -76,6 +76,7 @@ def pywr_model(folder, timestep=1, **more):
         },
         "recorders": {
             "shortfall": {"type": "TotalDeficitNodeRecorder", "node": "town"},
+            "supply": {"type": "MeanFlowNodeRecorder", "node": "town"},
             "least": {"type": "MinimumVolumeStorageRecorder", "node": "lake"},
             "volume": {"type": "NumpyArrayStorageRecorder", "node": "lake", "temporal_agg_func": "max"},
         },

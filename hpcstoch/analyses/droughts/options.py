@@ -43,7 +43,8 @@ DROUGHT_OPTIONS = (
         "threshold",
         float | str | list[float],
         "A drought is below this: the mean; the monthly, weekly or daily mean; a share of one, as 80% or 80%monthly; "
-        "the flow that is exceeded so often, as Q90 or Q90daily; a flow; or 12, 52 or 365 flows from January.",
+        "the flow that is exceeded so often, as Q90 or Q90daily; a flow, such as 35 or 60ML/day; or 12, 52 or 365 "
+        "flows from January.",
         "mean",
         metavar="X",
     ),
@@ -52,8 +53,9 @@ DROUGHT_OPTIONS = (
     ),
     Option(
         "severity",
-        Positive | list[Positive],
-        "Give the return period of this severity too.",
+        Positive | str | list[Positive | str],
+        "Give the return period of this severity too: in flow times steps, or a volume such as 500GL.",
+        metavar="X",
         repeats=True,
         parse=split_amounts,
     ),

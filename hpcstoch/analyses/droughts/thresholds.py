@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcstoch.analyses.scorecard.steps import flow_exceeded
+from hpcstoch.core.amounts import Amount
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.option import Settings
@@ -29,20 +30,20 @@ class Threshold:
     share: float = 1.0
     exceeded: float | None = None  # In percent of the time. With none, it is the mean.
     given: Floats | None = None  # From January.
+    has_unit: bool = False
 
     @classmethod
     def of(cls, settings: Settings) -> "Threshold":
         given = settings["threshold"]
         text = ",".join(map(str, given)) if isinstance(given, list) else str(given).replace(" ", "").lower()
-        share, exceeded, flows = 1.0, None, None
+        share, exceeded, flows, has_unit = 1.0, None, None, False
         if text and (match := _WORDS.fullmatch(text)) and 0 < float(match[2] or 50) < 100:
             share, exceeded = float(match[1] or 100) / 100, float(match[2]) if match[2] else None
             varies = match[3] if match[3] in SEASONS else "annual"
         else:
-            try:
-                flows = np.array([float(part) for part in text.split(",")])
-            except ValueError:
-                flows = np.empty(0)
+            parts = [Amount.of(part, "flow") for part in text.split(",")]
+            flows = np.array([one.number * one.size if one and one.unit != "%" else np.nan for one in parts])
+            has_unit = any(one and one.has_unit for one in parts)
             if len(flows) not in _BY_COUNT or not np.isfinite(flows).all():
                 raise InputError(
                     f"{setting('threshold')} is {given!r}; it must be mean, monthly, weekly or daily, a percentage of "
@@ -56,7 +57,7 @@ class Threshold:
             raise InputError(
                 f"{setting('threshold')} varies by {STEP_NAMES[varies]}, so {setting('timestep')} must be {allowed}"
             )
-        return cls(timestep, varies, share, exceeded, flows)
+        return cls(timestep, varies, share, exceeded, flows, has_unit)
 
     def of_means(self, means: Floats, year_start: int) -> Floats:
         """[step of the water year], for annual or monthly droughts, from the mean of each month."""

@@ -1,16 +1,17 @@
 """The model of a reservoir: the storage that each yield needs, and what each capacity supplies."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.places import at_places, places_named
-from hpcstoch.analyses.storage.reservoir import firm_yield, sequent_peak, shortfalls
+from hpcstoch.analyses.storage.operation import Operation, Rules, event_counts, greatest_yield, least_capacity, operate
+from hpcstoch.analyses.storage.reservoir import firm_yield, sequent_peak
+from hpcstoch.analyses.storage.rules import OPERATING, Reader
 from hpcstoch.analyses.supply import SUMS, supply_sums
 from hpcstoch.analyses.traces import Traces
 from hpcstoch.core.arrays import Flags, Floats, Ints
@@ -18,11 +19,9 @@ from hpcstoch.core.errors import Findings, InputError
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import SEASONS, STEP_DAYS, STEP_NAMES, by_step, hm3_a_unit
-from hpcstoch.core.wording import amount
+from hpcstoch.core.timeline import SEASONS, STEP_DAYS, by_step
 
 RELIABILITIES = np.array([0.5, 0.8, 0.9, 0.95, 0.98, 0.99])  # Chances that a design life passes with no failure.
-_AMOUNT = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)(%|hm3)?", re.A)
 
 
 class DesignLives(NamedTuple):
@@ -31,6 +30,7 @@ class DesignLives(NamedTuple):
     required: Floats  # [life, place, yield]
     firm: Floats  # [life, place, capacity]
     supply: Floats  # [life, place, capacity, yield, sum]
+    counts: Ints  # [life, place, capacity, yield, event, (years, spells)]
 
     @classmethod
     def joined(cls, parts: Iterable["DesignLives"]) -> "DesignLives":
@@ -45,26 +45,25 @@ class Storage(Model[DesignLives]):
     yields: Floats  # [place, yield]
     capacities: Floats  # [place, capacity]
     pattern: Floats  # [step of the water year], with the mean 1.
+    rules: tuple[tuple[Rules, ...], ...]  # [place][capacity], or one for each place if no capacity is given.
+    is_lossless: bool  # Whether it starts full, and only stores and supplies.
     life: int | None = None  # In years, if a sequence is to be cut into several.
+    precision: float = 1e-6  # Of the storages and yields that are searched for.
 
     @classmethod
-    def define(cls, record: Record, settings: Settings, findings: Findings, units: str | None = None) -> Self:
+    def define(cls, record: Record, settings: Settings, findings: Findings, table_unit: str | None = None) -> Self:
+        """`table_unit` is the one that the record was given in, if that is known."""
         at, timestep = places_named(record.sites, settings["at"]), settings["timestep"] or "monthly"
         means = (
             np.nanmean(record.by_water_year()[..., at], axis=0).mean(axis=0)
             if at
             else record.total_means().mean(keepdims=True)
         )
-        volume = 1.0 / hm3_a_unit(timestep) if units else None
-        yields = _amounts(settings, "yields", means, None)
-        capacities = _amounts(settings, "capacity", means * 365.25 / STEP_DAYS[timestep], volume)
-        if volume and (
-            bare := [f"{float(match[1]):.15g}" for _, match in _parsed(settings["capacity"]) if match and not match[2]]
-        ):
-            findings.warn(
-                f"{setting('capacity')} {bare[0]} has no unit, so it is in m3/s times {STEP_NAMES[timestep]}s, of "
-                f"{amount(1.0 / volume)} hm3 each; for a volume, write {bare[0]}hm3"
-            )
+        reader = Reader(settings, timestep, record.year_start, table_unit, findings)
+        yields = reader.amounts("yields", "flow", means)
+        capacities = reader.amounts("capacity", "volume", means * 365.25 / STEP_DAYS[timestep])
+        if not yields.size:
+            raise InputError(f"{setting('yields')} is empty; give a flow or a percentage")
         if not (yields > 0.0).all():
             raise InputError(f"{setting('yields')} must be above 0; where a mean flow is not, give a flow")
         if (capacities < 0.0).any():
@@ -74,29 +73,46 @@ class Storage(Model[DesignLives]):
             if timestep == "annual" or not any(given := settings["demand_pattern"]):
                 raise InputError(f"{setting('demand_pattern')} needs a month above 0, and steps of a month or less")
             pattern = by_step(np.array(given), timestep, record.year_start)
-        return cls(timestep, at, means, yields, capacities, pattern / pattern.mean())
+        each = zip(means.tolist(), capacities.tolist(), strict=True)
+        rules = tuple(tuple(reader.rules(mean, size) for size in sizes or [None]) for mean, sizes in each)
+        return cls(
+            timestep, at, means, yields, capacities, pattern / pattern.mean(), rules, not settings.keys() & OPERATING
+        )
+
+    @property
+    def events(self) -> list[str]:
+        return ["failure", *(f"restriction_{k + 1}" for k in range(len(self.rules[0][0].levels)))]
 
     @property
     def annual_only(self) -> bool:
         return self.timestep == "annual" and not self.at
 
     def run(self, traces: Traces) -> DesignLives:
-        found = [list(self._of_life(seasons, flows)) for seasons, flows in self._lives(traces)]
-        required, firm, supply = (np.array([[place[k] for place in life] for life in found]) for k in range(3))
-        return DesignLives(required, firm, supply.reshape(*firm.shape, self.yields.shape[1], SUMS))
+        found = [list(self._of_life(seasons, flows)) for seasons, flows in self.lives(traces)]
+        required, firm, supply, counts = (np.array([[place[k] for place in life] for life in found]) for k in range(4))
+        shape = *firm.shape, self.yields.shape[1]
+        counts = counts.astype(np.int64).reshape(*shape, len(self.events), 2)
+        return DesignLives(required, firm, supply.reshape(*shape, SUMS), counts)
 
     def of_place(self, number: int) -> "Storage":
         """Give the reservoir of one place, for traces that have its site alone."""
-        return replace(self, at=self.at and (0,), yields=self.yields[[number]], capacities=self.capacities[[number]])
+        own = {name: getattr(self, name)[number : number + 1] for name in ("means", "yields", "capacities", "rules")}
+        return replace(self, at=self.at and (0,), **own)
 
     def over_two_passes(self, record: Traces) -> DesignLives:
         """Run the record's last stretch on into its first, as if the river started again with the reservoir low."""
-        stretches = list(self._lives(record))
+        stretches = list(self.lives(record))
         seasons, flows = (np.concatenate(ends, axis=-1) for ends in zip(stretches[-1], stretches[0], strict=True))
-        required, firm, _ = zip(*self._of_life(seasons, flows), strict=True)
-        return DesignLives(np.array([required]), np.array([firm]), np.empty(0))
+        required, firm, *_ = zip(*self._of_life(seasons, flows), strict=True)
+        return DesignLives(np.array([required]), np.array([firm]), np.empty(0), np.empty(0, np.int64))
 
-    def _lives(self, traces: Traces) -> Iterator[tuple[Ints, Floats]]:
+    def operated(self, flows: Floats, seasons: Ints, place: int, size: int, value: float) -> tuple[Operation, Ints]:
+        """Run one place's reservoir of one of the capacities with this yield, and count its events too."""
+        rules = self.rules[place][size]
+        found = operate(flows, value * self.pattern, seasons, self.capacities[place, size], rules)
+        return found, event_counts(found, seasons, len(rules.levels))
+
+    def lives(self, traces: Traces) -> Iterator[tuple[Ints, Floats]]:
         """Give each design life's seasons [step] and its flows [place, step]."""
         if self.timestep != "annual":
             each = ((seasons, at_places(flows.T, self.at)) for _, flows, seasons in traces)
@@ -109,18 +125,33 @@ class Storage(Model[DesignLives]):
             edges = np.append(np.flatnonzero(seasons == 0), steps)[:: self.life] if self.life else (0, steps)
             yield from ((seasons[first:end], flows[:, first:end]) for first, end in pairwise(edges))
 
-    def _of_life(self, seasons: Ints, flows: Floats) -> Iterator[tuple[Any, Any, Any]]:
-        for own, yields, capacities in zip(np.ascontiguousarray(flows), self.yields, self.capacities, strict=True):
-            demands = yields[:, None] * self.pattern
-            yield (
-                [sequent_peak(own, demand, seasons)[0] for demand in demands],
-                [firm_yield(own, self.pattern, seasons, size) for size in capacities],
-                [
-                    supply_sums(shortfalls(own, one, seasons, size), one, seasons)
-                    for size in capacities
-                    for one in demands
-                ],
-            )
+    def _of_life(self, seasons: Ints, flows: Floats) -> Iterator[tuple[Any, Any, Any, Any]]:
+        for place, own in enumerate(np.ascontiguousarray(flows)):
+            yields, capacities, rules = self.yields[place], self.capacities[place], self.rules[place]
+            if self.is_lossless:
+                required = [sequent_peak(own, demand, seasons)[0] for demand in yields[:, None] * self.pattern]
+                firm = [firm_yield(own, self.pattern, seasons, size) for size in capacities]
+            else:
+                required = [
+                    least_capacity(own, one * self.pattern, seasons, rules[0], one * len(self.pattern), self.precision)
+                    for one in yields
+                ]
+                guess, each = abs(self.means[place]) or 1.0, zip(capacities, rules, strict=False)
+                firm = [
+                    greatest_yield(own, self.pattern, seasons, size, one, guess, self.precision) for size, one in each
+                ]
+            supply, counts = [], []
+            for size, value in product(range(len(capacities)), yields):
+                operation, events = self.operated(own, seasons, place, size, value)
+                supply.append(supply_sums(operation.lacking, value * self.pattern + rules[size].release, seasons))
+                counts.append(events)
+            yield required, firm, supply, counts
+
+
+def life_sums(counts: Ints) -> Ints:
+    """Sum `counts` [life, ..., (years, spells)] as [..., (years, their squares, spells, lives with any)]."""
+    years, spells = counts[..., 0], counts[..., 1]
+    return np.stack([one.sum(axis=0) for one in (years, years * years, spells, years > 0)], axis=-1)
 
 
 def at_reliabilities(values: Floats, chances: Floats = RELIABILITIES) -> Floats:
@@ -147,24 +178,3 @@ def ordered_limits(limits: Floats, yields: int) -> Floats:
         return np.where(np.isnan(values), np.nan, np.where(forward, extreme.accumulate(values, axis=-1), back))
 
     return np.array([swept(np.fmin, low, ~rises), swept(np.fmax, high, rises)])
-
-
-def _parsed(given: Any) -> list[tuple[Any, re.Match[str] | None]]:
-    """Each item, with its number and its unit."""
-    items = given if isinstance(given, list | tuple) else [] if given is None else [given]
-    return [(item, _AMOUNT.fullmatch(str(item).replace(" ", "").replace("³", "3").lower())) for item in items]
-
-
-def _amounts(settings: Mapping[str, Any], name: str, wholes: Floats, an_hm3: float | None) -> Floats:
-    """[place, amount], in the order given. A percentage is of each place's whole."""
-    found = []
-    for item, match in _parsed(settings[name]):
-        if not match or (match[2] == "hm3" and name == "yields"):
-            raise InputError(f"{setting(name)} has {item!r}; it must be a number that is not negative, or a percentage")
-        if match[2] == "hm3" and an_hm3 is None:
-            raise InputError(f"{setting(name, item)} needs the record's units; give them with {setting('units')}")
-        units = wholes / 100 if match[2] == "%" else np.full(len(wholes), an_hm3 if match[2] else 1.0)
-        found.append(float(match[1]) * units)
-    if name == "yields" and not found:
-        raise InputError(f"{setting(name)} is empty; give a flow or a percentage")
-    return np.array(found).reshape(-1, len(wholes)).T.copy()

@@ -5,8 +5,6 @@ Its `demand` is by season of the water year, and `seasons` gives each step's.
 
 import math
 
-import numpy as np
-
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.numerics.jit import kernel
 
@@ -43,15 +41,3 @@ def firm_yield(flows: Floats, pattern: Floats, seasons: Ints, capacity: float) -
         found = water / wanted
         _, first, end = sequent_peak(flows, found * pattern, seasons)
     return found
-
-
-@kernel
-def shortfalls(flows: Floats, demand: Floats, seasons: Ints, capacity: float) -> Floats:
-    """[step], under the standard operating policy: meet the demand while there is water, and store the rest."""
-    lacking, drawn = np.zeros(flows.size), 0.0
-    for t in range(flows.size):
-        drawn = max(drawn + (demand[seasons[t]] - flows[t]), 0.0)
-        if drawn > capacity:
-            # A negative inflow cannot take more than there is.
-            lacking[t], drawn = min(drawn - capacity, demand[seasons[t]]), capacity
-    return lacking

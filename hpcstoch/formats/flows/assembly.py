@@ -14,6 +14,7 @@ from hpcstoch.core.flow_record import FlowRecord, month_name, months_of_weeks, s
 from hpcstoch.core.names import site_indices
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import Days
+from hpcstoch.core.units import unit_named
 from hpcstoch.formats.flows.flow_columns import warn_of_odd_sites
 from hpcstoch.formats.flows.grid import Grid
 from hpcstoch.formats.flows.joining import WEEKLY, Calendar, Joined, join, part_of
@@ -21,7 +22,6 @@ from hpcstoch.formats.flows.layouts import Column
 from hpcstoch.formats.flows.numbers import parse_flows
 from hpcstoch.formats.flows.refusal import explained
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.flows.units import unit_named
 from hpcstoch.formats.flows.words import names_flow
 from hpcstoch.formats.validation import check_site_count
 

@@ -12,13 +12,13 @@ import numpy as np
 from hpcstoch.core.errors import InputError, counted, some
 from hpcstoch.core.names import nearest
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import unit_in
 from hpcstoch.formats.flows.archives import File
 from hpcstoch.formats.flows.cf_time import dates_of, is_time
 from hpcstoch.formats.flows.grid import Grid, grid_of_columns
 from hpcstoch.formats.flows.netcdf import Variable, opened
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.flows.table import NoTableError
-from hpcstoch.formats.flows.units import unit_in
 from hpcstoch.formats.flows.words import role
 from hpcstoch.formats.validation import check_site_count
 

@@ -9,11 +9,11 @@ import numpy as np
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import some
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import unit_in
 from hpcstoch.formats.flows.dates import Dates
 from hpcstoch.formats.flows.grid import Grid
 from hpcstoch.formats.flows.headings import Headings
 from hpcstoch.formats.flows.numbers import is_gap, is_number
-from hpcstoch.formats.flows.units import unit_in
 from hpcstoch.formats.flows.words import (
     has_other_unit,
     may_be_a_river,

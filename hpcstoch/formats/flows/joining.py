@@ -10,12 +10,12 @@ from hpcstoch.core.errors import InputError, counted
 from hpcstoch.core.flow_record import days_in, month_name, step_of
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import Days, first_days
+from hpcstoch.core.units import in_cubic_metres_a_second, is_volume
 from hpcstoch.formats.flows.clock import daily_means
 from hpcstoch.formats.flows.dates import DAYS_A_KEY
 from hpcstoch.formats.flows.grid import Grid
 from hpcstoch.formats.flows.layouts import Column
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.flows.units import in_cubic_metres_a_second, is_volume
 from hpcstoch.formats.flows.weeks import WEEKS_A_KEY, in_52_weeks, week_keys
 
 WEEKLY = -1

@@ -11,6 +11,7 @@ import numpy as np
 
 from hpcstoch.core.errors import Findings, InputError, counted, some
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import unit_in
 from hpcstoch.formats.flows.calendars import dates_of_months, day_columns, month_columns, row_dates, week_columns
 from hpcstoch.formats.flows.dates import Dates
 from hpcstoch.formats.flows.flow_columns import flow_columns, looks_like_flows
@@ -20,7 +21,6 @@ from hpcstoch.formats.flows.numbers import Cells, is_number
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.flows.site_column import site_column
 from hpcstoch.formats.flows.table import FlowTable
-from hpcstoch.formats.flows.units import unit_in
 from hpcstoch.formats.flows.words import is_flag, role
 
 

@@ -8,12 +8,12 @@ from itertools import pairwise
 from hpcstoch.core.errors import InputError, counted, some
 from hpcstoch.core.names import nearest
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import is_unit
 from hpcstoch.formats.flows.dates import is_date, is_spelt_date
 from hpcstoch.formats.flows.grid import Cell, Grid, Row
 from hpcstoch.formats.flows.lines import text_columns
 from hpcstoch.formats.flows.numbers import is_number
 from hpcstoch.formats.flows.settings import Reading
-from hpcstoch.formats.flows.units import is_unit
 from hpcstoch.formats.flows.words import CALENDAR_ROLES, month_number, other_quantity, role, statistic
 
 _DATE_ROLES = ("date", "year", "water year")

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from hpcstoch.core.errors import InputError, counted, some
+from hpcstoch.core.units import unit_in
 from hpcstoch.formats.flows.archives import File
 from hpcstoch.formats.flows.grid import Cell, Grid, grid_of_columns
 from hpcstoch.formats.flows.table import NoTableError
-from hpcstoch.formats.flows.units import unit_in
 
 _DISCHARGE, _MEAN = "00060", "00003"
 _INSTANTANEOUS = ("00011", "00000", None)

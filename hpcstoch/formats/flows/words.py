@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from hpcstoch.formats.flows.units import unit_in
+from hpcstoch.core.units import unit_in
 
 _MONTHS = (
     "january janeiro janvier enero",

@@ -27,6 +27,12 @@ _LISTED = {
     ("regimes", "year"): "/regimes/years",
     ("ar1", "model"): "/ar1/aic_models",
     ("scorecard", "scored_site"): "/scorecard/sites",
+    ("outlook", "place"): "/outlook/places",
+    ("outlook", "season"): "/outlook/seasons",
+    ("outlook", "statistic"): "/outlook/statistics",
+    ("evaluate", "experiment"): "/evaluate/experiments",
+    ("evaluate", "output"): "/evaluate/outputs",
+    ("evaluate", "statistic"): "/evaluate/statistics",
     ("drought", "quantity"): "/drought/record/quantities",
 }
 
@@ -57,6 +63,8 @@ class Coordinates:
         if top == "storage" and axis in ("yield", "capacity"):
             each = self.manifest["settings"]["yields" if axis == "yield" else axis]
             return np.array(each[0]) if len(each) == 1 else None
+        if (top, axis) == ("storage", "event"):
+            return np.array(["failure", *(f"restriction_{k}" for k in range(1, size))], object)
         if (top, axis) == ("storage", "reliability"):
             return np.array(self.manifest["settings"]["reliabilities"])
         if axis == "climate":
@@ -78,6 +86,8 @@ class Coordinates:
                 return self.timeline("daily" if axis == "day" else f"{axis}ly").dates[:-1]
             case "flows", "year":
                 return (self.first_month() + 11) // 12 + np.arange(size)
+            case "outlook", "month":
+                return self.read("/outlook/dates").astype("datetime64[M]").astype("datetime64[D]")
             case "drought", "month":
                 year, month = self.read("/drought/record/months").T
                 return month_dates(12 * year + month - 1)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import h5py
 import numpy as np
@@ -31,6 +32,11 @@ from hpcstoch.formats.text import checksum
 from hpcstoch.numerics.digest import Digest, digest_strings
 
 _PIECE_VALUES = 2**17
+
+
+def dataset_name(group: str, name: str) -> str:
+    """Give the dataset of something that a user has named, with no character that HDF5 or a file system keeps."""
+    return f"{group}/{quote(name, safe=' ') if name.strip('.') else name.replace('.', '%2E')}"
 
 
 class ResultWriter:

@@ -11,7 +11,7 @@ from hpcstoch.analyses.droughts.frequency import Tally, monte_carlo_limits
 from hpcstoch.core.blocks import BlockMap
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.wording import amount, percent, roughly
+from hpcstoch.core.wording import percent, roughly
 from hpcstoch.engine.question import Columns, Response
 from hpcstoch.engine.wording import Summary
 from hpcstoch.generators.climate_change import Climate
@@ -61,7 +61,7 @@ class DroughtResponse(Response):
 
     @staticmethod
     def in_words(settings: Summary, row: Summary, number: int, where: str) -> tuple[str, str]:
-        severity = f"{amount(row['severity'])} {severity_unit(settings)}"
+        severity = severity_unit(settings).of(row["severity"])
         about = (
             f"a drought of {severity}" if settings["severity"] else f"the record's worst drought ({severity})"
         ) + where

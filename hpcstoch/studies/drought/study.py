@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hpcstoch.analyses.droughts.definition import Droughts
 from hpcstoch.analyses.droughts.options import DESIGN_LIFE, DROUGHT_OPTIONS
 from hpcstoch.analyses.droughts.thresholds import Threshold
+from hpcstoch.core.amounts import Amount, needs_units
 from hpcstoch.core.calendar import MONTH_NAMES
 from hpcstoch.core.choices import MAX_DROUGHT_YEARS
 from hpcstoch.core.errors import InputError, in_bytes, some
 from hpcstoch.core.flow_record import FLOW
-from hpcstoch.core.option import Settings
+from hpcstoch.core.option import Settings, listed
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import STEP_NAMES
+from hpcstoch.core.timeline import STEP_NAMES, hm3_a_unit
 from hpcstoch.core.wording import aligned
 from hpcstoch.engine.checkpoint import check_memory
 from hpcstoch.engine.inputs import Input
@@ -35,6 +34,18 @@ _BYTES_A_SEQUENCE = 400  # Its count of droughts at each point of a curve.
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
     return DroughtQuestion(source, options, run).own_plan(options)
+
+
+def _severity(item: object, options: Settings, flow: str) -> float:
+    if not (found := Amount.of(item, "volume")) or found.unit == "%" or not found.number > 0.0:
+        raise InputError(
+            f"{setting('severity')} has {item!r}; it must be above 0, and a number or a volume such as 500GL"
+        )
+    if found.has_unit and options.keys() & {"system", "index"}:
+        raise InputError(f"{setting('severity', item)} is a volume, and these droughts are not of flow; give a number")
+    if found.has_unit and flow != "m3/s":
+        raise needs_units("severity", item)
+    return found.number * (found.size / hm3_a_unit(options["timestep"]) if found.has_unit else 1.0)
 
 
 class DroughtQuestion(Question):
@@ -64,12 +75,14 @@ class DroughtQuestion(Question):
         self._check_size()
         if flat := [MONTH_NAMES[month] for month in sorted({month for one in droughts.indices for month in one.flat})]:
             self.warn(f"the windows that end in {some(flat, 12)} never vary in the record, so their index is always 0")
+        if not own.keys() & {"system", "index"} and Threshold.of(own).has_unit and not ensemble.record.units:
+            raise needs_units("threshold", own["threshold"])
         flow = "index" if droughts.indices else ensemble.record.units or FLOW
         return {
             "system": droughts.system and droughts.system.name,
             "threshold": (droughts.thresholds if own["at"] == "each" else droughts.thresholds[0]).tolist(),
             "pool": droughts.pool,
-            "severity": np.unique(np.array(own.get("severity", []), np.float64)).tolist(),
+            "severity": sorted({_severity(item, own, flow) for item in listed(own["severity"])}),
             "severity_units": "GWh" if droughts.system else f"{flow} times {STEP_NAMES[own['timestep']]}s",
         } | ({"index": own["index"], "window": own["window"]} if droughts.indices else {})
 

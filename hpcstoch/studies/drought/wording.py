@@ -5,6 +5,7 @@ from math import isclose
 
 from hpcstoch.analyses.droughts.frequency import ENDLESS
 from hpcstoch.analyses.supply import MEASURES
+from hpcstoch.core.amounts import ReportUnits, Unit, flow_unit, report_units
 from hpcstoch.core.errors import counted, some
 from hpcstoch.core.timeline import STEP_DAYS, STEP_NAMES, hm3_a_unit
 from hpcstoch.core.wording import amount, as_time, percent, roughly
@@ -29,9 +30,12 @@ def drought_step(settings: Summary) -> str:
     return STEP_NAMES[settings["timestep"]]
 
 
-def severity_unit(settings: Summary) -> str:
+def severity_unit(settings: Summary) -> Unit:
+    """Give a flow times a step, or a volume if the user has asked for other units."""
     flow = next((unit for unit in ("m3/s", "index") if settings["severity_units"].startswith(unit)), "flow")
-    return "GWh" if settings["system"] else f"{flow}-{drought_step(settings)}s"
+    if flow == "m3/s" and (units := report_units()) != ReportUnits():
+        return Unit(units.volume.name, units.volume.size * hm3_a_unit(settings["timestep"]))
+    return Unit("GWh" if settings["system"] else f"{flow}-{drought_step(settings)}s", 1.0)
 
 
 def subject(settings: Summary) -> str:
@@ -48,8 +52,8 @@ def level_words(summary: Summary, settings: Summary) -> str:
     levels, usual = settings["threshold"], summary.get("record", {}).get("usual")
     if len(set(levels)) > 1:
         return "the threshold for that time of year"
-    unit = " m3/s" * settings["severity_units"].startswith("m3/s")
-    return f"{'its mean of ' * bool(usual and isclose(levels[0], usual))}{amount(levels[0])}{unit}"
+    unit = flow_unit(settings["severity_units"].startswith("m3/s"))
+    return f"{'its mean of ' * bool(usual and isclose(levels[0], usual))}{unit.of(levels[0])}"
 
 
 def below(summary: Summary, settings: Summary) -> str:
@@ -82,13 +86,13 @@ def worst_drought(record: Summary, settings: Summary) -> str:
 
 def severity_words(severity: float, usual: float | None, settings: Summary) -> str:
     """`usual` is the mean flow, or a system's mean demand in a month. An older result does not have it."""
-    exact, step = f"severity {amount(severity)} {severity_unit(settings)}", settings["timestep"]
+    exact, step = f"severity {severity_unit(settings).of(severity)}", settings["timestep"]
     if not usual or usual < 0.0 or "index" in settings:
         return exact
     span = as_time(severity / usual * STEP_DAYS[step] / 365.25)
     if settings["system"]:
         return f"{exact}, which is {span} of the demand"
-    volume = f"{amount(severity * hm3_a_unit(step))} hm3, or " * settings["severity_units"].startswith("m3/s")
+    volume = f"{amount(severity * hm3_a_unit(step))} hm3, or " * severity_unit(settings).name.startswith("m3/s")
     return f"{exact}, which is {volume}{span} of the mean flow"
 
 
@@ -217,7 +221,7 @@ def return_period_rows(summary: Summary, settings: Summary) -> list[list[str]]:
     """The first row has the headings. With droughts of each site, the site comes first."""
     places, sampling, marked = summary.get("sites", {"": summary}), has_sampling(summary), rejected(summary)
     has_worst = any(place["record"]["events"] for place in places.values())
-    asked = [f"{amount(severity)} {severity_unit(settings)}" for severity in settings["severity"]]
+    asked = [severity_unit(settings).of(severity) for severity in settings["severity"]]
     rows = [["site", "framework", "droughts", *["the record's worst"] * has_worst, *asked, "scorecard"]]
     for site, place in places.items():
         for name, found in every_answer(place).items():

@@ -2,13 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hpcstoch.analyses.service import Target
 from hpcstoch.core.errors import Findings, InputError
-from hpcstoch.core.option import Settings, split_at_commas
+from hpcstoch.core.option import Settings, distinct_pairs, pairs, split_at_commas
 from hpcstoch.core.spelling import setting
 from hpcstoch.evaluation.outputs import COMPARISONS, Event
 
@@ -37,9 +36,9 @@ class Asked:
                 values = [*parameters.get(name, ()), *_values(name, given, isinstance(options["parameters"], list))]
                 parameters[name] = list(dict.fromkeys(values))
         with findings.collecting():
-            events += (_event(*pair) for pair in _each_once(options, "event", "low=storage<20"))
+            events += (_event(*pair) for pair in distinct_pairs(options, "event", "low=storage<20"))
         with findings.collecting():
-            targets += (Target.of(*pair) for pair in _each_once(options, "target", "failed=1in500"))
+            targets += (Target.of(*pair) for pair in distinct_pairs(options, "target", "failed=1in500"))
         with findings.collecting():
             solves += (_solve(*pair) for pair in pairs(options, "solve", "demand=20:60"))
         findings.raise_errors()
@@ -68,25 +67,6 @@ class Asked:
             "target": {one.event: float(one.chance) for one in self.targets},
             "solve": self.solve and self.solve._asdict(),
         }
-
-
-def pairs(options: Settings, name: str, example: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(given := options[name] or {}, dict):
-        yield from given.items()
-        return
-    for text in given:
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not (key and equals and value) or key[-1] in "<>":
-            raise InputError(f"{setting(name)} has {text!r}; it must be a name and a value, such as {example}")
-        yield key, value
-
-
-def _each_once(options: Settings, name: str, example: str) -> Iterator[tuple[str, Any]]:
-    found: dict[str, Any] = {}
-    for key, value in pairs(options, name, example):
-        if found.setdefault(key, value) != value:
-            raise InputError(f"{setting(name)} is given twice for {key!r}; keep one")
-    return iter(found.items())
 
 
 def _values(name: str, given: Any, as_text: bool) -> list[Value]:

@@ -1,6 +1,7 @@
 """What `evaluate` is asked to do, read and checked: the flows, the climates, the system and its settings."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -43,10 +44,11 @@ class Evaluation:
     checksums: dict[str, str]
 
     @classmethod
-    def of(cls, source: Input, options: Settings, run: Run) -> "Evaluation":
+    def of(cls, source: Input, options: Settings, run: Run, inflows: Inflows | None = None) -> "Evaluation":
+        """The `inflows` are the source's, unless others are given."""
         check_one_system(options)
         asked, findings = Asked.of(options, run.findings), run.findings
-        inflows = (
+        inflows = inflows or (
             StoredInflows(cast(Path, source), options, run)
             if is_stored(source)
             else GeneratedInflows(source, options, run)
@@ -73,7 +75,7 @@ class Evaluation:
         bench = Bench(chosen.system, frame, asked.events, aims, warm_up, continues)
         settings = chosen.settings | asked.settings | {"warm_up_years": warm_up, "refits": options["refits"]}
         settings |= {"climates": list(climates), "grid": grid}
-        call = _call(source, options, list(climates) != [Climate().name])
+        call = call_of(source, options, list(climates) != [Climate().name])
         return cls(asked, inflows, climates, chosen, bench, call, settings, checksums | chosen.checksums)
 
     @property
@@ -84,7 +86,9 @@ class Evaluation:
         return [one | variant for one in settings for variant in self.chosen.variants]
 
 
-def _call(source: Input, options: Settings, names_climates: bool) -> Call:
+def call_of(source: Input, options: Mapping[str, Any], names_climates: bool, as_given: bool = False) -> Call:
+    """With `as_given` the parameters are written as the options have them, and else as each experiment has."""
+
     def written(value: Any) -> str:
         if isinstance(value, list):
             return f"[{', '.join(map(written, value))}]"
@@ -94,5 +98,10 @@ def _call(source: Input, options: Settings, names_climates: bool) -> Call:
         text = written(str(source) if isinstance(source, Path) else list(map(str, source)))
     else:
         text = "model" if isinstance(source, FlowModel) else "record"
-    left_out = (*NOT_OF_A_RUN, "parameters", ALLOW_CODE.name)
-    return Call(text, {name: written(value) for name, value in options.items() if name not in left_out}, names_climates)
+    left_out = (*NOT_OF_A_RUN, *["parameters"] * (not as_given), ALLOW_CODE.name)
+    return Call(
+        text,
+        {name: written(value) for name, value in options.items() if name not in left_out},
+        names_climates,
+        as_given,
+    )

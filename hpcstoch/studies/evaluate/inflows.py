@@ -50,8 +50,9 @@ class Inflows(ABC):
     observed: Observed | None
     driver: Driver | None = None  # Of flows that are generated.
 
-    @abstractmethod
-    def plan(self, settings: dict[str, Any], write: Write, climates: Sequence[Climate]) -> Plan: ...
+    def plan(self, settings: dict[str, Any], write: Write, climates: Sequence[Climate]) -> Plan:
+        """Plan a study of `evaluate` on them. Another study that runs a system has a plan of its own."""
+        raise NotImplementedError
 
     @abstractmethod
     def source(self) -> Source:

@@ -41,9 +41,12 @@ class Call:
     source: str
     options: Mapping[str, str]
     names_climates: bool
+    has_parameters: bool  # Whether the options give them already.
 
     def of(self, number: int, experiment: Experiment) -> str:
-        own: dict[str, Any] = {"parameters": dict(experiment.parameters)} if experiment.parameters else {}
+        own: dict[str, Any] = (
+            {"parameters": dict(experiment.parameters)} if experiment.parameters and not self.has_parameters else {}
+        )
         own |= {"climate": experiment.climate} if self.names_climates and number != RECORD_NUMBER else {}
         keywords = {name: repr(value) for name, value in own.items()} | dict(self.options)
         return f"hpcstoch.replay({self.source}, {number}, {', '.join(map('='.join, keywords.items()))})"

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from os import PathLike
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from hpcstoch.analyses.droughts.options import REFITS
-from hpcstoch.core.option import Count, Option, Positive, Range, section
+from hpcstoch.core.option import Count, Option, Pairs, Positive, Range, section
 from hpcstoch.engine.options import FRAMEWORK, FROM_MONTHS, PREDICTIVE, START, TIMESTEP, ensemble_options
 from hpcstoch.studies.stress.options import CLIMATES, GRID_OPTIONS
 
-# Each is NAME=VALUE on the command line. In Python it may also be a dictionary.
-Pairs = list[str] | dict[str, Any]
 PYWR_BATCH = 25
 
 SYSTEM_OPTIONS = section(

@@ -19,11 +19,16 @@ from hpcstoch.engine.run import Run
 from hpcstoch.evaluation.trace import RECORD_NUMBER, Trace
 from hpcstoch.studies.evaluate.evaluation import NOT_OF_A_RUN, Evaluation
 from hpcstoch.studies.evaluate.model import order_of
+from hpcstoch.studies.outlook.options import BELOW, LAKE, MONTHS
+from hpcstoch.studies.outlook.own_model import OwnModel
+from hpcstoch.studies.outlook.present import Present
 from hpcstoch.studies.table import STUDIES
 
 _STUDY = STUDIES["evaluate"]
 _OPTIONS = (
     Option("climate", str, "The climate, by its name in the result's tables, if the options give several."),
+    MONTHS.but(help="Replay a run of an outlook of so many months.", default=None),
+    *(one for one in (*LAKE, BELOW) if one.name in ("initial", "below")),
     *(one for one in _STUDY.own_options if one.name not in NOT_OF_A_RUN),
 )
 
@@ -37,16 +42,21 @@ class Replay(NamedTuple):
 
 @takes_options(_OPTIONS)
 def replay(source: AnyInput, sequence: int, **options: Any) -> Replay:
-    """Run one sequence of `evaluate` again, in this process. The sequence -1 is the record.
+    """Run one sequence of `evaluate`, or of `outlook`, again, in this process. The sequence -1 is the record.
 
     Give it the study's source and options, with one value for each parameter. What the model raises is not caught, and
     its scratch folder is kept.
     """
     given = checked(options, _OPTIONS, owner="replay")
-    name, request = given.pop("climate", None), open_request(source, given, _STUDY, STUDIES)
+    name, study = given.pop("climate", None), STUDIES["outlook"] if "months" in given else _STUDY
+    request = open_request(source, checked(given, study.options, owner=study.name), study, STUDIES)
     for key in NOT_OF_A_RUN:
         request.options.pop(key, None)
-    evaluation = Evaluation.of(request.source, request.options, Run("evaluate"))
+    origin, asked, run = request.source, request.options, Run(study.name)
+    if study is _STUDY:
+        evaluation = Evaluation.of(origin, asked, run)
+    else:
+        evaluation = OwnModel(origin, Present.of(origin, asked, run.findings), asked, run).evaluation
     inflows, bench, (parameters, *others) = evaluation.inflows, evaluation.bench, evaluation.combinations
     most = MAX_COUNT if inflows.driver else inflows.sequences
     if not isinstance(sequence, Integral) or not (RECORD_NUMBER if inflows.observed else 0) <= int(sequence) < most:

@@ -21,6 +21,7 @@ from hpcstoch.engine.driver import Task, deal
 from hpcstoch.engine.run import Run
 from hpcstoch.evaluation.bench import Runs
 from hpcstoch.evaluation.system import Parameters
+from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.source import Source
 from hpcstoch.studies.evaluate.evaluation import Evaluation
 from hpcstoch.studies.evaluate.model import LEAST_LIMIT, Experiment, SystemModel
@@ -40,7 +41,7 @@ class Running:
             zip(evaluation.climates, inflows.in_climates(source, [*evaluation.climates.values()]), strict=True)
         )
         self.experiments = [Experiment(*pair) for pair in product(evaluation.climates, evaluation.combinations)]
-        self.files, self.printed, self.set_to_zero = dict[str, str](), "", 0
+        self.files, self._printed, self.set_to_zero = dict[str, str](), "", 0
         # In a notebook, a function's own process is where its user can debug it and keep what it sees.
         at_home = evaluation.chosen.in_memory and run.runner.ranks == 1 and not timeout
         self._model = SystemModel(
@@ -153,6 +154,14 @@ class Running:
             found += driver.intervals(label, source, refits, measure, list(means[own]), False, same_years=True)
         return np.swapaxes(found, 0, 1)
 
+    def write_printed(self, writer: ResultWriter, name: str) -> None:
+        if self._printed:
+            (writer.folder / name).parent.mkdir(exist_ok=True)
+            (writer.folder / name).write_text(self._printed, "utf-8", "replace")
+            self._run.findings.warn(
+                f"{self._model.bench.system.label} printed as it ran, and {name} has up to a megabyte of that"
+            )
+
     def _task(self, experiment: Experiment, kept: tuple[int, ...] | None = None) -> Task:
         inflows, model = self._evaluation.inflows, replace(self._model, experiment=experiment, kept=kept)
         return Task(model, self._sources[experiment.climate], inflows.seed, inflows.sequences, inflows.years)
@@ -173,7 +182,7 @@ class Running:
         return deal(self._run.runner, name, tasks, span, note_and_take)
 
     def _note(self, runs: Runs) -> None:
-        self.printed += runs.printed[: _MOST_PRINTED - len(self.printed)]
+        self._printed += runs.printed[: _MOST_PRINTED - len(self._printed)]
         new = {path: checksum for path, checksum in runs.files.items() if path not in self.files}
         if runs.started != self._model.bench.started and (changed := edited(new)):
             raise InputError(

@@ -24,7 +24,6 @@ from hpcstoch.studies.evaluate.model import Experiment
 from hpcstoch.studies.evaluate.running import Running
 from hpcstoch.studies.evaluate.tables import Spool, Tables
 
-PRINTED = "evaluate/printed.txt"
 _DOUBTS_TOLD = 6
 
 
@@ -167,10 +166,7 @@ def _tell_of_faults(run: Run, evaluation: Evaluation, running: Running, spool: S
     if not running.figures:
         advice = f"; give it recorders, or {setting('event')}" * ("pywr" in evaluation.settings["model"])
         run.findings.warn(f"{label} has no outputs, so there is nothing to sum up{advice}")
-    if running.printed:
-        (writer.folder / PRINTED).parent.mkdir(exist_ok=True)
-        (writer.folder / PRINTED).write_text(running.printed, "utf-8", "replace")
-        run.findings.warn(f"{label} printed as it ran, and {PRINTED} has up to a megabyte of that")
+    running.write_printed(writer, "evaluate/printed.txt")
 
 
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:

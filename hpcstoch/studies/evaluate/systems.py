@@ -6,18 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hpcstoch.core.amounts import EXAMPLES, size_of
 from hpcstoch.core.errors import Findings, InputError, some
 from hpcstoch.core.names import nearest
-from hpcstoch.core.option import Settings
+from hpcstoch.core.option import Settings, pairs
 from hpcstoch.core.spelling import setting
 from hpcstoch.core.user_code import UserCode
 from hpcstoch.evaluation.pywr_system import Binding, PywrSystem
 from hpcstoch.evaluation.system import Function, System
 from hpcstoch.evaluation.trace import Frame
-from hpcstoch.formats.flows.units import daily_rate, is_unit, is_volume, unit_in
-from hpcstoch.formats.pywr_document import PywrDocument, kind_of, values_at
+from hpcstoch.formats.pywr_document import PywrDocument, kind_of, texts_in
 from hpcstoch.formats.text import read_bytes
-from hpcstoch.studies.evaluate.asked import Asked, Value, pairs
+from hpcstoch.studies.evaluate.asked import Asked, Value
 from hpcstoch.studies.evaluate.options import PYWR_BATCH
 
 _WRITERS = ("csv", "tables", "tables2", "progress", "jupyterprogress")
@@ -64,6 +64,8 @@ def _of_pywr(options: Settings, asked: Asked, frame: Frame, most_days: int, find
         )
     document = PywrDocument.read(Path(options["pywr"]))
     label, content = document.path.name, document.content
+    for name in (*(parameter for parameter, _ in pairs(options, "bind", "flow=Thames")), *asked.names):
+        document.name_a_parameter(name)
     bindings, words = _bindings(options, document, frame, findings)
     replaced = [content["parameters"].pop(one.parameter) for one in bindings]
     if writers := [name for name, one in content["recorders"].items() if kind_of(one, "recorder") in _WRITERS]:
@@ -77,14 +79,18 @@ def _of_pywr(options: Settings, asked: Asked, frame: Frame, most_days: int, find
             f"dates, which {setting('start')} sets"
         )
     # What only the replaced parameters used may well be gone, or be an older ensemble.
-    unused = {key: {*values_at(replaced, key)} - {*values_at(content, key)} for key in ("table", "scenario")}
+    unused = {key: {*texts_in(replaced, key)} - {*texts_in(content, key)} for key in ("table", "scenario")}
     content["tables"] = {name: one for name, one in content.get("tables", {}).items() if name not in unused["table"]}
     scenarios, variants = _scenarios(document, unused["scenario"], asked)
     for name in (name for name in asked.names if name not in scenarios):
         if kind_of(content["parameters"].get(name, {}), "parameter") != "constant":
             constants = [key for key, one in content["parameters"].items() if kind_of(one, "parameter") == "constant"]
             advice = nearest(name, constants) or f"; its constants are {some(map(repr, constants), 10) or 'none'}"
-            raise InputError(f"{label}: has no constant parameter {name!r}{advice}")
+            raise InputError(
+                f"{label}: has no constant parameter {name!r}{advice}. A number in a node is NODE.max_flow or the like"
+            )
+        if name not in texts_in(content) and not content["includes"]:
+            findings.warn(f"{label}: nothing in it uses the constant {name!r}, so its value has no effect")
         if texts := [value for value in asked.parameters.get(name, ()) if isinstance(value, str)]:
             raise InputError(
                 f"{setting('parameters')} gives {name!r} the value {texts[0]!r}; Pywr's constants are numbers"
@@ -116,8 +122,11 @@ def _bindings(
                 f"{setting('bind')} {problem} the parameter {parameter!r}" + advice * (parameter not in words)
             )
         site, colon, unit = (part.strip() for part in str(given).rpartition(":"))
-        if not colon or str(given) in frame.sites or not (site in frame.sites or is_unit(unit)):
+        if not colon or str(given) in frame.sites:
             site, unit = str(given), ""
+        unit += "/day" * bool(size_of(unit, "volume"))  # Pywr's flows are volumes in a day.
+        if not (size := size_of(unit, "flow") if unit else 1.0):
+            raise InputError(f"{setting('bind')} has the unit {unit!r}; it must be a flow, as in {EXAMPLES['flow']}")
         if site not in frame.sites:
             advice = nearest(site, frame.sites) or f"; the sites are {some(map(repr, frame.sites), 10)}"
             raise InputError(f"{setting('bind')} has {site!r}, and there is no such site{advice}")
@@ -125,9 +134,8 @@ def _bindings(
             raise InputError(
                 f"the flows cannot be converted to {unit}, since theirs are unknown; give them with {setting('units')}"
             )
-        bindings.append(Binding(parameter, frame.sites.index(site), 1.0 / daily_rate(unit, "bind") if unit else 1.0))
-        stated = unit + " a day" * is_volume(unit_in(unit) or "") or frame.units or "the table's own units"
-        words[parameter] = f"{site}, in {stated}"
+        bindings.append(Binding(parameter, frame.sites.index(site), 1.0 / size))
+        words[parameter] = f"{site}, in {unit or frame.units or 'the units of the table'}"
     if not bindings:
         example = f"{dated[0] if dated else 'PARAMETER'}={frame.sites[0]}"
         raise InputError(f"say which of the model's parameters take the flows, as in {setting('bind', example)}")

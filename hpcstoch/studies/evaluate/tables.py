@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from hpcstoch.evaluation.system import Parameters
 from hpcstoch.evaluation.tally import Extreme, Tally
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.streams import DatasetSpec
-from hpcstoch.formats.results.writer import ResultWriter
+from hpcstoch.formats.results.writer import ResultWriter, dataset_name
 from hpcstoch.studies.evaluate.evaluation import Evaluation
 from hpcstoch.studies.evaluate.model import Experiment
 
@@ -33,8 +32,7 @@ class Found(NamedTuple):
 
 
 def dataset_of(group: str, name: str) -> str:
-    """Give a figure's dataset, whose name has none of the characters that HDF5 or a file system keeps for itself."""
-    return f"/evaluate/{group}/{quote(name, safe=' ') if name.strip('.') else name.replace('.', '%2E')}"
+    return dataset_name(f"/evaluate/{group}", name)
 
 
 def beside(ours: Iterable[str], theirs: Mapping[str, Any], kind: str) -> dict[str, Any]:

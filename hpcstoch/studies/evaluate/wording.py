@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hpcstoch.core.errors import counted, some
-from hpcstoch.core.wording import aligned, amount, roughly
+from hpcstoch.core.wording import aligned, amount, chance_words, roughly
 from hpcstoch.engine.wording import ALLOWING, Summary, answer_lines, ensemble_lines
 
 Table = tuple[str, list[list[str]]]  # A caption, and rows under their headings.
@@ -18,10 +18,6 @@ def circumstances(experiment: Summary, settings: Summary) -> str:
 
 def number(value: float | None) -> str:
     return "–" if value is None else amount(value, 4 if abs(value) >= 1000 else 3)
-
-
-def share(chance: float | None) -> str:
-    return "–" if chance is None else f"{amount(100 * chance, 2 + (0.99 < chance < 1.0))} %"
 
 
 def period(years: float | None) -> str:
@@ -40,8 +36,8 @@ def _of_event(figure: Summary, found: Summary, summary: Summary) -> str:
     if not figure["yearly"]:
         if found["record"] is not None:
             record = f"; the record {'had' if found['record'] else 'did not have'} it"
-        interval = f"{share(found['chance_low'])} to {share(found['chance_high'])}"
-        return f"{name} happens in {share(found['mean'])} of the sequences (95 % interval: {interval}){record}"
+        interval = f"{chance_words(found['chance_low'])} to {chance_words(found['chance_high'])}"
+        return f"{name} happens in {chance_words(found['mean'])} of the sequences (95 % interval: {interval}){record}"
     if found["record"] is not None:
         record = f"; the record had it in {_in_the_record(found, summary)}"
     if not found["mean"]:
@@ -50,7 +46,7 @@ def _of_event(figure: Summary, found: Summary, summary: Summary) -> str:
     return (
         f"{name} happens once in {period(found['return_period_years'])} years (95 % interval: "
         f"{period(found['return_period_low'])} to {period(found['return_period_high'])}), a chance of "
-        f"{share(found['mean'])} a year{record}"
+        f"{chance_words(found['mean'])} a year{record}"
     )
 
 
@@ -72,8 +68,8 @@ def target_words(summary: Summary, settings: Summary, event: str) -> str:
 
 
 def _interval(solution: Summary) -> str:
-    low, high = ("beyond the range" if solution[end] is None else number(solution[end]) for end in ("low", "high"))
-    return f"{low} to {high}"
+    ends = {"low": f"under {solution['values'][0]:g}", "high": f"over {solution['values'][-1]:g}"}
+    return " to ".join(beyond if solution[end] is None else number(solution[end]) for end, beyond in ends.items())
 
 
 def _of_solution(solution: Summary, summary: Summary, settings: Summary) -> str:
@@ -166,7 +162,7 @@ def _event_cells(figure: Summary, found: Summary, summary: Summary) -> list[str]
     once = f"{period(best)} {unit} ({period(low)} to {period(high)})" if best else f"over {period(low)} {unit}"
     return [
         figure["name"],
-        share(found["mean"]) + " a year" * figure["yearly"],
+        chance_words(found["mean"]) + " a year" * figure["yearly"],
         "–" if found["mean"] is None else once,
         record,
     ]
@@ -178,7 +174,9 @@ def _number_cells(figure: Summary, found: Summary, summary: Summary) -> list[str
 
 
 def _sampling(found: Summary, is_event: bool) -> str:
-    return " to ".join((share if is_event else number)(found.get(key)) for key in ("sampling_low", "sampling_high"))
+    return " to ".join(
+        (chance_words if is_event else number)(found.get(key)) for key in ("sampling_low", "sampling_high")
+    )
 
 
 def worst(summary: Summary, settings: Summary) -> str:

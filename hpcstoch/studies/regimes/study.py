@@ -11,6 +11,7 @@ from hpcstoch.annual.settings import resolve
 from hpcstoch.annual.traditional import choose_transforms
 from hpcstoch.annual.verdict import try_other_seeds, weigh_regimes
 from hpcstoch.annual.years import check_years, moments, sample_autocorrelation, sample_skew, water_years
+from hpcstoch.core.amounts import report_units
 from hpcstoch.core.errors import Findings, counted
 from hpcstoch.core.flow_record import FLOW, FLOW_SQUARED, FlowRecord
 from hpcstoch.core.names import site_indices
@@ -126,7 +127,7 @@ def _write_fit(run: Run, record: Record, fit: RegimeFit, writer: ResultWriter) -
 
 
 def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator[str]:
-    first, last = summary["years"]
+    (first, last), unit = summary["years"], report_units().flow
     size = f"{counted(len(settings['sites']), 'site')}, {counted(summary['gaps'], 'missing value')}"
     yield f"record     {last - first + 1} years, {first} to {last}; {size}"
     bic = {int(states): value for states, value in summary["bic"].items()}
@@ -141,7 +142,8 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
         )
     yield f"verdict    {summary['verdict']}"
     for number, state in enumerate(summary["regimes"]):
-        line = f"state {number}    total flow {estimate(state['total_flow'], ',.4g')}"
+        total = [None if flow is None else unit.size * flow for flow in state["total_flow"]]
+        line = f"state {number}    total flow {estimate(total, ',.4g')}" + f" {unit.name}" * (unit.size != 1.0)
         if len(summary["regimes"]) > 1:
             share, spell = estimate(state["share"], ".0%"), estimate(state["spell_years"], ".1f")
             line += f"; {share} of years; lasts {spell} years"

@@ -1,18 +1,22 @@
 """Storage in each climate of a stress test: what a yield needs, and the chance that a reservoir runs dry."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hpcstoch.analyses.storage.definition import DesignLives, Storage, design_curves
+from hpcstoch.analyses.storage.definition import DesignLives, Storage, design_curves, life_sums
 from hpcstoch.analyses.supply import summed, supply_measures
-from hpcstoch.core.arrays import Floats
+from hpcstoch.core.flow_record import FLOW
 from hpcstoch.core.wording import percent
+from hpcstoch.engine.driver import Driver
 from hpcstoch.engine.question import Columns, Response
 from hpcstoch.engine.wording import Summary
 from hpcstoch.generators.source import Source
 from hpcstoch.studies.storage.wording import DESIGN, storage_words, yield_words
+
+if TYPE_CHECKING:
+    from hpcstoch.studies.storage.study import StorageQuestion
 
 
 class StorageResponse(Response):
@@ -20,9 +24,10 @@ class StorageResponse(Response):
 
     model: Storage
 
-    def __init__(self, storage: Storage, units: str, limits: Callable[[str, Source, Floats], Floats]) -> None:
-        self.model, self._limits, self._yields = storage, limits, storage.yields.shape[1]
-        self.units = dict.fromkeys(("storage", "median_storage", "capacity", "sampling_low", "sampling_high"), units)
+    def __init__(self, question: "StorageQuestion") -> None:
+        self.model, self._question, self._yields = question.storage, question, question.storage.yields.shape[1]
+        volumes = ("storage", "median_storage", "capacity", "sampling_low", "sampling_high")
+        self.units = dict.fromkeys(volumes, question.settings["storage_units"]) | {"service_yield": FLOW}
 
     def rows(self, name: str, blocks: Sequence[Any], unchanged: Sequence[Any]) -> tuple[Columns, Any]:
         storage, lives, given = self.model, DesignLives.joined(blocks), bool(self.model.capacities.size)
@@ -36,12 +41,23 @@ class StorageResponse(Response):
             "median_storage": curves[:, None, : self._yields, 0],
             "capacity": capacities,
             "risk": (lives.required[:, :, None] > capacities).mean(axis=0),
-        } | (supply_measures(summed(lives.supply)) if given else {})
+        }
+        if given:
+            years, _, _, any_year = np.moveaxis(life_sums(lives.counts), -1, 0)
+            columns |= supply_measures(summed(lives.supply)) | (
+                {} if storage.is_lossless else {"risk": any_year[..., 0] / len(lives.counts)}
+            )
+            for k, event in enumerate(storage.events):
+                columns[f"annual_chance_{event}"] = years[..., k] / (len(lives.counts) * self._question.ensemble.years)
         return dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)), curves
 
     def limits(self, name: str, source: Source, kept: Any) -> Sequence[np.ndarray]:
-        limits = self._limits(name, source, kept)[:, :, None, : self._yields, DESIGN]
+        limits = self._question.limits(name, source, kept)[0][:, :, None, : self._yields, DESIGN]
         return list(limits.repeat(max(self.model.capacities.shape[1], 1), axis=2).reshape(2, -1))
+
+    def searched(self, driver: Driver, name: str, source: Source) -> Columns:
+        solutions = self._question.solutions(driver, name, source)
+        return {"service_yield": solutions["yield"].repeat(self._yields).ravel()} if solutions else {}
 
     @staticmethod
     def in_words(settings: Summary, row: Summary, number: int, where: str) -> tuple[str, str]:

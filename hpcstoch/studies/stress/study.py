@@ -55,6 +55,7 @@ def summary_lines(summary: dict[str, Any], settings: dict[str, Any]) -> Iterator
     yield from ensemble_lines(summary, settings)
     yield f"climates   {wording.grid_words(settings)}, each with the same random numbers"
     yield from answer_lines(wording.sentences(summary, settings)[: wording.MOST_SENTENCES])
+    yield from wording.reservoir_lines(summary, settings)
     for caption, rows in wording.named_tables(summary, settings):
         yield f"named      {caption}"
         yield from aligned(rows)

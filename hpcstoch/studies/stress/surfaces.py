@@ -39,14 +39,11 @@ class Surfaces:
         question, ensemble, unchanged = self.question, self.question.ensemble, list[Any]()
         found = self._respond(question.driver, name, source, unchanged)
         columns = {key: np.array([found[climate][key] for climate in self.climates]) for key in found[Climate()]}
-        last = (
-            {}
-            if ensemble.predictive is False
-            else {"predictive_risk": columns["risk"] * (ensemble.predictive or np.nan)}
-        )
+        keys_beside = [key for key in ("risk", "service_yield") if key in columns and ensemble.predictive is not False]
+        last = {f"predictive_{key}": columns[key] * (ensemble.predictive or np.nan) for key in keys_beside}
         if predictive:
             beside = self._respond(question.driver.again(), f"{name} predictive", predictive, unchanged)
-            last["predictive_risk"] = np.array([beside[climate]["risk"] for climate in self.climates])
+            last = {f"predictive_{key}": np.array([beside[one][key] for one in self.climates]) for key in keys_beside}
             question.run.summary["predictive"] = {"framework": name} | self._summary(beside)
         points = len(self.climates) - len(self.named)
         for key, values in (columns | last).items():
@@ -72,9 +69,17 @@ class Surfaces:
 
     def _summary(self, found: dict[Climate, Columns]) -> dict[str, Any]:
         risks = np.array([found[Climate((mean,))]["risk"] for mean in self.means]).T
+        yields = np.array(
+            [own["service_yield"][0] for mean in self.means if "service_yield" in (own := found[Climate((mean,))])]
+        )
         named = {name: plain_lists(found[climate]) for name, climate in self.named.items()}
         return ({"named": named} if named else {}) | {
             "unchanged": plain_lists(found[Climate()]),
+            **(
+                {"service_yields": plain_lists({"by_mean": yields})["by_mean"], "means": self.means}
+                if len(yields)
+                else {}
+            ),
             "doubles_at": [plain(doubling(self.means, own)) for own in risks],
             "merges_at": [plain(merging(self.means, own)) for own in risks],
             "withheld": sum(bool(np.isnan(found[climate]["risk"]).any()) for climate in self.climates),
@@ -104,6 +109,7 @@ class Surfaces:
         for (columns, kept), change, changed in zip(rows, changes, sources, strict=True):
             achieved = zip(("achieved_mean", "achieved_cv"), change.achieved[:, -1], strict=True)
             columns |= {key: np.full(len(columns["risk"]), value) for key, value in achieved}
+            columns |= response.searched(driver, name, changed)
             if question.settings["refits"] and is_first:
                 columns |= zip(("sampling_low", "sampling_high"), response.limits(name, changed, kept), strict=True)
         response.withhold(found := {climate: columns for climate, (columns, _) in zip(climates, rows, strict=True)})

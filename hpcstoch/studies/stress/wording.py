@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from hpcstoch.core.amounts import flow_unit
 from hpcstoch.core.errors import counted
 from hpcstoch.core.loading import load
 from hpcstoch.core.wording import amount, percent, roughly
 from hpcstoch.engine.wording import ALLOWING, Summary, by_model, every_answer, if_right
+from hpcstoch.studies.storage import wording as storage
 from hpcstoch.studies.stress.options import ANALYSES
 
 MOST_SENTENCES = 12
@@ -92,3 +94,19 @@ def sentences(summary: Summary, settings: Summary) -> list[str]:
                 then = f"; that risk does not double even if the mean flow falls by {100 * (1 - least):.2g} %"
             found.append(f"{start}{' '.join(row_words(summary, settings, name, row))}{by}{then}")
     return found
+
+
+def reservoir_lines(summary: Summary, settings: Summary) -> list[str]:
+    """Say what the first reservoir yields at the levels of service, and what it is taken to be."""
+    if settings["analysis"] != "storage":
+        return []
+    own, unit, lines = next(iter(every_answer(summary).values())), flow_unit(settings["hm3_a_unit"]), []
+    if "service_yields" in own:
+        named = [(name, rows["service_yield"][0]) for name, rows in own.get("named", {}).items()]
+        each = [
+            *((f"mean × {mean:g}", value) for mean, value in zip(own["means"], own["service_yields"], strict=True)),
+            *named,
+        ]
+        listed = "; ".join(f"{name}: {'none' if value is None else unit.of(value)}" for name, value in each)
+        lines.append(f"service    the largest yield that keeps {storage.aims(settings)} is, by climate, {listed}")
+    return [*lines, f"assumed    {storage.assumed(settings)}"]

@@ -4,6 +4,7 @@ import re
 
 from hpcstoch.core.errors import InputError, counted, some
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import is_rate, unit_in
 from hpcstoch.formats.flows.agencies.conversion import (
     columns_by_name,
     field,
@@ -15,7 +16,6 @@ from hpcstoch.formats.flows.agencies.conversion import (
 )
 from hpcstoch.formats.flows.agencies.recognition import Head, headed
 from hpcstoch.formats.flows.grid import Grid, Row
-from hpcstoch.formats.flows.units import is_rate, unit_in
 from hpcstoch.formats.flows.words import plain
 
 # Water Data Online runs on KiWIS, as other agencies' services do, and these are the keys of its comments.

@@ -4,9 +4,9 @@ import re
 from collections import Counter, defaultdict
 
 from hpcstoch.core.errors import InputError, some
+from hpcstoch.core.units import is_rate, unit_in
 from hpcstoch.formats.flows.agencies.conversion import columns_by_name, field, long_table, number
 from hpcstoch.formats.flows.grid import Cell, Grid, Row
-from hpcstoch.formats.flows.units import is_rate, unit_in
 
 # The unit does not tell a flow, since storage is in acre-feet too.
 _FLOW_SENSORS = {

@@ -5,10 +5,10 @@ from collections import Counter
 
 from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import is_rate, unit_in
 from hpcstoch.formats.flows.agencies.conversion import long_table, number, stamp
 from hpcstoch.formats.flows.agencies.recognition import Head
 from hpcstoch.formats.flows.grid import Cell, Grid, Row
-from hpcstoch.formats.flows.units import is_rate, unit_in
 from hpcstoch.formats.flows.words import month_number
 
 _FIRST_SERIES = 2  # After a row's ordinal and its date.

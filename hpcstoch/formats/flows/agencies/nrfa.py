@@ -1,10 +1,10 @@
 """The UK's National River Flow Archive: lines of a group, a key and a value, and then dates and flows."""
 
 from hpcstoch.core.errors import InputError
+from hpcstoch.core.units import is_rate, unit_in
 from hpcstoch.formats.flows.agencies.conversion import forget_code_page, long_table, number, with_count
 from hpcstoch.formats.flows.agencies.recognition import Head
 from hpcstoch.formats.flows.grid import Grid, Row
-from hpcstoch.formats.flows.units import is_rate, unit_in
 
 _FLOWS = ("gdf", "ndf", "gmf", "nmf")  # Gauged or naturalised, daily or monthly.
 

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from hpcstoch.core.errors import InputError, counted
+from hpcstoch.core.units import unit_in
 from hpcstoch.formats.flows.agencies.conversion import forget_code_page, line_of, long_table, number
 from hpcstoch.formats.flows.agencies.recognition import Head, below_comments
 from hpcstoch.formats.flows.grid import Cell, Grid, Row
-from hpcstoch.formats.flows.units import unit_in
 
 _PERIOD = re.compile(r"(\d\d?)/ *(\d{1,4}) +(?:- +)?\d\d?/ *\d{1,4} *([a-z]\S*)?? *(cyr|wyr|iyr)", re.I)
 _YEARS = {"CYR": (1, "calendar"), "WYR": (10, "water"), "IYR": (11, "irrigation")}  # With the month that starts them.

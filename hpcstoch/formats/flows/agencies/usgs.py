@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from hpcstoch.core.errors import InputError, counted, some
 from hpcstoch.core.spelling import setting
+from hpcstoch.core.units import unit_in
 from hpcstoch.formats.flows.agencies.conversion import columns_by_name, field, long_table, number, stamp, with_count
 from hpcstoch.formats.flows.grid import Grid, Row
-from hpcstoch.formats.flows.units import unit_in
 
 _DISCHARGE, _MEAN, _INSTANTANEOUS = "00060", "00003", "00011"
 _NO_DISCHARGE = "is a USGS file with no mean discharge; ask for parameter 00060, daily mean"

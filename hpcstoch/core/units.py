@@ -11,8 +11,8 @@ from hpcstoch.core.names import nearest
 from hpcstoch.core.spelling import setting
 
 # The international foot is exactly 0.3048 m, an acre 43,560 square feet, and a US gallon 231 cubic inches.
-_CUBIC_FOOT, _ACRE_FOOT, _GALLON, _DAY = 0.028316846592, 1233.48183754752, 0.003785411784, 86400
-_RATES = {
+_CUBIC_FOOT, _ACRE_FOOT, GALLON, _DAY = 0.028316846592, 1233.48183754752, 0.003785411784, 86400
+RATES = {
     "m3/s": 1.0,
     "l/s": 1e-3,
     "cfs": _CUBIC_FOOT,
@@ -20,10 +20,10 @@ _RATES = {
     "m3/day": 1 / _DAY,
     "ml/day": 1e3 / _DAY,
     "af/day": _ACRE_FOOT / _DAY,
-    "mgd": 1e6 * _GALLON / _DAY,
+    "mgd": 1e6 * GALLON / _DAY,
 }
 # In each row's own day, month or year.
-_VOLUMES = {"m3": 1.0, "dam3": 1e3, "hm3": 1e6, "km3": 1e9, "af": _ACRE_FOOT, "kaf": 1e3 * _ACRE_FOOT}
+VOLUMES = {"m3": 1.0, "dam3": 1e3, "hm3": 1e6, "km3": 1e9, "af": _ACRE_FOOT, "kaf": 1e3 * _ACRE_FOOT}
 _ALIASES = {
     "m3/s": "cms m3s cumec cumecs m3/sec cubicmeterpersecond cubicmetrepersecond",
     "cfs": "ft3/s ft3s cusecs ft3/sec",
@@ -35,13 +35,13 @@ _ALIASES = {
     "ml/day": "ml/d",
     "af/day": "af/d",
 }
-_NAMES = {alias: name for name in _RATES | _VOLUMES for alias in (name, *_ALIASES.get(name, "").split())}
+_NAMES = {alias: name for name in RATES | VOLUMES for alias in (name, *_ALIASES.get(name, "").split())}
 
 
 def _named(text: str) -> str | None:
     word = re.sub(r"[\s^()\[\]]", "", text.lower()).replace("³", "3").replace("_", "-")
     volume = _NAMES.get(re.sub("/(month|mo|year|yr)$", "", word))
-    return _NAMES.get(word) or (volume if volume in _VOLUMES else None)
+    return _NAMES.get(word) or (volume if volume in VOLUMES else None)
 
 
 def is_unit(text: str) -> bool:
@@ -50,11 +50,11 @@ def is_unit(text: str) -> bool:
 
 def is_rate(unit: str | None) -> bool:
     """Of a unit as `unit_in` names it. A volume may be a flow, but also what a reservoir holds."""
-    return unit in _RATES
+    return unit in RATES
 
 
 def is_volume(unit: str) -> bool:
-    return unit in _VOLUMES
+    return unit in VOLUMES
 
 
 def unit_in(text: str) -> str | None:
@@ -63,21 +63,14 @@ def unit_in(text: str) -> str | None:
     return _named(bracketed[1] if bracketed else text)
 
 
-def unit_named(text: str, option: str = "units") -> str:
+def unit_named(text: str) -> str:
     if (name := _named(text)) is None:
         raise InputError(
-            f"{setting(option)} is {text!r}; it must be one of {', '.join(_RATES | _VOLUMES)}{nearest(text, _NAMES)}"
+            f"{setting('units')} is {text!r}; it must be one of {', '.join(RATES | VOLUMES)}{nearest(text, _NAMES)}"
         )
     return name
 
 
 def in_cubic_metres_a_second(values: Floats, unit: str, days: Ints) -> Floats:
     """`days` is the length of each value's period."""
-    return values * _RATES[unit] if unit in _RATES else values * _VOLUMES[unit] / (_DAY * np.asarray(days))
-
-
-def daily_rate(text: str, option: str) -> float:
-    """Give in m³/s a unit of flow, or one of volume in a day. A message calls it the unit of that option."""
-    if "/" in (volume := re.sub(r"\s*/\s*(day|d)$", "", text, flags=re.I)) and _named(volume) in _VOLUMES:
-        raise InputError(f"{setting(option)} has the unit {text!r}; it must be a flow in a second or in a day")
-    return float(in_cubic_metres_a_second(np.ones(()), unit_named(volume, option), np.array(1)))
+    return values * RATES[unit] if unit in RATES else values * VOLUMES[unit] / (_DAY * np.asarray(days))

@@ -1,0 +1,1 @@
+"""The coming months' flows, from the river's present state."""
