@@ -55,7 +55,7 @@ class Solution(NamedTuple):
 
 
 @dataclass
-class Search:
+class ServiceSearch:
     """It scans the range, and then halves the gap above the largest value that meets every target.
 
     Every value must be given the same random numbers. A run that fails counts against the targets.

@@ -9,7 +9,7 @@ import numpy as np
 from hpcstoch.core.arrays import Flags, Floats, Ints
 from hpcstoch.core.record import Record
 from hpcstoch.core.timeline import Steps
-from hpcstoch.generators.source import Batch, Source, Trace
+from hpcstoch.generators.source import Batch, PlainTrace, Source
 
 
 class Traces(ABC):
@@ -25,9 +25,9 @@ class Traces(ABC):
         """Give each one's sum of the sites' annual flows [year]."""
         return (flows.sum(axis=0).mean(axis=1) for flows in self.flows())
 
-    def __iter__(self) -> Iterator[Trace]:
+    def __iter__(self) -> Iterator[PlainTrace]:
         for number, flows in zip(self.numbers, self.flows(), strict=True):
-            yield Trace(number, flows.reshape(len(flows), -1).T, np.arange(flows[0].size) % flows.shape[2])
+            yield PlainTrace(number, flows.reshape(len(flows), -1).T, np.arange(flows[0].size) % flows.shape[2])
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Generated(Traces):
     def annual_totals(self) -> Iterator[Floats]:
         return self._counted(self.source.annual_totals(self.seed, self.numbers, self.years))
 
-    def __iter__(self) -> Iterator[Trace]:
+    def __iter__(self) -> Iterator[PlainTrace]:
         for trace, _, zeros in self.source.in_steps(self.seed, self.numbers, self.years):
             self.set_to_zero += zeros
             yield trace
@@ -88,11 +88,11 @@ class Stretches(Traces):
         assert self._steps is None, "runs of weeks or days are not whole years"
         return (self._flows[first:end].transpose(2, 0, 1) for first, end in self._edges.tolist())
 
-    def __iter__(self) -> Iterator[Trace]:
+    def __iter__(self) -> Iterator[PlainTrace]:
         if self._steps is None:
             return super().__iter__()
         seasons = self._steps.timeline.seasons
-        return (Trace(k, self._flows[a:b], seasons[a:b]) for k, (a, b) in enumerate(self._edges.tolist()))
+        return (PlainTrace(k, self._flows[a:b], seasons[a:b]) for k, (a, b) in enumerate(self._edges.tolist()))
 
 
 def _runs(flags: Flags) -> Ints:

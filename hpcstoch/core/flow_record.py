@@ -14,6 +14,7 @@ from hpcstoch.core.labelled import Labelling
 from hpcstoch.core.loading import load
 from hpcstoch.core.record import Record
 from hpcstoch.core.timeline import EPOCH, Days, first_days, mondays, months_of
+from hpcstoch.core.units import is_volume
 
 # The units of a dataset of flows, which its writer replaces with the record's own where those are known.
 FLOW = "units of the flow table"
@@ -88,8 +89,9 @@ class FlowRecord:
     @property
     def table_unit(self) -> str | None:
         """The unit that the flows were given in, before they were converted. It is None if that is unknown."""
-        start = "converted from "
-        return next((note.removeprefix(start) for note in self.notes if note.startswith(start)), self.units)
+        start, period = "converted from ", "day" if self.days else "year" if self.is_annual else "month"
+        unit = next((note.removeprefix(start) for note in self.notes if note.startswith(start)), self.units)
+        return f"{unit}/{period}" if unit and is_volume(unit) and self.weeks is None else unit
 
     @property
     def description(self) -> str:

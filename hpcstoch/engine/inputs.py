@@ -17,6 +17,7 @@ from hpcstoch.formats.flows.netcdf import is_netcdf
 from hpcstoch.formats.flows.reader import only_sites, read_files, read_grid
 from hpcstoch.formats.flows.settings import READING_OPTIONS, Reading
 from hpcstoch.formats.model_file import is_hdf5
+from hpcstoch.formats.results.output_folder import MANIFEST
 from hpcstoch.formats.results.result import Result
 from hpcstoch.formats.text import Location
 
@@ -129,6 +130,8 @@ def _table_at(path: Path, fine: bool) -> Path:
         raise InputError(f"{path}: does not exist; give a Cobre case directory or a table of flows")
     if case_at(path):
         raise InputError(f"{path}: is a Cobre case; this needs a flow table")
+    if (path / MANIFEST).is_file() and not any(file.suffix.lower() in _TABLE_SUFFIXES for file in path.iterdir()):
+        raise InputError(f"{path}: the input is a Result, whose flows only `evaluate` takes; this needs a record")
     if not path.is_dir():
         return path
     if fine and (path / "daily.csv.gz").is_file():

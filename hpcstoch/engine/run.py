@@ -79,7 +79,7 @@ def prepare(study: Study, request: Request, run: Run) -> Plan:
     month, options = plan.settings.get("water_year_start", 1), {**plan.settings, **request.options}
     return replace(
         plan,
-        shifts=shifts_in(plan.record, month, options, Findings(silent=True) if plan.follows_shifts else run.findings),
+        shifts=shifts_in(plan.record, month, options, run.findings, plan.follows_shifts),
     )
 
 

@@ -14,7 +14,9 @@ _TOLD = 3
 SAME_THROUGHOUT = "A model takes the river to be the same throughout."
 
 
-def shifts_in(table: FlowRecord, water_year_start: int, options: Mapping[str, Any], findings: Findings) -> list[Shift]:
+def shifts_in(
+    table: FlowRecord, water_year_start: int, options: Mapping[str, Any], findings: Findings, is_followed: bool = False
+) -> list[Shift]:
     """Test the years that the options leave. One who has chosen the years of the mean needs no warning."""
     shifts = list[Shift]()
     with suppress(InputError):  # The study itself says what is wrong with such a record.
@@ -23,10 +25,13 @@ def shifts_in(table: FlowRecord, water_year_start: int, options: Mapping[str, An
     if shifts:
         years = f"{shifts[0].year}-{table.months.max() // 12}"
         more = f"; and so on at {counted(len(shifts) - _TOLD, 'more site')}" * (len(shifts) > _TOLD)
-        (findings.detail if options.get("mean_of") else findings.warn)(
-            f"{table.label}: {'; '.join(map(in_words, shifts[:_TOLD]))}{more}. {SAME_THROUGHOUT} "
-            f"If the change will last, fit only {years} with {setting('history_years')} or, for synthetic "
-            f"flows, keep every year at that span's mean with {setting('mean_of')}"
+        advice = (
+            f"{SAME_THROUGHOUT} If the change will last, fit only {years} with {setting('history_years')} or, for "
+            f"synthetic flows, keep every year at that span's mean with {setting('mean_of')}"
+        )
+        (findings.detail if options.get("mean_of") or is_followed else findings.warn)(
+            f"{table.label}: {'; '.join(map(in_words, shifts[:_TOLD]))}{more}. "
+            + ("The outlook follows the river's recent years" if is_followed else advice)
         )
     return shifts
 

@@ -16,9 +16,9 @@ from hpcstoch.core.errors import InputError
 from hpcstoch.core.user_code import failure_in_words, failures_named
 from hpcstoch.core.workplace import Workplace
 from hpcstoch.evaluation.files import inputs_among, watching
-from hpcstoch.evaluation.outputs import Event, Layout, OutputError, Returns
+from hpcstoch.evaluation.outputs import Event, OutputError, OutputLayout, Returns
 from hpcstoch.evaluation.system import Parameters, System
-from hpcstoch.evaluation.trace import Dates, Frame, Trace
+from hpcstoch.evaluation.trace import Frame, StepDates, Trace
 
 
 class Failure(NamedTuple):
@@ -27,7 +27,7 @@ class Failure(NamedTuple):
     details: str = ""  # Its traceback, or what it printed last.
 
 
-class Order(NamedTuple):
+class RunOrder(NamedTuple):
     """The runs that are asked for."""
 
     numbers: range
@@ -38,7 +38,7 @@ class Order(NamedTuple):
 
 class Runs(NamedTuple):
     numbers: range  # Those that are done, which may be fewer than were ordered.
-    layout: Layout | None  # None if it was to be learnt, and no run succeeded.
+    layout: OutputLayout | None  # None if it was to be learnt, and no run succeeded.
     figures: list[Floats]
     failures: list[Failure]
     files: dict[str, str]  # The checksums of the files that the model has read.
@@ -57,11 +57,11 @@ class Bench:
     aims: tuple[str, ...]  # The outputs that targets are about.
     warm_up: int
     continues: bool  # Whether it goes on after a failure.
-    layout: Layout | None = None
+    layout: OutputLayout | None = None
     started: float = field(default_factory=time.time)
     folder: str = field(default_factory=os.getcwd)
 
-    def __call__(self, order: Order, flows: Floats, place: Workplace) -> Runs:
+    def __call__(self, order: RunOrder, flows: Floats, place: Workplace) -> Runs:
         began = time.monotonic()
         if place.folder:  # Relative paths are to mean the same on every rank.
             with suppress(OSError):
@@ -75,11 +75,11 @@ class Bench:
         files, seconds = inputs_among(opened, self.started), time.monotonic() - began
         return Runs(order.numbers[:done], block.layout, figures, block.failures, files, self.started, seconds)
 
-    def loaded(self, parameters: Parameters) -> Dates:
+    def loaded(self, parameters: Parameters) -> StepDates:
         with failures_named(self.system.label, "as it was loaded", ours=InputError):
             return self.system.load(self.frame, parameters)
 
-    def trace(self, order: Order, flows: Floats, rows: range, place: Workplace) -> Trace:
+    def trace(self, order: RunOrder, flows: Floats, rows: range, place: Workplace) -> Trace:
         seeds, numbers = order.seeds[rows.start : rows.stop], order.numbers[rows.start : rows.stop]
         if self.system.batch is None:
             return Trace(flows[rows.start], numbers[0], self.frame, seeds, place.folder)
@@ -87,7 +87,7 @@ class Bench:
 
 
 class _Block:
-    def __init__(self, bench: Bench, dates: Dates, order: Order, flows: Floats, place: Workplace) -> None:
+    def __init__(self, bench: Bench, dates: StepDates, order: RunOrder, flows: Floats, place: Workplace) -> None:
         self._bench, self._dates, self._order, self._flows, self._place = bench, dates, order, flows, place
         self.layout, self.failures = bench.layout, list[Failure]()
         self.returns = Returns(bench.layout, dates, len(flows)) if bench.layout else None
@@ -128,7 +128,7 @@ class _Block:
 
     def _keep(self, rows: range, returned: Any) -> None:
         bench, alone = self._bench, self._bench.system.batch is None
-        layout = self.layout or Layout.of(
+        layout = self.layout or OutputLayout.of(
             returned, self._dates, () if alone else (len(rows),), bench.events, bench.aims
         )
         returns = self.returns or Returns(layout, self._dates, len(self._flows))

@@ -11,7 +11,7 @@ import numpy as np
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import some
 from hpcstoch.core.names import nearest
-from hpcstoch.evaluation.trace import Dates
+from hpcstoch.evaluation.trace import StepDates
 
 Per = Literal["sequence", "year", "step"]
 COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt, "==": operator.eq}
@@ -50,7 +50,7 @@ class Figure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputLayout:
     """What the first run returned, and so what every run must."""
 
     outputs: tuple[Output, ...]
@@ -58,8 +58,8 @@ class Layout:
 
     @classmethod
     def of(
-        cls, returned: Any, dates: Dates, lead: tuple[int, ...], events: Sequence[Event], aims: Sequence[str]
-    ) -> "Layout":
+        cls, returned: Any, dates: StepDates, lead: tuple[int, ...], events: Sequence[Event], aims: Sequence[str]
+    ) -> "OutputLayout":
         """`lead` is the shape of the traces, if the model takes a batch. `aims` must be events."""
         lengths: dict[tuple[int, ...], Per] = {
             (*lead, len(dates)): "step",
@@ -127,7 +127,7 @@ def _array(key: str, value: Any) -> np.ndarray:
 class Returns:
     """The outputs of a block's runs as they come in. A run that fails has NaN."""
 
-    def __init__(self, layout: Layout, dates: Dates, runs: int) -> None:
+    def __init__(self, layout: OutputLayout, dates: StepDates, runs: int) -> None:
         shapes = {"sequence": (), "year": (dates.years,), "step": (len(dates),)}
         self._layout, self._dates = layout, dates
         self._values = {one.key: np.full((runs, *shapes[one.per]), np.nan) for one in layout.outputs}

@@ -14,7 +14,7 @@ from hpcstoch.core.timeline import Days
 from hpcstoch.evaluation.pywr_dates import Stepper
 from hpcstoch.evaluation.pywr_outputs import Recorded
 from hpcstoch.evaluation.system import Parameters
-from hpcstoch.evaluation.trace import Dates, Frame
+from hpcstoch.evaluation.trace import Frame, StepDates
 
 if TYPE_CHECKING:
     from hpcstoch.evaluation.pywr_system import PywrSystem
@@ -39,7 +39,7 @@ HpcstochFlowParameter.register()
 class LoadedModel:
     def __init__(self, system: "PywrSystem", steps: int) -> None:
         """It has room for traces of so many `steps`."""
-        self._system, self._steppers, self.steps = system, dict[tuple[int, int], tuple[Stepper, Dates]](), steps
+        self._system, self._steppers, self.steps = system, dict[tuple[int, int], tuple[Stepper, StepDates]](), steps
         document = deepcopy(dict(system.document))
         document["scenarios"] = [*document.get("scenarios", ()), {"name": _SCENARIO, "size": system.batch}]
         document["parameters"] |= {one.parameter: {"type": "hpcstochflow", "steps": steps} for one in system.bindings}
@@ -48,7 +48,7 @@ class LoadedModel:
         self._model = Model.load(document, path=str(system.path))
         self._recorded = Recorded(self._model, system.watched)
 
-    def dates_for(self, frame: Frame) -> Dates:
+    def dates_for(self, frame: Frame) -> StepDates:
         """Give the model these traces' span of time, in its own steps."""
         if (span := (int(frame.dates.firsts[0]), int(frame.dates.ends[-1]) - 1)) not in self._steppers:
             stepper = Stepper(*span, self._system.timestep)

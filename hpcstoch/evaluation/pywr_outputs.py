@@ -14,7 +14,7 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import InputError
 from hpcstoch.core.names import nearest
 from hpcstoch.evaluation.outputs import OutputError
-from hpcstoch.evaluation.trace import Dates
+from hpcstoch.evaluation.trace import StepDates
 
 _RUNNING_TOTALS = (
     recorders.TotalDeficitNodeRecorder,
@@ -95,7 +95,7 @@ class Recorded:
             return recorders.NumpyArrayStorageRecorder(self._model, recorder.node, name=ours)
         return None
 
-    def outputs(self, dates: Dates) -> Iterator[tuple[str, Floats]]:
+    def outputs(self, dates: StepDates) -> Iterator[tuple[str, Floats]]:
         """Give each output of the run that has just ended, with the scenarios first."""
         shape = len(dates), len(self._model.scenarios.combinations)
         for name, recorder in self._own.items():

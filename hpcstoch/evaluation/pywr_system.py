@@ -8,7 +8,7 @@ from uuid import uuid4
 
 from hpcstoch.core.loading import load
 from hpcstoch.evaluation.system import Parameters, System
-from hpcstoch.evaluation.trace import Dates, Frame, Trace
+from hpcstoch.evaluation.trace import Frame, StepDates, Trace
 
 # The one model that this process has loaded, by its system's key. Each step of a study sends the system again.
 _loaded: dict[str, Any] = {}
@@ -34,7 +34,7 @@ class PywrSystem(System):
     rounding: float = 1e-8  # Pywr's solvers take anything smaller for zero.
     key: str = field(default_factory=lambda: uuid4().hex)
 
-    def load(self, frame: Frame, parameters: Iterable[str]) -> Dates:
+    def load(self, frame: Frame, parameters: Iterable[str]) -> StepDates:
         steps = self.most_days + 1
         while True:
             if self.key not in _loaded or _loaded[self.key].steps < steps:

@@ -11,7 +11,7 @@ from hpcstoch.core.errors import InputError, some
 from hpcstoch.core.names import nearest
 from hpcstoch.core.spelling import as_flag
 from hpcstoch.core.user_code import UserCode
-from hpcstoch.evaluation.trace import Dates, Frame, Trace
+from hpcstoch.evaluation.trace import Frame, StepDates, Trace
 
 Parameters = Mapping[str, bool | int | float | str]
 
@@ -24,7 +24,7 @@ class System(ABC):
     rounding: float = 0.0  # An output that is this near to an event's level counts as equal to it.
 
     @abstractmethod
-    def load(self, frame: Frame, parameters: Iterable[str]) -> Dates:
+    def load(self, frame: Frame, parameters: Iterable[str]) -> StepDates:
         """Get ready for such traces, and check the parameters' names. Give the steps that its outputs will have."""
 
     @abstractmethod
@@ -45,7 +45,7 @@ class Function(System):
     def _function(self) -> Callable[..., Any]:
         return self.code.loaded()
 
-    def load(self, frame: Frame, parameters: Iterable[str]) -> Dates:
+    def load(self, frame: Frame, parameters: Iterable[str]) -> StepDates:
         function = self._function
         try:
             signature = inspect.signature(function)

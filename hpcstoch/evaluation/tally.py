@@ -17,7 +17,7 @@ class Extreme(NamedTuple):
     value: float
 
 
-class Tally:
+class FigureTally:
     """Its sums depend on where the runs are cut, so a caller must always cut them alike. NaN is left out.
 
     Its percentiles are those of the first values, which are as random as any.

@@ -24,7 +24,7 @@ def _frozen(array: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Dates:
+class StepDates:
     """The steps of a trace, in days from 1970. Its years are counted from its first day.
 
     Figures are summed up by year, but those of an outlook by month: its "years" are then one month long.
@@ -35,7 +35,7 @@ class Dates:
     months_a_year: int = 12
 
     @classmethod
-    def of(cls, timeline: Timeline) -> "Dates":
+    def of(cls, timeline: Timeline) -> "StepDates":
         return cls(timeline.edges[:-1], timeline.edges[1:])
 
     def __len__(self) -> int:
@@ -86,7 +86,7 @@ class Frame:
 
     sites: tuple[str, ...]
     units: str | None
-    dates: Dates
+    dates: StepDates
 
 
 @dataclass(eq=False, repr=False)

@@ -62,7 +62,7 @@ def hindcast(history: History, months: int, seed: int, years_ago: Sequence[int])
     for years in years_ago:
         then = history.years_ago(years)
         regression = Regression.of(then, months)
-        traces = np.where(np.isnan(regression.scale[..., 1]), np.nan, regression.draw(seed, range(_TRACES), years))
+        traces = regression.draw(seed, range(_TRACES), years)
         own, usual = (np.sort(_quantities(flows, history.left)) for flows in (traces, then.outcomes(months)))
         found.append(_scores(own, usual, outcomes[:, years - 1].copy()))
     return np.reshape(found, (len(found), len(QUANTITIES), months, -1, 4))

@@ -5,14 +5,14 @@ the uncertain coefficients and variance require (Zellner, 1971), and keeps the d
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from hpcstoch.core.arrays import Floats, Words
 from hpcstoch.forecast.history import History
+from hpcstoch.forecast.scores import POINTS, scores_of, table_of, to_flows
 from hpcstoch.noise.seeds import tagged_seeds
-from hpcstoch.numerics.elementary import exp, log
 from hpcstoch.numerics.jit import kernel
 from hpcstoch.numerics.linalg import dot, invert_definite, product
 from hpcstoch.numerics.variates import gamma, normal, random_state
@@ -24,28 +24,7 @@ _PRIOR = np.array([[0.5, 0.7, 0.3, 0.85], [0.5, 0.7, 0.3, 0.85], [0.1, 0.9, 0.25
 _LEAST_DEVIATION = 0.04
 _AFTER_DAYS = 0.3  # What is left of the last month's mean coefficient when there are later days.
 _SLOW = 0.985  # From month to month, so that the slow swing is a mean of about five years.
-_OFFSET = 0.05  # This share of the month's mean is added before the logarithm, so that a dry month has one.
 LEAST_CASES = 5
-
-
-@kernel
-def _standardised(flows: Floats) -> tuple[Floats, Floats]:
-    """Give the scores of one month's flows [year], and their scale: the offset, mean, deviation and greatest log."""
-    known, scores = flows[~np.isnan(flows)], np.full(flows.size, np.nan)
-    if known.size == 0:
-        return scores, np.full(4, np.nan)
-    mean, least = known.sum() / known.size, known.min()
-    offset = _OFFSET * mean if least >= 0.0 else 0.5 * math.sqrt(dot(known - mean, known - mean) / known.size) - least
-    if least + offset <= 0.0:
-        offset = 1.0 - least
-    for k in range(known.size):
-        known[k] = log(known[k] + offset)
-    centre = known.sum() / known.size if known.max() > known.min() else known[0]
-    deviation = math.sqrt(dot(known - centre, known - centre) / known.size)
-    for k in range(flows.size):
-        if not np.isnan(flows[k]):
-            scores[k] = (log(flows[k] + offset) - centre) / deviation if deviation > 0.0 else 0.0
-    return scores, np.array([offset, centre, deviation, known.max()])
 
 
 @kernel
@@ -53,12 +32,12 @@ def _predictors(flows: Floats, recent: Floats) -> tuple[Floats, int]:
     """Give them [year, predictor] for today and each earlier year, and how many months ago the site's record ends."""
     scores, swing = np.empty(flows.size), np.zeros(flows.size + 1)
     for month in range(12):
-        scores[month::12] = _standardised(flows[month::12].copy())[0]
+        scores[month::12] = scores_of(flows[month::12].copy())
     lag = flows.size
     for t in range(flows.size):
         swing[t + 1] = _SLOW * swing[t] + (0.0 if np.isnan(scores[t]) else (1.0 - _SLOW) * scores[t])
         lag = lag if np.isnan(scores[t]) else flows.size - 1 - t
-    found, days = np.full((flows.size // 12 + 1, 4), np.nan), _standardised(recent)[0]
+    found, days = np.full((flows.size // 12 + 1, 4), np.nan), scores_of(recent)
     for year in range(found.shape[0]):
         last = flows.size - 1 - lag - 12 * year
         if last >= 0:
@@ -111,20 +90,18 @@ def _regressed(predictors: Floats, scores: Floats, means: Floats, deviations: Fl
 
 
 @kernel
-def _of_site(flows: Floats, recent: Floats, outcomes: Floats) -> tuple[Floats, Floats]:
-    """From the `outcomes` [month, year], give the scale [month, 3] and the errors [month, year] of its logarithms."""
+def _of_site(flows: Floats, recent: Floats, outcomes: Floats) -> tuple[Floats, Floats, Floats]:
+    """From the `outcomes` [month, year], give each month's expected score, its errors [year] and its table of flows."""
     predictors, lag = _predictors(flows, recent)
-    scale, errors = np.empty((outcomes.shape[0], 3)), np.zeros(outcomes.shape)
-    means, deviations = _PRIOR[:, 0].copy(), _PRIOR[:, 2].copy()
+    months, means, deviations = outcomes.shape[0], _PRIOR[:, 0].copy(), _PRIOR[:, 2].copy()
+    expected, errors, tables = np.empty(months), np.zeros(outcomes.shape), np.empty((months, POINTS))
     means[1] *= 1.0 if np.isnan(recent[0]) else _AFTER_DAYS
-    for month in range(-lag, outcomes.shape[0]):
+    for month in range(-lag, months):
         if month >= 0:
-            scores, (offset, centre, deviation, top) = _standardised(outcomes[month])
-            expected = _regressed(predictors, scores, means, deviations + _LEAST_DEVIATION, errors[month])
-            scale[month, 0], scale[month, 1], scale[month, 2] = offset, centre + deviation * expected, top
-            errors[month] *= deviation
+            scores, tables[month] = scores_of(outcomes[month]), table_of(outcomes[month])
+            expected[month] = _regressed(predictors, scores, means, deviations + _LEAST_DEVIATION, errors[month])
         means, deviations = means * _PRIOR[:, 1], deviations * _PRIOR[:, 3]
-    return scale, errors
+    return expected, errors, tables
 
 
 @kernel
@@ -138,19 +115,10 @@ def _mixes(seeds: Words, years: int) -> Floats:
     return mixes
 
 
-@kernel
-def _to_flows(errors: Floats, scale: Floats, floors: Floats) -> None:
-    """Make errors [trace, cell] into flows. Above the record's greatest they go on straight, and so stay believable."""
-    for k in range(errors.shape[0]):
-        for cell in range(errors.shape[1]):
-            value, top = scale[cell, 1] + errors[k, cell], scale[cell, 2]
-            flow = exp(min(value, top)) * (1.0 + max(value - top, 0.0)) - scale[cell, 0]
-            errors[k, cell] = max(flow, floors[cell])
-
-
 @dataclass(frozen=True)
 class Regression:
-    scale: Floats  # [month, site, (offset, expected logarithm, greatest)]. It is NaN where the years are too few.
+    expected: Floats  # [month, site]: scores. They are NaN where the years are too few.
+    tables: Floats  # [month, site, point]: from a score to a flow.
     errors: Floats  # [year, month, site]
     floors: Floats  # [site]: 0 where the record has no negative flow.
 
@@ -159,18 +127,19 @@ class Regression:
         outcomes, flows = history.outcomes(months), history.flows
         recent = np.full((history.years + 1, flows.shape[1]), np.nan) if history.recent is None else history.recent
         each = zip(flows.T, recent[: history.years + 1].T, outcomes.T, strict=True)
-        scales, errors = zip(*(_of_site(*(one.copy() for one in site)) for site in each), strict=True)
+        expected, errors, tables = zip(*(_of_site(*(one.copy() for one in site)) for site in each), strict=True)
         floors = np.where((flows < 0.0).any(axis=0), -np.inf, 0.0)
-        return cls(np.stack(scales, axis=1), np.array(errors).T.copy(), floors)
+        return cls(np.stack(expected, axis=1), np.stack(tables, axis=1), np.array(errors).T.copy(), floors)
 
     def of_sites(self, sites: list[int]) -> "Regression":
         """Give the part that draws the very same flows at these sites."""
-        return replace(self, scale=self.scale[:, sites], errors=self.errors[..., sites], floors=self.floors[sites])
+        return Regression(self.expected[:, sites], self.tables[:, sites], self.errors[..., sites], self.floors[sites])
 
     def draw(self, seed: int, sequences: range, stream: int = 0) -> Floats:
         """Give flows [sequence, month, site]. Those of a month that has begun are of its days to come."""
         (years, months, sites), numbers = self.errors.shape, np.arange(sequences.start, sequences.stop)
         mixes = _mixes(tagged_seeds("outlook", None, seed, stream, numbers, 0 * numbers), years)
         flows = product(mixes, np.ascontiguousarray(self.errors.reshape(years, -1)))
-        _to_flows(flows, np.ascontiguousarray(self.scale.reshape(-1, 3)), np.tile(self.floors, months))
-        return flows.reshape(len(numbers), months, sites)
+        flows += self.expected.reshape(-1)
+        to_flows(flows, np.ascontiguousarray(self.tables.reshape(-1, POINTS)))
+        return np.maximum(flows.reshape(len(numbers), months, sites), self.floors)

@@ -16,6 +16,7 @@ from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.flows.words import month_number
 
 _COLUMNS = ("climate", "site", "month", "factor")
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "source")
 _EVERY = ("all", "*")
 _LEAST, _MOST = 0.01, 10.0
 _FORM = "expected a header of climate, site, month and factor, and a row such as dry,Main,Jan,0.9"
@@ -57,13 +58,16 @@ def _rows(path: Path, content: bytes, findings: Findings) -> list[tuple[str, dic
             for warning in grid.warnings:
                 findings.warn(warning)
             # A column that is passed over may be a misspelt site or month, or tell two rows apart.
-            if odd := [one for one in headings if one and (one not in _COLUMNS or headings.count(one) > 1)]:
+            if odd := [
+                one for one in headings if one and (one not in (*_COLUMNS, *_REMARKS) or headings.count(one) > 1)
+            ]:
                 raise InputError(f"{grid.where(header.number)}: has the column {odd[0]!r}; {_FORM}")
             rows = []
             for row in (row for row in grid.rows[k + 1 :] if not row.is_comment):
                 cells = {name: row.text(headings.index(name)) if name in headings else "all" for name in _COLUMNS}
                 if empty := [name for name, text in cells.items() if not text]:
-                    raise InputError(f"{grid.where(row.number)}: has no {empty[0]}; write all for every site or month")
+                    advice = f"; write all for every {empty[0]}" * (empty[0] in ("site", "month"))
+                    raise InputError(f"{grid.where(row.number)}: has no {empty[0]}{advice}")
                 if sum(map(bool, row.texts)) > sum(map(bool, headings)):
                     raise InputError(f"{grid.where(row.number)}: has more cells than the header; {_FORM}")
                 rows.append((grid.where(row.number), cells))
@@ -75,7 +79,9 @@ def _rows(path: Path, content: bytes, findings: Findings) -> list[tuple[str, dic
 def _month(where: str, row: dict[str, str]) -> int | None:
     if (text := row["month"]).lower() in _EVERY:
         return None
-    if (number := int(text) if re.fullmatch(r"\d\d?", text, re.A) else month_number(text)) not in range(1, 13):
+    if (number := int(float(text)) if re.fullmatch(r"\d\d?(\.0)?", text, re.A) else month_number(text)) not in range(
+        1, 13
+    ):
         raise InputError(f"{where}: the month is {text!r}; it must be 1 to 12, a month's name, or all")
     return int(number or 0) - 1
 

@@ -29,7 +29,7 @@ class Draw(NamedTuple):
     set_to_zero: int = 0  # How many negative flows were, at sites whose record has none.
 
 
-class Trace(NamedTuple):
+class PlainTrace(NamedTuple):
     """One sequence, at its finest step."""
 
     number: int
@@ -38,7 +38,7 @@ class Trace(NamedTuple):
 
 
 class InSteps(NamedTuple):
-    trace: Trace
+    trace: PlainTrace
     months: Floats  # [year, month, site]
     set_to_zero: int
 
@@ -66,7 +66,7 @@ class Source(ABC):
         numbers, seasons = iter(sequences), np.tile(np.arange(12), years)
         for batch, zeros in self.by_site(seed, sequences, years):
             for k, flows in enumerate(batch):
-                trace = Trace(next(numbers), flows.reshape(len(flows), -1).T, seasons)
+                trace = PlainTrace(next(numbers), flows.reshape(len(flows), -1).T, seasons)
                 yield InSteps(trace, flows.transpose(1, 2, 0), zeros * (k == 0))
 
     def at_step(self, step: str, seed: int, sequences: range, years: int) -> tuple[Floats, int]:

@@ -8,7 +8,7 @@ import numpy as np
 from hpcstoch.core.choices import Step
 from hpcstoch.core.timeline import Days, Timeline
 from hpcstoch.disaggregation.neighbours import Neighbours
-from hpcstoch.generators.source import Batch, Draw, InSteps, Source, Trace, Wrapper
+from hpcstoch.generators.source import Batch, Draw, InSteps, PlainTrace, Source, Wrapper
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Disaggregated(WeeksOrDays):
             steps = self.neighbours.divide(flows, monthly, seed, number)
             if self.step == "weekly":
                 steps = np.add.reduceat(steps, edges[:-1] - edges[0], axis=1) / np.diff(edges)
-            yield InSteps(Trace(number, steps.T, timeline.seasons), flows.reshape(months.shape), zeros)
+            yield InSteps(PlainTrace(number, steps.T, timeline.seasons), flows.reshape(months.shape), zeros)
 
 
 @dataclass(frozen=True)
@@ -61,4 +61,4 @@ class FittedToWeeks(WeeksOrDays):
             flows, zeros = self.base.draw(seed, range(number, number + 1), years)
             weeks = flows.reshape(-1, flows.shape[3])
             months = Days.of_steps(timeline.edges, weeks).means(monthly.edges).reshape(years, 12, -1)
-            yield InSteps(Trace(number, weeks, timeline.seasons), months, zeros)
+            yield InSteps(PlainTrace(number, weeks, timeline.seasons), months, zeros)

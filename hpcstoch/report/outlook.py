@@ -112,9 +112,7 @@ def _percentiles(output: Summary) -> Floats:
 def _store(evidence: Evidence) -> Summary | None:
     """Give the output that is a storage in each month, if there is one."""
     monthly = [one for one in evidence.summary["outputs"] if len(one["p50"]) == evidence.settings["months"]]
-    return next(
-        (one for one in monthly if one["name"] == "storage" or one["name"].endswith((".share", ".share_min"))), None
-    )
+    return next((one for one in monthly if one["name"].split()[-1] == "storage"), None)
 
 
 def _lead(evidence: Evidence) -> Picture:
@@ -123,26 +121,36 @@ def _lead(evidence: Evidence) -> Picture:
     _flows(evidence, grid[0], evidence.summary["place"])
     grid[0].set_ylabel(in_units(grid[0], Measure.of("flow", flow_unit(settings["units"]))))
     caption = f"The monthly mean of {flow_subject(settings)}."
-    if store:
-        axes, lake, when, values = grid[1], settings.get("reservoir"), _edges(settings)[1:], _percentiles(store)
-        is_share = bool(lake) or np.nanmax(values, initial=0.0) <= 1.0 + 1e-9
-        values *= 100 / lake["live"] if lake else 100 if is_share else 1
-        if lake:
-            start = 100 * settings["operation"]["initial"]
-            when, values = (
-                np.append(np.datetime64(settings["start"]), when),
-                np.vstack([np.full(len(PERCENTS), start), values]),
-            )
-            axes.plot(when[0], start, "o", color=RECORD, clip_on=False)
+    return picture(figure, "outlook", caption + (_storage(settings, grid[1], store) if store else ""))
+
+
+def _storage(settings: Summary, axes: Axes, store: Summary) -> str:
+    """Draw its fan, and give the end of the caption."""
+    lake, when, values = settings.get("reservoir"), _edges(settings)[1:], _percentiles(store)
+    if not lake and np.nanmax(values, initial=0.0) > 1.0 + 1e-6:
         _fan(axes, when, values)
-        for level in settings["levels"].values() if lake or store["name"] == "storage" else ():
-            axes.axhline(100 * level, color=ALERT, linewidth=1.1, label="the level asked about")
-        axes.set(
-            ylabel="live storage, % full" if lake else store["name"] + ", %" * bool(is_share),
-            ylim=(0, 102 if is_share else None),
+        axes.set_ylabel(store["name"])
+        return " The storage is in the model's own units."
+    node, starts, values = (
+        store["name"].removesuffix("storage").strip(),
+        settings.get("starts", {}),
+        values / (lake["live"] if lake else 1.0),
+    )
+    if (start := settings["operation"]["initial"] if lake else starts.get(node or next(iter(starts), ""))) is not None:
+        when, values = (
+            np.append(np.datetime64(settings["start"]), when),
+            np.vstack([np.full(len(PERCENTS), start), values]),
         )
-        caption += " The storage is that at each month's end." * bool(lake)
-    return picture(figure, "outlook", caption)
+        axes.plot(when[0], 100 * start, "o", color=RECORD, clip_on=False)
+    _fan(axes, when, 100 * values)
+    for level in settings["levels"].values():
+        axes.axhline(100 * level, color=ALERT, linewidth=1.1, label="the level asked about")
+    axes.set(ylabel=f"live storage{f' of {node}' * bool(node)}, % full", ylim=(0, 102))
+    return (
+        " The storage is each month's lowest."
+        if "pywr" in settings.get("model", ())
+        else " The storage is that at each month's end."
+    )
 
 
 def _chances(evidence: Evidence) -> list[Picture]:
@@ -157,7 +165,7 @@ def _chances(evidence: Evidence) -> list[Picture]:
     for axes, key in zip(grid, ("chance", "cumulative_chance"), strict=True):
         for colour, event in zip(COLOURS, events, strict=False):
             axes.plot(
-                _edges(settings)[1:] - 1,
+                _middles(_edges(settings)),
                 100 * np.array(event[key]),
                 ".-",
                 color=colour,

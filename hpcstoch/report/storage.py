@@ -5,6 +5,7 @@ import numpy as np
 from hpcstoch.analyses.storage.definition import RELIABILITIES
 from hpcstoch.core.amounts import flow_unit
 from hpcstoch.core.errors import counted
+from hpcstoch.core.wording import chance_words
 from hpcstoch.engine.wording import every_answer
 from hpcstoch.report.content import Picture, Section, Story, Table, as_prose
 from hpcstoch.report.drawing import COLOURS, RECORD, Measure, panels, picture
@@ -25,7 +26,9 @@ MEASURES_EXPLAINED = (
 
 def storage_story(evidence: Evidence) -> Story:
     summary, settings = evidence.summary, evidence.settings
-    answer = as_prose(wording.answers(summary, settings))
+    sentences = wording.answers(summary, settings)
+    fitted = [sentences.pop()] if len(sentences) > 2 else []  # It would crowd the first lines.
+    answer = as_prose(sentences)
     found = list(wording.tables(summary, settings))
     tables = [
         Table(rows[0], rows[1 : MOST_TABLE_ROWS + 1], f"{caption[0].upper()}{caption[1:]}.") for caption, rows in found
@@ -38,8 +41,11 @@ def storage_story(evidence: Evidence) -> Story:
         (counted(settings["years"], "year"), "the design life"),
         (f"{settings['sequences']:,}", "design lives simulated"),
     ]
+    if "life_chance" in (leading := next(iter(every_answer(summary).values()))) and not summary["leads_with_targets"]:
+        dry = leading["life_chance"][0][0][len(settings["yields"][0]) // 2][0]
+        facts.insert(0, (chance_words(dry), f"chance of running dry within {counted(settings['years'], 'year')}"))
     sections += [*predictive_sections(evidence), *scorecard_sections(evidence), *step_sections(evidence)]
-    return Story("Reservoir storage", answer, facts, sections, notes=[as_prose([wording.assumed(settings)])])
+    return Story("Reservoir storage", answer, facts, sections, notes=[as_prose([*fitted, wording.assumed(settings)])])
 
 
 def storage_curves(evidence: Evidence) -> Picture:

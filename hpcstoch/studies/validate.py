@@ -116,7 +116,9 @@ def _tried(requests: dict[str, Request], findings: Findings) -> Validation:
             shifts[name], described = plan.shifts, plan.check()
             descriptions += [described] if described else []
             if not described and request.file:
-                descriptions.append(f"a {name} study of {', '.join(plan.checksums)}")
+                descriptions.append(
+                    f"{'an' if name[0] in 'aeiou' else 'a'} {name} study of {', '.join(plan.checksums)}"
+                )
         problems[name], warnings[name] = tuple(own.errors), own.warnings
         findings.told += own.told
     suits, is_case = [name for name in problems if not problems[name]], case_at(request.source)

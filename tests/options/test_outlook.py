@@ -54,6 +54,14 @@ def test_outlooks_from_short_records_hold_as_often_as_they_say():
     np.testing.assert_allclose((abs(outside - 0.5) > 0.45).mean(axis=1), 0.1, atol=0.04)
 
 
+def test_a_river_that_is_dry_in_half_of_its_months_is_inside_its_ranges():
+    flows = np.maximum(np.exp(known(41 * 200, seed=2)[1]) - 1, 0).reshape(200, -1).T
+    drawn, outcome = Regression.of(History(flows[:-12]), 12).draw(0, range(999)), flows[-12:]
+    low, high = np.quantile(np.maximum(drawn, 0), [0.05, 0.95], axis=0)
+    assert (outcome > high).mean() == pytest.approx(0.05, abs=0.025) and (outcome < low).mean() < 0.05
+    assert (drawn[:, 6:] <= 0).mean() == pytest.approx(0.5, abs=0.08)
+
+
 @pytest.mark.slow
 def test_real_rivers_are_inside_their_ranges_and_better_known_than_by_their_usual_flows(reference):
     paths = sorted((reference / "data/long_records").glob("*.csv"))
@@ -106,6 +114,15 @@ def test_the_days_of_an_unfinished_month_count(outlook):
         outlook(DAILY, sites=[SITE], start="2020-06-21", **lake).digests["/outlook/flows"]
         == usual.digests["/outlook/flows"]
     )
+
+
+def test_the_weeks_of_an_unfinished_month_count(outlook):
+    weeks = pd.read_csv(DAILY, index_col=0, parse_dates=True).loc["1980-01-07":"2020-06-21", [SITE]]
+    weeks = weeks.resample("W-MON", label="left", closed="left").mean()
+    wet = weeks.mul(np.where(weeks.index >= "2020-06-01", 5, 1), axis=0)
+    usual, wetter = (outlook(record, months=2) for record in (weeks, wet))
+    assert usual.manifest["settings"]["start"] == "2020-06-22"
+    assert np.median(wetter["/outlook/flows"][:, 0]) > 3 * np.median(usual["/outlook/flows"][:, 0])
 
 
 @pins(
@@ -197,7 +214,7 @@ def test_dry_negative_constant_and_ragged_sites(outlook):
         np.isfinite(drawn).all()
         and dry.min() == 0
         and dry.max() < 20 * flows[:, 0].max()
-        and "'d' (2000-07)" in result.warnings[-1]
+        and any("'d' (2000-07)" in warning for warning in result.warnings)
     )
     assert 0.4 < (negative < 0).mean() < 0.6 and np.allclose(constant, 7)
     hpcstoch.write_report(result)

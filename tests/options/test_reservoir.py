@@ -158,7 +158,7 @@ def test_one_report_unit_brings_its_partner():
 def test_a_bare_number_is_advised_in_the_records_own_unit(fresh, drought):
     size = {"sequences": 2, "years": 20, "refits": 0, "predictive": False, "at": SITE}
     warnings = " ".join(hpcstoch.storage(DELAWARE, fresh(), units="af", capacity=1036000, yields=5, **size).warnings)
-    assert "write 1036000af" in warnings and "the like of 5af/year" in warnings
+    assert "write 1036000af" in warnings and "the like of 5af/month" in warnings
     assert (
         "multiply by 12"
         in hpcstoch.write_report(hpcstoch.storage(DELAWARE, fresh(), timestep="annual", **size)).read_text()

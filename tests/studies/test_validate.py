@@ -5,8 +5,9 @@ import hpcstoch
 from tests.support.annual import QUICK, synthetic, write_annual
 from tests.support.cases import DELAWARE, FLOWS
 from tests.support.monthly import MANITOBA, write_monthly
-from tests.support.options import EVERY
+from tests.support.options import ENSEMBLES, PAR
 
+TRIED = (*PAR, "regimes", *(study for study in ENSEMBLES if study != "evaluate"), "outlook")  # That needs a model.
 SMALL = {
     "regimes": QUICK,
     "generate": {"sequences": 1},
@@ -21,10 +22,10 @@ NOISE = np.random.default_rng(1).gamma(9, 10, (480, 14))
 @pytest.mark.parametrize(
     ("flows", "suits"),
     [
-        (FLOWS, EVERY),
-        (FLOWS[: 8 * 12, :1], EVERY[:3]),
-        (np.c_[FLOWS, FLOWS[:, 0]], (*EVERY[:3], *EVERY[4:])),
-        (NOISE, (*EVERY[:3], *EVERY[4:])),
+        (FLOWS, TRIED),
+        (FLOWS[: 8 * 12, :1], TRIED[:3]),
+        (np.c_[FLOWS, FLOWS[:, 0]], (*TRIED[:3], *TRIED[4:])),
+        (NOISE, (*TRIED[:3], *TRIED[4:])),
         (FLOWS[:14], ()),
     ],
 )
@@ -32,8 +33,8 @@ NOISE = np.random.default_rng(1).gamma(9, 10, (480, 14))
 def test_it_says_what_each_study_would(fresh, flows, suits):
     table = write_monthly(fresh(), flows)
     found = hpcstoch.validate(table)
-    assert (found.suits, found.ok, tuple(found.problems)) == (suits, bool(suits), EVERY)
-    for study in EVERY:
+    assert (found.suits, found.ok, tuple(found.problems)) == (suits, bool(suits), TRIED)
+    for study in TRIED:
         try:
             getattr(hpcstoch, study)(table, fresh(), **SMALL.get(study, {}))
             problems = ()
@@ -65,8 +66,8 @@ def test_options_choose_the_studies():
     assert not hpcstoch.validate(DELAWARE, scheme="external").ok
     assert hpcstoch.validate(DELAWARE, system=MANITOBA / "system.toml").problems.keys() == {"drought", "stress"}
     assert hpcstoch.validate(DELAWARE, states="auto").suits == ("regimes",)
-    assert hpcstoch.validate(DELAWARE, max_order=2).suits == EVERY[:3]
-    assert hpcstoch.validate(DELAWARE, framework="PAR", max_order=2).suits == ("simulate", *EVERY[4:])
+    assert hpcstoch.validate(DELAWARE, max_order=2).suits == TRIED[:3]
+    assert hpcstoch.validate(DELAWARE, framework="PAR", max_order=2).suits == ("simulate", *TRIED[4:-1])
     for options, message in (
         ({"pool": 1, "stages": 3}, "no study takes all"),
         ({"stagse": 3}, "'stages'"),

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcstoch.analyses.model import Model
 from hpcstoch.analyses.places import at_places, places_named
-from hpcstoch.analyses.storage.operation import Operation, Rules, event_counts, greatest_yield, least_capacity, operate
+from hpcstoch.analyses.storage.operation import Balance, Rules, event_counts, greatest_yield, least_capacity, operate
 from hpcstoch.analyses.storage.reservoir import firm_yield, sequent_peak
 from hpcstoch.analyses.storage.rules import OPERATING, Reader
 from hpcstoch.analyses.supply import SUMS, supply_sums
@@ -106,7 +106,7 @@ class Storage(Model[DesignLives]):
         required, firm, *_ = zip(*self._of_life(seasons, flows), strict=True)
         return DesignLives(np.array([required]), np.array([firm]), np.empty(0), np.empty(0, np.int64))
 
-    def operated(self, flows: Floats, seasons: Ints, place: int, size: int, value: float) -> tuple[Operation, Ints]:
+    def operated(self, flows: Floats, seasons: Ints, place: int, size: int, value: float) -> tuple[Balance, Ints]:
         """Run one place's reservoir of one of the capacities with this yield, and count its events too."""
         rules = self.rules[place][size]
         found = operate(flows, value * self.pattern, seasons, self.capacities[place, size], rules)

@@ -28,7 +28,7 @@ class Rules(NamedTuple):
     cuts: Floats  # [restriction, season]: shares of the demand.
 
 
-class Operation(NamedTuple):
+class Balance(NamedTuple):
     """What happened in each step."""
 
     storage: Floats  # The live storage at its end.
@@ -59,9 +59,9 @@ def _wanted(rules: Rules, demand: float, season: int, storage: float, live: floa
 
 
 @kernel
-def operate(flows: Floats, demand: Floats, seasons: Ints, capacity: float, rules: Rules) -> Operation:
+def operate(flows: Floats, demand: Floats, seasons: Ints, capacity: float, rules: Rules) -> Balance:
     """Meet the demand [season] while there is water, and store the rest."""
-    found = Operation(np.empty(flows.size), np.zeros(flows.size), np.empty(flows.size, np.int64))
+    found = Balance(np.empty(flows.size), np.zeros(flows.size), np.empty(flows.size, np.int64))
     live, point, evaporates = capacity - rules.dead, 0, rules.volumes.size > 0
     drawn, storage = (1.0 - rules.initial) * live, rules.initial * live
     for t in range(flows.size):
@@ -130,7 +130,7 @@ def greatest_yield(
 
 
 @kernel
-def event_counts(operation: Operation, seasons: Ints, restrictions: int) -> Ints:
+def event_counts(operation: Balance, seasons: Ints, restrictions: int) -> Ints:
     """Count, for a failure and then for each restriction, its water years and its spells of those [event, 2]."""
     counts, now, before = np.zeros((1 + restrictions, 2), np.int64), 0, 0
     for t in range(seasons.size):

@@ -51,7 +51,7 @@ class Reader:
         )
 
     def _warn_of_no_unit(self, name: str, number: str, kind: Kind) -> None:
-        theirs = ReportUnits.of({"dam3": "ML"}.get(str(self.table_unit), self.table_unit))
+        theirs = ReportUnits.of(str(self.table_unit).replace("dam3", "ML"))
         if kind == "volume":
             self.findings.warn(
                 f"{setting(name)} {number} has no unit, so it is in m3/s times {STEP_NAMES[self.timestep]}s, of "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.analyses.service import Search, Target
+from hpcstoch.analyses.service import ServiceSearch, Target
 from hpcstoch.core.arrays import Floats
 from hpcstoch.engine.run import plain
 from hpcstoch.evaluation.bench import Runs
@@ -13,9 +13,9 @@ from hpcstoch.evaluation.outputs import Figure
 from hpcstoch.evaluation.system import Parameters
 from hpcstoch.evaluation.tally import STATISTICS
 from hpcstoch.formats.parquet import Labels
-from hpcstoch.studies.evaluate.inflows import Observed
+from hpcstoch.studies.evaluate.inflows import RecordTrace
 from hpcstoch.studies.evaluate.model import Experiment
-from hpcstoch.studies.evaluate.tables import Found, Tables, dataset_of
+from hpcstoch.studies.evaluate.tables import Distribution, Tables, dataset_of
 
 COLUMNS = (
     *STATISTICS,
@@ -30,7 +30,7 @@ COLUMNS = (
 MOST_EXPERIMENTS, MOST_FIGURES = 100, 40  # In a summary.
 
 
-def figures_of(figures: Sequence[Figure], found: Sequence[Found], record: Runs | None) -> Floats:
+def figures_of(figures: Sequence[Figure], found: Sequence[Distribution], record: Runs | None) -> Floats:
     """Give one experiment's [figure, column]."""
     rows = np.full((len(figures), len(COLUMNS)), np.nan)
     for k, (figure, own, row) in enumerate(zip(figures, found, rows, strict=True)):
@@ -49,7 +49,11 @@ def figures_of(figures: Sequence[Figure], found: Sequence[Found], record: Runs |
 
 
 def write_summary(
-    tables: Tables, experiment: Experiment, figures: Sequence[Figure], columns: dict[str, Any], found: Sequence[Found]
+    tables: Tables,
+    experiment: Experiment,
+    figures: Sequence[Figure],
+    columns: dict[str, Any],
+    found: Sequence[Distribution],
 ) -> None:
     keys = {
         "output": np.array([one.name for one in figures], object),
@@ -61,7 +65,7 @@ def write_summary(
         tables.add("worst", experiment, {name: np.array(values) for name, values in each.items()})
 
 
-def _worst(figures: Sequence[Figure], found: Sequence[Found]) -> Iterator[tuple[str, str, int, int, float]]:
+def _worst(figures: Sequence[Figure], found: Sequence[Distribution]) -> Iterator[tuple[str, str, int, int, float]]:
     for figure, own in zip(figures, found, strict=True):
         ends = (
             {"most": [one for one in own.highest if one.value]}
@@ -74,7 +78,11 @@ def _worst(figures: Sequence[Figure], found: Sequence[Found]) -> Iterator[tuple[
 
 
 def write_record(
-    tables: Tables, figures: Sequence[Figure], observed: Observed, warm_up: int, runs: Sequence[tuple[Parameters, Runs]]
+    tables: Tables,
+    figures: Sequence[Figure],
+    observed: RecordTrace,
+    warm_up: int,
+    runs: Sequence[tuple[Parameters, Runs]],
 ) -> None:
     years = observed.first_year + np.arange(warm_up, observed.dates.years)
     for parameters, own in runs:
@@ -88,7 +96,7 @@ def write_record(
         tables.writer.array(name, np.concatenate([own.figures[k] for _, own in runs]), axes[: 1 + figure.yearly])
 
 
-def write_solution(tables: Tables, experiment: Experiment, parameter: str, search: Search) -> dict[str, Any]:
+def write_solution(tables: Tables, experiment: Experiment, parameter: str, search: ServiceSearch) -> dict[str, Any]:
     """Write a search and its solution, and give them for a summary."""
     others = Experiment(
         experiment.climate, {name: value for name, value in experiment.parameters.items() if name != parameter}
@@ -115,7 +123,7 @@ def shown_figures(figures: Sequence[Figure], aims: Sequence[int]) -> list[int]:
     return list(dict.fromkeys([*aims, *order]))[:MOST_FIGURES]
 
 
-def in_summary(columns: dict[str, Floats], k: int, found: Found) -> dict[str, Any]:
+def in_summary(columns: dict[str, Floats], k: int, found: Distribution) -> dict[str, Any]:
     extremes = {"lowest": found.lowest[:3], "highest": found.highest[:3]}
     listed = {end: [[one.sequence, plain(one.value)] for one in own] for end, own in extremes.items()}
     return {name: plain(values[k]) for name, values in columns.items()} | listed

@@ -22,7 +22,7 @@ from hpcstoch.studies.evaluate.asked import Asked
 from hpcstoch.studies.evaluate.inflows import GeneratedInflows, Inflows
 from hpcstoch.studies.evaluate.model import Call
 from hpcstoch.studies.evaluate.stored import StoredInflows, is_stored
-from hpcstoch.studies.evaluate.systems import Chosen, check_one_system, choose_system
+from hpcstoch.studies.evaluate.systems import ChosenSystem, check_one_system, choose_system
 
 MOST_EXPERIMENTS = 100_000
 # These decide which runs are made and what is kept of them, but change no run.
@@ -37,7 +37,7 @@ class Evaluation:
     asked: Asked
     inflows: Inflows
     climates: dict[str, Climate]
-    chosen: Chosen
+    chosen: ChosenSystem
     bench: Bench
     call: Call
     settings: dict[str, Any]

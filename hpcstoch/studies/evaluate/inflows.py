@@ -24,7 +24,7 @@ from hpcstoch.engine.ensemble import load_ensemble
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
 from hpcstoch.engine.sources import fitted_sources, plan_of, predictive
-from hpcstoch.evaluation.trace import Dates, Frame
+from hpcstoch.evaluation.trace import Frame, StepDates
 from hpcstoch.formats.results.writer import ResultWriter
 from hpcstoch.generators.climate_change import Climate
 from hpcstoch.generators.source import Draw, Source
@@ -32,11 +32,11 @@ from hpcstoch.generators.source import Draw, Source
 Write = Callable[[Source, ResultWriter], object]
 
 
-class Observed(NamedTuple):
+class RecordTrace(NamedTuple):
     """The record's longest run of whole years."""
 
     source: Source
-    dates: Dates
+    dates: StepDates
     first_year: int
     is_part: bool  # Whether the record has other years too.
 
@@ -47,7 +47,7 @@ class Inflows(ABC):
     sequences: int
     years: int
     seed: int
-    observed: Observed | None
+    observed: RecordTrace | None
     driver: Driver | None = None  # Of flows that are generated.
 
     def plan(self, settings: dict[str, Any], write: Write, climates: Sequence[Climate]) -> Plan:
@@ -79,7 +79,7 @@ class GeneratedInflows(Inflows):
             step, first_generated_month(ensemble.table, record.year_start + 1, options), ensemble.years
         )
         self.sequences, self.years, self.seed = ensemble.sequences, ensemble.years, ensemble.seed
-        self.frame = Frame(record.sites, record.units, Dates.of(self._timeline))
+        self.frame = Frame(record.sites, record.units, StepDates.of(self._timeline))
         self.observed = observed_of(record, step, ensemble.observed) if ensemble.basin else None
 
     def plan(self, settings: dict[str, Any], write: Write, climates: Sequence[Climate]) -> Plan:
@@ -130,7 +130,7 @@ def _held(flows: Floats) -> Callable[[range], Floats]:
     return lambda sequences: flows[None].copy()
 
 
-def observed_of(record: Record, step: Any, steps: Steps | None = None) -> Observed | None:
+def observed_of(record: Record, step: Any, steps: Steps | None = None) -> RecordTrace | None:
     """Give the record's longest run of whole years at this step, the latest of equals, or None if it has none."""
     years = record.years
     if steps is None:
@@ -144,5 +144,5 @@ def observed_of(record: Record, step: Any, steps: Steps | None = None) -> Observ
         return None
     start, stop = max(runs.tolist(), key=lambda run: (run[1] - run[0], run[0]))
     flows = np.ascontiguousarray(steps.flows[edges[start] : edges[stop]])
-    dates = Dates.of(Timeline(step, timeline.first_month + 12 * start, stop - start))
-    return Observed(GivenFlows(partial(_held, flows), len(flows)), dates, int(years[start]), len(runs) > 1)
+    dates = StepDates.of(Timeline(step, timeline.first_month + 12 * start, stop - start))
+    return RecordTrace(GivenFlows(partial(_held, flows), len(flows)), dates, int(years[start]), len(runs) > 1)

@@ -12,7 +12,7 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.core.blocks import CutShort
 from hpcstoch.core.errors import UserCodeError
 from hpcstoch.core.spelling import setting
-from hpcstoch.evaluation.bench import Bench, Failure, Order, Runs
+from hpcstoch.evaluation.bench import Bench, Failure, RunOrder, Runs
 from hpcstoch.evaluation.system import Parameters
 from hpcstoch.evaluation.trace import RECORD_NUMBER
 from hpcstoch.noise.seeds import tagged_seeds
@@ -52,9 +52,9 @@ class Call:
         return f"hpcstoch.replay({self.source}, {number}, {', '.join(map('='.join, keywords.items()))})"
 
 
-def order_of(seed: int, numbers: range, parameters: Parameters) -> Order:
+def order_of(seed: int, numbers: range, parameters: Parameters) -> RunOrder:
     items = np.arange(numbers.start, numbers.stop)
-    return Order(numbers, tagged_seeds("user model", None, seed, 0, items, 0 * items), parameters, {})
+    return RunOrder(numbers, tagged_seeds("user model", None, seed, 0, items, 0 * items), parameters, {})
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class SystemModel(Model[Runs | CutShort]):
             traces.at_step(self.step)
         return CutShort(done, runs, error)
 
-    def _runs(self, order: Order, flows: Floats) -> Runs:
+    def _runs(self, order: RunOrder, flows: Floats) -> Runs:
         while True:
             try:
                 runs, printed = (in_helper if self.limit else in_this_process)(self.bench, order, flows, self._seconds)

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from hpcstoch.analyses.chances import Occurrences
-from hpcstoch.analyses.service import Search
+from hpcstoch.analyses.service import ServiceSearch
 from hpcstoch.analyses.traces import Generated
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.blocks import CutShort, Span
@@ -106,11 +106,11 @@ class Running:
         """Give it this value of the parameter that is solved for, which is named last."""
         return replace(experiment, parameters={**experiment.parameters, self._evaluation.asked.names[-1]: value})
 
-    def solve(self) -> list[Search]:
+    def solve(self) -> list[ServiceSearch]:
         """Search in every experiment at once. Each is then left at its solution, or at the low end if it has none."""
         if not (solve := self._evaluation.asked.solve):
             return []
-        searches = [Search(solve.low, solve.high, self._evaluation.asked.targets) for _ in self.experiments]
+        searches = [ServiceSearch(solve.low, solve.high, self._evaluation.asked.targets) for _ in self.experiments]
         wanted: list[tuple[int, float]]
 
         def take(number: int, runs: Runs) -> None:

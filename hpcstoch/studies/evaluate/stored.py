@@ -18,7 +18,7 @@ from hpcstoch.core.spelling import setting
 from hpcstoch.core.timeline import months_of
 from hpcstoch.engine.inputs import Input
 from hpcstoch.engine.run import Plan, Run
-from hpcstoch.evaluation.trace import Dates, Frame
+from hpcstoch.evaluation.trace import Frame, StepDates
 from hpcstoch.formats.exports.traces import StoredTraces
 from hpcstoch.formats.flows.settings import Reading
 from hpcstoch.formats.netcdf_members import has_members, members_in
@@ -58,7 +58,7 @@ class StoredInflows(Inflows):
             self._open = partial(members_in, path.absolute(), Reading.of(options), options["sites"])
             self._checksums = {path.name: file_checksum(path)}
         self._traces = traces = self._open()
-        dates = Dates(traces.starts.astype(np.int64), traces.ends.astype(np.int64))
+        dates = StepDates(traces.starts.astype(np.int64), traces.ends.astype(np.int64))
         self.step = traces.timestep or ("annual" if len(dates) == dates.years else "stages")
         if options.get("timestep", self.step) != self.step:
             raise InputError(f"{path}: has no {options['timestep']} flows; leave out {setting('timestep')}")
@@ -71,7 +71,7 @@ class StoredInflows(Inflows):
             result.manifest["settings"]["seed"] if result else options["seed"],
         )
         self.seed = options.get("seed", own_seed)
-        self.frame = Frame(traces.sites, traces.units, Dates(dates.starts[:steps], dates.ends[:steps]))
+        self.frame = Frame(traces.sites, traces.units, StepDates(dates.starts[:steps], dates.ends[:steps]))
         self._record = _record_of(result, traces) if result else None
         first_month = int(months_of(dates.starts[:1])[0]) % 12 + 1
         is_monthly = self._record and self.step in ("monthly", "annual")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcstoch.analyses.service import Search
+from hpcstoch.analyses.service import ServiceSearch
 from hpcstoch.core.errors import counted
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
@@ -111,7 +111,11 @@ def _write_answers(
 
 
 def _write_solutions(
-    run: Run, evaluation: Evaluation, tables: Tables, experiments: Sequence[Experiment], searches: Sequence[Search]
+    run: Run,
+    evaluation: Evaluation,
+    tables: Tables,
+    experiments: Sequence[Experiment],
+    searches: Sequence[ServiceSearch],
 ) -> None:
     parameter, doubts = evaluation.asked.names[-1], list[str]()
     for k, (experiment, search) in enumerate(zip(experiments, searches, strict=True)):

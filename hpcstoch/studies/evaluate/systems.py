@@ -26,7 +26,7 @@ _LAST_DAY = 2_932_896  # Of the year 9999.
 _BATCH_VALUES = 2**22
 
 
-class Chosen(NamedTuple):
+class ChosenSystem(NamedTuple):
     system: System
     variants: list[dict[str, Value]]  # The combinations of its own scenarios. Each is crossed with the settings.
     settings: dict[str, Any]
@@ -44,7 +44,7 @@ def check_one_system(options: Settings) -> None:
         raise InputError(f"{setting('bind')} is for a Pywr model; a function is given every site's flows")
 
 
-def choose_system(options: Settings, asked: Asked, frame: Frame, most_days: int, findings: Findings) -> Chosen:
+def choose_system(options: Settings, asked: Asked, frame: Frame, most_days: int, findings: Findings) -> ChosenSystem:
     if options["pywr"]:
         return _of_pywr(options, asked, frame, most_days, findings)
     if isinstance(given := options["model"], str) and given.endswith((".py", ".json")):
@@ -52,10 +52,10 @@ def choose_system(options: Settings, asked: Asked, frame: Frame, most_days: int,
         raise InputError(f"{given} is a file; {advice}")
     code = UserCode.of(given, read_bytes)
     settings = {"model": {"code": code.label, "fingerprint": code.fingerprint}, "batch": options["batch"]}
-    return Chosen(Function(code, code.label, options["batch"]), [{}], settings, {}, code.is_in_memory)
+    return ChosenSystem(Function(code, code.label, options["batch"]), [{}], settings, {}, code.is_in_memory)
 
 
-def _of_pywr(options: Settings, asked: Asked, frame: Frame, most_days: int, findings: Findings) -> Chosen:
+def _of_pywr(options: Settings, asked: Asked, frame: Frame, most_days: int, findings: Findings) -> ChosenSystem:
     if importlib.util.find_spec("pywr") is None:
         raise InputError('Pywr is not installed; install hpcstoch with its extra, as in pip install ".[pywr]"')
     if frame.dates.ends[-1] > _LAST_DAY:
@@ -105,7 +105,7 @@ def _of_pywr(options: Settings, asked: Asked, frame: Frame, most_days: int, find
     system = PywrSystem(label, batch, document.path, content, timestep, scenarios, bindings, watched, most_days)
     model = {"code": label, "pywr": importlib.metadata.version("pywr"), "timestep": timestep}
     checksums = document.checksums | replace(document, content=content).tables_checksums()
-    return Chosen(system, variants, {"model": model, "bind": words, "batch": batch}, checksums)
+    return ChosenSystem(system, variants, {"model": model, "bind": words, "batch": batch}, checksums)
 
 
 def _bindings(

@@ -10,7 +10,7 @@ from hpcstoch.core.arrays import Floats
 from hpcstoch.evaluation.bench import Failure, Runs
 from hpcstoch.evaluation.outputs import Figure
 from hpcstoch.evaluation.system import Parameters
-from hpcstoch.evaluation.tally import Extreme, Tally
+from hpcstoch.evaluation.tally import Extreme, FigureTally
 from hpcstoch.formats.parquet import Labels
 from hpcstoch.formats.results.streams import DatasetSpec
 from hpcstoch.formats.results.writer import ResultWriter, dataset_name
@@ -21,7 +21,7 @@ _PIECE_VALUES = 2**17
 _FAILURES_TOLD = 3
 
 
-class Found(NamedTuple):
+class Distribution(NamedTuple):
     """What one figure came to in one experiment."""
 
     statistics: Floats
@@ -102,7 +102,7 @@ class Spool:
             for one in figures
         ]
         self._height = max(_PIECE_VALUES // max(sum(len(self._years) if one.yearly else 1 for one in figures), 8), 1)
-        self.found: list[list[Found]] = []  # [experiment][figure]
+        self.found: list[list[Distribution]] = []  # [experiment][figure]
         self.failed = [0] * len(experiments)
         self.first_failures: list[tuple[Experiment, Failure]] = []
         self._write_failures(experiments[0], [])
@@ -110,7 +110,7 @@ class Spool:
 
     def _start(self) -> None:
         self._first, self._held, self._failures = 0, list[list[Floats]](), list[Failure]()
-        self._tallies, self._occurrences = [Tally() for _ in self._figures], [Occurrences()] * len(self._figures)
+        self._tallies, self._occurrences = [FigureTally() for _ in self._figures], [Occurrences()] * len(self._figures)
 
     def take(self, number: int, runs: Runs) -> None:
         self._held.append(runs.figures)
@@ -122,7 +122,10 @@ class Spool:
         if self._first == self._sequences:
             each = zip(self._figures, self._tallies, self._occurrences, strict=True)
             self.found.append(
-                [Found(t.statistics(), t.count, t.lowest, t.highest, o if f.is_event else None) for f, t, o in each]
+                [
+                    Distribution(t.statistics(), t.count, t.lowest, t.highest, o if f.is_event else None)
+                    for f, t, o in each
+                ]
             )
             self._start()
 

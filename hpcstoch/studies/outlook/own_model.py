@@ -30,7 +30,7 @@ from hpcstoch.studies.evaluate.options import EVALUATE_OPTIONS
 from hpcstoch.studies.evaluate.running import Running
 from hpcstoch.studies.outlook.options import MODEL_OPTIONS
 from hpcstoch.studies.outlook.present import Present
-from hpcstoch.studies.outlook.systems import Series, System, below_name
+from hpcstoch.studies.outlook.systems import OutlookSystem, Series, below_name
 
 _NOT_OF_A_RUN = ("forecast", "hindcast", "at", "report_units")
 
@@ -52,13 +52,15 @@ class _ComingMonths(Inflows):
         return [source]
 
 
-class OwnModel(System):
+class OwnModel(OutlookSystem):
     def __init__(self, source: Input, present: Present, options: Settings, run: Run) -> None:
         self._run, self._options, self._levels = run, options, dict[str, float]()
         self._reader, self._starts = Reader(options, "monthly", 0, None, run.findings), dict[str, float]()
+        self._floors = dict[str, float]()  # The share of each of Pywr's storage nodes that is dead.
         own = Settings(EVALUATE_OPTIONS, {one.name: options[one.name] for one in MODEL_OPTIONS if one.name in options})
         events = self._of_pywr() if options["pywr"] else self._of_function(own)
-        own["event"] = events | dict(pairs(options, "event", "low=storage<20"))
+        empty = {f"{name} empty": f"{name}.share<={floor!r}" for name, floor in self._floors.items()}
+        own["event"] = events | dict(pairs(options, "event", "low=storage<20")) | empty
         evaluation = Evaluation.of(source, own, run, _ComingMonths(present, options))
         if len(evaluation.combinations) > 1:
             raise InputError(
@@ -123,9 +125,8 @@ class OwnModel(System):
                 event = f"{name} " * (len(nodes) > 1) + below_name(item)
                 self._levels[event] = self._reader.share("below", item, None)
                 events[event] = f"{name}.share<{_of_capacity(node, self._levels[event])!r}"
-        return events | {
-            f"{name} empty": f"{name}.share<={_of_capacity(node, 0.0, False)!r}" for name, node in nodes.items()
-        }
+        self._floors = {str(name): _of_capacity(node, 0.0, False) for name, node in nodes.items()}
+        return events
 
     def trial(self) -> Running:
         return Running(self._run, self.evaluation, self.evaluation.inflows.source(), self._options["run_timeout"])
@@ -158,7 +159,22 @@ class OwnModel(System):
                 f"{setting('below')} is a share, and the model's storage is over 1; return the share of the live "
                 "storage, or give the level as a number"
             )
-        return sorted(found, key=lambda one: not one.is_event)
+        return sorted(self._in_live_storage(found), key=lambda one: not one.is_event)
+
+    def _in_live_storage(self, found: list[Series]) -> list[Series]:
+        """Give each of Pywr's storage nodes as the lowest share of its live storage in each month."""
+        stores, others = [], list(found)
+        for node, floor in self._floors.items():
+            own = {one.name.removeprefix(f"{node}.share"): one for one in found if one.name.startswith(f"{node}.share")}
+            values, others = (
+                own.get("_min", own.get("")),
+                [one for one in others if not one.name.startswith(f"{node}.share")],
+            )
+            assert values
+            stores.append(
+                Series(f"{node} " * (len(self._floors) > 1) + "storage", (values.values - floor) / (1.0 - floor), False)
+            )
+        return stores + [one for one in others if one.is_event or all(one.name != store.name for store in stores)]
 
 
 def _of_capacity(node: dict[str, Any], share: float, exactly: bool = True) -> float:

@@ -13,9 +13,9 @@ from hpcstoch.core.flow_record import FlowRecord, days_in, month_name
 from hpcstoch.core.option import Settings
 from hpcstoch.core.record import Record
 from hpcstoch.core.spelling import setting
-from hpcstoch.core.timeline import STEP_DAYS, Days, first_days, months_of
+from hpcstoch.core.timeline import STEP_DAYS, Days, first_days, mondays, months_of
 from hpcstoch.engine.inputs import Input, load_years
-from hpcstoch.evaluation.trace import Dates
+from hpcstoch.evaluation.trace import StepDates
 from hpcstoch.forecast.history import History
 from hpcstoch.forecast.regression import Regression
 
@@ -37,6 +37,9 @@ class Present:
         table = load_years(source, options, reading := Findings(silent=True))
         whole, label = table.monthly("an outlook needs months"), table.label
         days = table.days if table.days and table.days.flows.shape[1] == len(table.sites) else None
+        if table.weeks is not None:
+            weeks = table.weekly()
+            days = Days.of_steps(mondays(np.append(weeks.periods, weeks.periods[-1] + 1)), weeks.flows)
         today = _today(whole, days, options)
         month, sites = int(months_of(np.array(today))), len(table.sites)
         begun = today - int(first_days(np.array(month)))
@@ -75,14 +78,14 @@ class Present:
         return self.month + np.arange(self.months)
 
     @property
-    def dates(self) -> Dates:
+    def dates(self) -> StepDates:
         """The outlook's steps, of which the first starts today."""
-        return Dates(np.maximum(first_days(self.periods), self.today), first_days(self.periods + 1), 1)
+        return StepDates(np.maximum(first_days(self.periods), self.today), first_days(self.periods + 1), 1)
 
     @cached_property
     def regression(self) -> Regression:
         regression = Regression.of(self.history, self.months)
-        if lacking := [repr(self.record.sites[k]) for k in np.flatnonzero(np.isnan(regression.scale).any(axis=(0, 2)))]:
+        if lacking := [repr(self.record.sites[k]) for k in np.flatnonzero(np.isnan(regression.expected).any(axis=0))]:
             raise InputError(
                 f"{self.table.label}: has too few unbroken years at {some(lacking)} for an outlook of "
                 f"{counted(self.months, 'month')}; {setting('sites')} can leave a site out"

@@ -18,7 +18,7 @@ from hpcstoch.studies.outlook.present import Present
 _LEADS = (3, 6, 12)
 
 
-class Season(NamedTuple):
+class MonthSpan(NamedTuple):
     """Some months in a row, as periods of MONTHS. It may have begun before the outlook."""
 
     first: int
@@ -46,17 +46,18 @@ class Season(NamedTuple):
         return float(present.volumes(means[self.periods % 12], self.periods))
 
 
-def seasons_of(present: Present) -> list[Season]:
+def seasons_of(present: Present) -> list[MonthSpan]:
     """Give the next few months, all of them, and then each quarter of a calendar year among them."""
     ahead = [
-        Season(present.month, months) for months in (*(one for one in _LEADS if one < present.months), present.months)
+        MonthSpan(present.month, months)
+        for months in (*(one for one in _LEADS if one < present.months), present.months)
     ]
-    quarters = [Season(month, 3) for month in present.periods[:-2].tolist() if month % 3 == 0]
+    quarters = [MonthSpan(month, 3) for month in present.periods[:-2].tolist() if month % 3 == 0]
     return list(dict.fromkeys([*ahead, *quarters]))
 
 
 class Forecast(NamedTuple):
-    season: Season
+    season: MonthSpan
     points: Floats  # The volumes that have a chance of 10, 50 and 90 % of not being reached.
 
     @classmethod
@@ -78,7 +79,7 @@ class Forecast(NamedTuple):
                 f"{setting('forecast')} runs to {month_name(last)}; it needs "
                 f"{setting('months', last - present.month + 1)}"
             )
-        season = Season(last + 1 - months, months)
+        season = MonthSpan(last + 1 - months, months)
         if np.isnan(present.record.at(np.arange(season.first, present.month))[:, sites]).any():
             raise InputError(f"{setting('forecast')} is of {season.name}, and the record lacks a month of that")
         # A unit after the last volume is that of all three.

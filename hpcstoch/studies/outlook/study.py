@@ -10,7 +10,7 @@ import numpy as np
 from hpcstoch.analyses.places import at_places, places_named
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.blocks import ranges
-from hpcstoch.core.errors import InputError
+from hpcstoch.core.errors import InputError, counted
 from hpcstoch.core.flow_record import FLOW, month_dates, month_name
 from hpcstoch.core.option import Settings
 from hpcstoch.core.spelling import setting
@@ -29,14 +29,14 @@ from hpcstoch.formats.text import checksum
 from hpcstoch.parallel.helper import ending_the_helper
 from hpcstoch.studies.outlook import wording
 from hpcstoch.studies.outlook.present import Present
-from hpcstoch.studies.outlook.seasons import Forecast, Season, seasons_of
-from hpcstoch.studies.outlook.systems import Series, System, system_of
+from hpcstoch.studies.outlook.seasons import Forecast, MonthSpan, seasons_of
+from hpcstoch.studies.outlook.systems import OutlookSystem, Series, system_of
 
 PERCENTS = (5, 10, 25, 50, 75, 90, 95)
 _CHANCES, _COLUMNS = np.array(PERCENTS) / 100, [f"p{percent:02}" for percent in PERCENTS]
 _ENOUGH_TRACES, _LEAST_HELD, _PIECE_VALUES = 100, 0.75, 2**20
 _BYTES_A_MONTH = 100  # Of a trace: its inflow, its storage and its events, with the copies that sorting makes.
-_MOST_TOLD = 12
+_MOST_TOLD = _LEADS_JUDGED = 12
 
 
 def prepare(source: Input, options: Settings, run: Run) -> Plan:
@@ -90,9 +90,7 @@ class _Traces(NamedTuple):
     def of_sites(self, sites: list[int]) -> tuple[Floats, Floats]:
         """Give the sum [trace, month] of these sites' flows from today, and in whole months."""
         regression, parts = self.present.regression.of_sites(sites), []
-        for block in ranges(
-            self.sequences, _PIECE_VALUES // max(regression.scale[..., 0].size, len(regression.errors))
-        ):
+        for block in ranges(self.sequences, _PIECE_VALUES // max(regression.expected.size, len(regression.errors))):
             flows = regression.draw(self.seed, block)
             parts.append(
                 [at_places(np.moveaxis(one, -1, 0), ())[0] for one in (flows, self.present.whole_months(flows, sites))]
@@ -100,7 +98,7 @@ class _Traces(NamedTuple):
         coming, whole = map(np.concatenate, zip(*parts, strict=True))
         return coming, whole
 
-    def fans(self, weights: Floats, seasons: list[Season], sites: list[int]) -> tuple[Floats, Floats]:
+    def fans(self, weights: Floats, seasons: list[MonthSpan], sites: list[int]) -> tuple[Floats, Floats]:
         """Give the percentiles of each month's flow and of each season's volume, each followed by the usual one."""
         present, flows = self.present, self.of_sites(sites)[1]
         volumes = np.column_stack([season.volumes(present, sites, flows) for season in seasons])
@@ -119,7 +117,7 @@ class _Outlook:
     traces: _Traces
     sites: list[int]  # Whose sum the answer is about.
     forecast: Forecast | None
-    system: System | None
+    system: OutlookSystem | None
     hindcasts: bool
 
     @property
@@ -146,7 +144,7 @@ class _Outlook:
         axes = {"sequence": sequences, "month": present.months, "site": len(present.record.sites)}
         spec, span = (
             DatasetSpec("/outlook/flows", axes, FLOW, "outlook/flows.parquet", "flow"),
-            run.runner.blocks(sequences, present.regression.scale.size),
+            run.runner.blocks(sequences, 3 * present.regression.expected.size),
         )
         write_bulk(run, writer, "traces", [spec], self.traces.pieces, span)
         writer.labels("/outlook/sites", present.record.sites, "site")
@@ -219,7 +217,7 @@ class _Outlook:
         }
         writer.table("outlook/seasons.parquet", {"site": site, **keys, **by_column[1]})
         recent = present.record.at(np.arange(present.month - 12, present.month))[:, self.sites].sum(axis=1)
-        usual = Season(present.month - 3, 3).usual(present, self.sites)
+        usual = MonthSpan(present.month - 3, 3).usual(present, self.sites)
         self.run.summary.update(
             place=self._lead,
             recent=plain(float(present.volumes(recent[-3:], np.arange(present.month - 3, present.month))) / usual)
@@ -274,10 +272,11 @@ class _Outlook:
         }
         writer.table("outlook/skill.parquet", keys | found)
         self.run.summary["skill"] = plain_lists({name: values[..., self._lead] for name, values in found.items()})
-        if (held := np.nanmean(found["held"][0, :, self._lead])) < _LEAST_HELD:
+        held = found["held"][0, :, self._lead]
+        if held[lead := int(np.nanargmin(held[:_LEADS_JUDGED]))] < _LEAST_HELD:
             warn(
-                f"in hindcasts of this record the 90 % range held only {100 * held:.0f} % of the time, so it may be "
-                "too narrow"
+                f"in hindcasts of this record, the 90 % range of {counted(lead + 1, 'month')} held only "
+                f"{100 * held[lead]:.0f} % of the time, so it may be too narrow"
             )
 
 

@@ -33,7 +33,7 @@ class Series(NamedTuple):
     units: str = "1"
 
 
-class System(ABC):
+class OutlookSystem(ABC):
     settings: dict[str, Any]
     checksums: dict[str, str]
 
@@ -49,7 +49,7 @@ def below_name(item: object) -> str:
     return f"below {item}".removesuffix(".0")
 
 
-class Reservoir(System):
+class Reservoir(OutlookSystem):
     def __init__(self, present: Present, options: Settings, run: Run) -> None:
         if lacking := [setting(name) for name in ("capacity", "yields", "initial") if name not in options]:
             raise InputError(
@@ -93,7 +93,7 @@ class Reservoir(System):
         ]
 
 
-def system_of(source: Input, present: Present, options: Settings, run: Run) -> System | None:
+def system_of(source: Input, present: Present, options: Settings, run: Run) -> OutlookSystem | None:
     of_lake = [one.name for one in LAKE if one.name in options and one.name != "initial"]
     if not (options["model"] or options["pywr"]):
         if idle := [setting(one.name) for one in MODEL_OPTIONS if one.name in options]:

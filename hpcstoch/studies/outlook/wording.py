@@ -94,7 +94,8 @@ def _leads(settings: Summary) -> list[int]:
 def skill_words(summary: Summary, settings: Summary) -> str:
     """Say how the hindcasts did, and at which leads they had no skill."""
     if not (found := summary.get("skill")):
-        return "it has not been tested on this record's earlier years"
+        why = ", which are too few" if settings["hindcast"] else ""
+        return f"it has not been tested on this record's earlier years{why}"
     lead, (volumes, months) = min(settings["months"], 3), found["has_skill"]
     skill, held, count = (found[key][0][lead - 1] for key in ("skill", "held", "hindcasts"))
     if held is None:
@@ -105,7 +106,7 @@ def skill_words(summary: Summary, settings: Summary) -> str:
         f"assuming the usual flows, and its 90 % range held {100 * held:.0f} % of the time"
     )
     if not any(volumes + months):
-        return f"{text}. It has no skill at any lead, so read it as the river's usual range"
+        return f"{text}. It has no skill at any lead"
     if none := [k + 1 for k, has in enumerate(months) if not has]:
         text += f". It has no skill for the flow of {_spans(none, settings)}"
     return text + "; the hindcasts had no agency's forecast" * ("forecast" in summary)
@@ -144,8 +145,11 @@ def assumed(summary: Summary, settings: Summary) -> list[str]:
             storage.assumed(settings).replace("the reservoir starts", f"the reservoir holds {size}. It starts"),
         ]
     if model := settings.get("model"):
-        start = "the level that was given" if settings["starts"] else "its own initial state"
-        return [known, f"the model is {model['code']}, and starts from {start}"]
+        start = ", ".join(
+            f"{100 * share:.3g} % full" + f" at {node}" * (len(settings["starts"]) > 1)
+            for node, share in settings["starts"].items()
+        )
+        return [known, f"the model is {model['code']}, and starts {start or 'from its own initial state'}"]
     return [known]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from hpcstoch.analyses.chances import Occurrences
-from hpcstoch.analyses.service import Search
+from hpcstoch.analyses.service import ServiceSearch
 from hpcstoch.core.arrays import Floats, Ints
 from hpcstoch.studies.storage.service import occurrences
 
@@ -24,13 +24,13 @@ def chances_of(sums: Ints, sequences: int, years: int) -> dict[str, Floats]:
     return dict(zip((*YEARLY, *IN_A_LIFE), np.moveaxis(found, -1, 0), strict=True))
 
 
-def solutions_of(searches: Mapping[tuple[int, int], Search], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+def solutions_of(searches: Mapping[tuple[int, int], ServiceSearch], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
     """Give each place's and capacity's yield, with its interval and the event whose target binds."""
     yields, lows, highs, bindings, _ = zip(*(search.solution() for search in searches.values()), strict=True)
     columns = {"yield": yields, "yield_low": lows, "yield_high": highs, "binding": bindings}
     return {name: np.reshape(values, shape) for name, values in columns.items()}
 
 
-def doubts_of(searches: Mapping[tuple[int, int], Search], places: list[str]) -> Iterator[str]:
+def doubts_of(searches: Mapping[tuple[int, int], ServiceSearch], places: list[str]) -> Iterator[str]:
     for (place, _), search in searches.items():
         yield from (f"at {places[place]!r}, " * (len(places) > 1) + doubt for doubt in search.doubts("yield"))

@@ -8,11 +8,12 @@ import numpy as np
 from hpcstoch.analyses.storage.definition import DesignLives, Storage, design_curves, life_sums
 from hpcstoch.analyses.supply import summed, supply_measures
 from hpcstoch.core.flow_record import FLOW
-from hpcstoch.core.wording import percent
+from hpcstoch.core.wording import chance_words, percent
 from hpcstoch.engine.driver import Driver
 from hpcstoch.engine.question import Columns, Response
 from hpcstoch.engine.wording import Summary
 from hpcstoch.generators.source import Source
+from hpcstoch.studies.storage.chances import chances_of
 from hpcstoch.studies.storage.wording import DESIGN, storage_words, yield_words
 
 if TYPE_CHECKING:
@@ -43,12 +44,14 @@ class StorageResponse(Response):
             "risk": (lives.required[:, :, None] > capacities).mean(axis=0),
         }
         if given:
-            years, _, _, any_year = np.moveaxis(life_sums(lives.counts), -1, 0)
+            chances = chances_of(life_sums(lives.counts), len(lives.counts), self._question.ensemble.years)
             columns |= supply_measures(summed(lives.supply)) | (
-                {} if storage.is_lossless else {"risk": any_year[..., 0] / len(lives.counts)}
+                {} if storage.is_lossless else {"risk": chances["life_chance"][..., 0]}
             )
-            for k, event in enumerate(storage.events):
-                columns[f"annual_chance_{event}"] = years[..., k] / (len(lives.counts) * self._question.ensemble.years)
+            columns |= {"risk_low": chances["life_low"][..., 0], "risk_high": chances["life_high"][..., 0]}
+            columns |= {
+                f"annual_chance_{event}": chances["annual_chance"][..., k] for k, event in enumerate(storage.events)
+            }
         return dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)), curves
 
     def limits(self, name: str, source: Source, kept: Any) -> Sequence[np.ndarray]:
@@ -62,7 +65,9 @@ class StorageResponse(Response):
     @staticmethod
     def in_words(settings: Summary, row: Summary, number: int, where: str) -> tuple[str, str]:
         supplied = yield_words(settings, row["place"], number % len(settings["yields"][0]))
+        ends = (chance_words(row.get(end)) for end in ("risk_low", "risk_high"))
+        interval = " (95 % interval: {} to {})".format(*ends) * ("risk_low" in row)
         return (
             f"a reservoir of {storage_words(row['capacity'], settings)} that supplies {supplied}{where}",
-            f"has a chance of {percent(row['risk'])} of running dry within {settings['years']} years",
+            f"has a chance of {percent(row['risk'])}{interval} of running dry within {settings['years']} years",
         )

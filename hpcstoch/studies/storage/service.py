@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcstoch.analyses.chances import Occurrences
 from hpcstoch.analyses.model import Model
-from hpcstoch.analyses.service import Search, Target
+from hpcstoch.analyses.service import ServiceSearch, Target
 from hpcstoch.analyses.storage.definition import Storage, life_sums
 from hpcstoch.analyses.storage.rules import OPERATING
 from hpcstoch.analyses.traces import Traces
@@ -85,13 +85,13 @@ def _add(sums: Ints, _: int, more: Ints) -> None:
 
 def searches_of(
     driver: Driver, name: str, source: Source, storage: Storage, targets: Sequence[Target]
-) -> dict[tuple[int, int], Search]:
+) -> dict[tuple[int, int], ServiceSearch]:
     """Give the finished search of each place and capacity."""
     ensemble, steps, searches = driver.ensemble, 365.25 / STEP_DAYS[storage.timestep], {}
     for (place, size), capacity in np.ndenumerate(storage.capacities):
         # A restriction lets the yield pass the mean flow, and a full reservoir adds to that.
         high = float(f"{2.0 * (abs(storage.means[place]) + capacity / (steps * ensemble.years)) or 1.0:.2g}")
-        searches[place, size] = Search(float(f"{_LEAST_SHARE * high:.2g}"), high, targets)
+        searches[place, size] = ServiceSearch(float(f"{_LEAST_SHARE * high:.2g}"), high, targets)
     aims = [storage.events.index(one.event) for one in targets]
     while trials := [(*key, value) for key, search in searches.items() for value in search.wanted()]:
         sums = np.zeros((len(trials), len(storage.events), 4), np.int64)

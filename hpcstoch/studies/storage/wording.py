@@ -30,7 +30,7 @@ def storage_words(value: float | None, settings: Summary, digits: int = 3) -> st
 
 
 def flow_words(flow: float, place: int, settings: Summary) -> str:
-    share = f" ({100 * flow / mean:.3g} % of the mean)" if (mean := settings["mean_flows"][place]) > 0.0 else ""
+    share = f" ({amount(100 * flow / mean)} % of the mean)" if (mean := settings["mean_flows"][place]) > 0.0 else ""
     return flow_unit(settings["hm3_a_unit"]).of(flow) + share
 
 
@@ -55,11 +55,13 @@ def restriction_words(settings: Summary, number: int) -> str:
 def assumed(settings: Summary) -> str:
     """Say what the reservoir is taken to have, and what is left out."""
     rules, flow = settings.get("operation", {}), flow_unit(settings["hm3_a_unit"])
-    area = f" from {amount(rules['area_km2'])} km2 when full" if rules.get("area_km2") else ""
+    # Those who count in acre-feet have their depths in inches, and their areas in acres.
+    in_feet = report_units().volume.name.lower().endswith("af")
+    depth, surface = (Unit("in", 1 / 25.4), Unit("acres", 247.105)) if in_feet else (Unit("mm", 1.0), Unit("km2", 1.0))
+    area = f" from {surface.of(rules['area_km2'])} when full" if rules.get("area_km2") else ""
     parts: dict[str, Any] = {
         "dead storage": "dead" in settings and f"{storage_words(rules['dead'], settings)} of dead storage",
-        "evaporation": "evaporation" in settings
-        and f"evaporation of {amount(rules['evaporation_mm'])} mm a year{area}",
+        "evaporation": "evaporation" in settings and f"evaporation of {depth.of(rules['evaporation_mm'])} a year{area}",
         "a required release": "release" in settings and f"a required release of {flow.of(rules['release'])}",
         "restrictions": " and ".join(restriction_words(settings, k) for k in range(len(rules.get("levels", ())))),
     }
@@ -73,7 +75,9 @@ def assumed(settings: Summary) -> str:
 
 
 def aims(settings: Summary) -> str:
-    return " and ".join(f"{event} to once in {1 / chance:,.6g} years" for event, chance in settings["target"].items())
+    return " and ".join(
+        f"{event.replace('_', ' ')} to once in {1 / chance:,.6g} years" for event, chance in settings["target"].items()
+    )
 
 
 def _once(chance: float) -> str:
@@ -89,9 +93,8 @@ def _of_capacity(found: Summary, settings: Summary, by: str, briefly: bool) -> l
     kind = "life_sampling" if own.get("life_sampling_low") is not None else "life"
     best, low, high = (chance_words(own[key]) for key in ("life_chance", f"{kind}_low", f"{kind}_high"))
     chance = f"a chance of {best} (95 % interval: {low} to {high})"
-    often = (
-        f"in one year of {_once(own['annual_chance'])}" if own["annual_chance"] else "in none of the generated years"
-    )
+    yearly = own["annual_chance"]
+    often = "in most years" if yearly > 0.6 else f"in one year of {_once(yearly)}" if yearly else "in no generated year"
     reservoir = f"a reservoir of {storage_words(settings['capacity'][0][0], settings)}"
     dry = (
         f"{reservoir} that supplies {yield_words(settings, 0, number)} from {source} has {chance} of running dry "
@@ -100,10 +103,10 @@ def _of_capacity(found: Summary, settings: Summary, by: str, briefly: bool) -> l
     sentences = [f"it would have {chance} of running dry, and fail {often}" if briefly else dry]
     if "solution" in found:
         solution = {key: values[0][0] for key, values in found["solution"].items()}
-        binds = f"; the target for {solution['binding']} binds" * (
+        binds = f"; the target for {solution['binding'].replace('_', ' ')} binds" * (
             len(settings["target"]) > 1 and bool(solution["binding"])
         )
-        value = "none" if solution["yield"] is None else flow_words(solution["yield"], 0, settings)
+        value = "0" if solution["yield"] is None else flow_words(solution["yield"], 0, settings)
         if None not in (ends := [solution["yield_low"], solution["yield_high"]]):
             value += ", with a 95 % interval of {} to {}".format(
                 *(amount(flow_unit(settings["hm3_a_unit"]).size * end) for end in ends)
@@ -153,7 +156,7 @@ def _service_cells(found: Summary, index: tuple[int, ...]) -> list[str]:
     limits = f"{_once(at(f'{kind}_high'))} to {_once(at(f'{kind}_low'))}"
     return [
         chance_words(at("annual_chance")),
-        f"{_once(at('annual_chance'))} ({limits})",
+        f"{_once(at('annual_chance'))} ({limits})" if at("annual_chance") else f"over {_once(at('chance_high'))}",
         chance_words(at("life_chance")),
     ]
 

@@ -80,6 +80,7 @@ class Surfaces:
                 if len(yields)
                 else {}
             ),
+            "driest": [plain(own[0]) for own in risks],
             "doubles_at": [plain(doubling(self.means, own)) for own in risks],
             "merges_at": [plain(merging(self.means, own)) for own in risks],
             "withheld": sum(bool(np.isnan(found[climate]["risk"]).any()) for climate in self.climates),

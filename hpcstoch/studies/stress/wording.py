@@ -90,6 +90,11 @@ def sentences(summary: Summary, settings: Summary) -> list[str]:
                 then = f"; that risk doubles if the mean flow falls by {100 * (1 - doubles_at):.2g} %"
             elif risk and (merges_at := own["merges_at"][row] if "merges_at" in own else None):
                 then = f"; if the mean flow falls by {100 * (1 - merges_at):.2g} %, such droughts run together"
+            elif least < 1.0 and settings["analysis"] == "storage" and "driest" in own:
+                then = (
+                    f"; that risk becomes {percent(own['driest'][row])} if the mean flow falls by "
+                    f"{100 * (1 - least):.2g} %"
+                )
             elif least < 1.0 and risk and (risk <= 0.5 or "return_period_years" in own["unchanged"]):
                 then = f"; that risk does not double even if the mean flow falls by {100 * (1 - least):.2g} %"
             found.append(f"{start}{' '.join(row_words(summary, settings, name, row))}{by}{then}")
@@ -108,5 +113,8 @@ def reservoir_lines(summary: Summary, settings: Summary) -> list[str]:
             *named,
         ]
         listed = "; ".join(f"{name}: {'none' if value is None else unit.of(value)}" for name, value in each)
-        lines.append(f"service    the largest yield that keeps {storage.aims(settings)} is, by climate, {listed}")
+        lines.append(
+            f"service    the largest yield that keeps {storage.aims(settings)} is, by "
+            f"{next(iter(every_answer(summary)))}: {listed}"
+        )
     return [*lines, f"assumed    {storage.assumed(settings)}"]
