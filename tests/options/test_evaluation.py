@@ -195,6 +195,12 @@ def test_a_named_climate_of_stress_is_the_studys_own_with_those_factors(fresh, t
     assert "shifted" in hpcstoch.write_report(result).read_text()
 
 
+def test_a_table_of_climates_may_have_remarks_and_a_spreadsheets_numbers(evaluate, tmp_path):
+    (marked := tmp_path / "marked.csv").write_text("Source,Climate,Month,Factor\na projection,a,12.0,0.5\n")
+    plain = climates(tmp_path, "a,all,Dec,0.5\n")
+    assert hpcstoch.compare(*(evaluate(model=total, climates=path) for path in (plain, marked))).identical
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
