@@ -83,9 +83,11 @@ class StochasticLayer(_solver.StochasticLayer):
         stages: int | None = None,
         start: str | None = None,
         openings: int | None = None,
-        method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+        method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective", "quantised"]
+        | None = None,
         tree_seed: int | None = None,
         moment_matching: bool | None = None,
+        covariance_matching: bool | None = None,
         scenarios: int | None = None,
         scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
         load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
@@ -149,6 +151,9 @@ class StochasticLayer(_solver.StochasticLayer):
         moment_matching
             Shift and scale each stage's inflow openings to the mean and variance of the noise. Default: only for a
             case of Novomodelo.
+        covariance_matching
+            Match the openings of any method, historical_residuals too, to the noise's covariance, as quantised
+            does.
         scenarios
             How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
         scheme
@@ -2026,9 +2031,11 @@ def run(
     time_zone: str | None = None,
     report_units: str | None = None,
     openings: int | None = None,
-    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective", "quantised"]
+    | None = None,
     tree_seed: int | None = None,
     moment_matching: bool | None = None,
+    covariance_matching: bool | None = None,
     scenarios: int | None = None,
     scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
     load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
@@ -2198,6 +2205,9 @@ def run(
     moment_matching
         Shift and scale each stage's inflow openings to the mean and variance of the noise. Default: only for a
         case of Novomodelo.
+    covariance_matching
+        Match the openings of any method, historical_residuals too, to the noise's covariance, as quantised
+        does.
     scenarios
         How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
     scheme
@@ -2388,9 +2398,11 @@ def simulate(
     stages: int | None = None,
     start: str | None = None,
     openings: int | None = None,
-    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective", "quantised"]
+    | None = None,
     tree_seed: int | None = None,
     moment_matching: bool | None = None,
+    covariance_matching: bool | None = None,
     scenarios: int | None = None,
     scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
     load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
@@ -2472,6 +2484,9 @@ def simulate(
     moment_matching
         Shift and scale each stage's inflow openings to the mean and variance of the noise. Default: only for a
         case of Novomodelo.
+    covariance_matching
+        Match the openings of any method, historical_residuals too, to the noise's covariance, as quantised
+        does.
     scenarios
         How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
     scheme
@@ -3146,9 +3161,11 @@ def tree(
     stages: int | None = None,
     start: str | None = None,
     openings: int | None = None,
-    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective", "quantised"]
+    | None = None,
     tree_seed: int | None = None,
     moment_matching: bool | None = None,
+    covariance_matching: bool | None = None,
     seed: int | None = None,
     sites: list[str | int] | None = None,
     units: str | None = None,
@@ -3217,6 +3234,9 @@ def tree(
     moment_matching
         Shift and scale each stage's inflow openings to the mean and variance of the noise. Default: only for a
         case of Novomodelo.
+    covariance_matching
+        Match the openings of any method, historical_residuals too, to the noise's covariance, as quantised
+        does.
     seed
         Another name for the tree's seed. It must be from 0 to 18446744073709551615. Default: 42.
     sites
@@ -3317,9 +3337,11 @@ def validate(
     time_zone: str | None = None,
     report_units: str | None = None,
     openings: int | None = None,
-    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective"] | None = None,
+    method: Literal["saa", "lhs", "qmc_sobol", "qmc_halton", "historical_residuals", "selective", "quantised"]
+    | None = None,
     tree_seed: int | None = None,
     moment_matching: bool | None = None,
+    covariance_matching: bool | None = None,
     scenarios: int | None = None,
     scheme: Literal["in_sample", "out_of_sample", "historical", "external"] | None = None,
     load_scheme: Literal["in_sample", "out_of_sample", "external"] | None = None,
@@ -3485,6 +3507,9 @@ def validate(
     moment_matching
         Shift and scale each stage's inflow openings to the mean and variance of the noise. Default: only for a
         case of Novomodelo.
+    covariance_matching
+        Match the openings of any method, historical_residuals too, to the noise's covariance, as quantised
+        does.
     scenarios
         How many scenarios. It must be from 1 to 2147483647. Default: 1000 for a table.
     scheme

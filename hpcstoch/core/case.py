@@ -147,6 +147,7 @@ class Case:
     external: Mapping[EntityClass, Floats] = field(default_factory=dict)  # [scenario, stage, entity]
     tree_seed: int = DEFAULT_SEED
     moment_matching: bool = False
+    covariance_matching: bool = False
     residuals: Residuals = "normal"
     table: FlowRecord | None = None  # What the history was made from, if not a Cobre case's file.
 

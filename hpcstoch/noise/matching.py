@@ -18,7 +18,7 @@ class Matching(NamedTuple):
 
 
 @kernel
-def _add_openings(noise: Floats, count: int, mean: Floats, squares: Floats) -> None:
+def add_openings(noise: Floats, count: int, mean: Floats, squares: Floats) -> None:
     """Welford's update, an opening at a time, so that it does not matter where one piece ends and the next starts."""
     for k in range(noise.shape[0]):
         weight = 1.0 / (count + k + 1)
@@ -44,6 +44,6 @@ def shift_and_scale(pieces: Iterable[Floats], variances: Floats) -> tuple[Floats
     """[hydro], from a stage's openings in pieces [opening, entity] and the variances [hydro] that they should have."""
     count, mean, squares = 0, np.zeros(len(variances)), np.zeros(len(variances))
     for noise in pieces:
-        _add_openings(noise, count, mean, squares)
+        add_openings(noise, count, mean, squares)
         count += len(noise)
     return mean, _scales(count, variances, mean, squares)

@@ -38,6 +38,7 @@ Purpose = Literal[
     "river",
     "rings",
     "outlook",
+    "cells",
 ]
 
 

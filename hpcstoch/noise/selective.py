@@ -1,8 +1,8 @@
-"""Selective sampling: a few equally likely openings that stand for a large pool.
+"""A few equally likely openings that stand for a large pool.
 
 The pool is split into clusters of equal size by bisecting k-means, so equal probabilities are right by construction.
-Each cluster gives one of its own members, because centroids keep only the leading principal components and would
-overstate every correlation. Last, each entity is shifted and scaled to mean 0 and variance 1.
+Selective sampling takes one member of each, and shifts and scales each entity to mean 0 and variance 1. Quantising
+takes the centroids. Those keep only the leading principal components, so their covariance must then be matched.
 """
 
 import math
@@ -71,3 +71,8 @@ def select_openings(pool: Floats, count: int) -> Floats:
     openings = pool[clusters.min(axis=1)]
     _match_moments(openings)
     return openings
+
+
+def centroids(pool: Floats, count: int) -> Floats:
+    """Give those [count, entity] of equal clusters of pool [draw, entity]."""
+    return np.array([_centroid(pool, members) for members in equal_clusters(pool, count)])

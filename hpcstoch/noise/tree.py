@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -10,14 +10,16 @@ import numpy as np
 from hpcstoch.core.arrays import Flags, Floats, Ints, Words
 from hpcstoch.core.blocks import BlockMap
 from hpcstoch.core.choices import ENTITY_CLASSES, EntityClass, NoiseMethod
+from hpcstoch.noise.covariance import matched
 from hpcstoch.noise.halton import halton_points
-from hpcstoch.noise.lhs import lhs_openings
+from hpcstoch.noise.lhs import lhs_openings, lhs_points
 from hpcstoch.noise.matching import Matching, shift_and_scale
-from hpcstoch.noise.seeds import opening_seeds, stage_seed, tagged_seeds, window_seed
-from hpcstoch.noise.selective import POOL_PER_OPENING, select_openings
+from hpcstoch.noise.seeds import opening_seeds, stage_seed, tagged_seed, tagged_seeds, window_seed
+from hpcstoch.noise.selective import POOL_PER_OPENING, centroids, select_openings
 from hpcstoch.noise.sobol import sobol_points
 from hpcstoch.noise.spatial import SpatialModel, rows_by_key
 from hpcstoch.numerics.jit import kernel
+from hpcstoch.numerics.linalg import product, transposed
 from hpcstoch.numerics.streams import open_stream, shuffle_identity
 from hpcstoch.numerics.ziggurat import fill_normals
 
@@ -45,6 +47,7 @@ class Tree:
     residuals: Floats  # Historical, [window, stage, hydro].
     stored: Mapping[int, Floats] = field(default_factory=dict)  # Stages that are held whole, [opening, entity].
     matching: Matching | None = None
+    totals: Floats = field(default_factory=lambda: np.empty((0, 0, 0)))  # Weights [stage, total, entity] of the noise.
 
     @property
     def entities(self) -> int:
@@ -100,12 +103,30 @@ class Tree:
         """[stage]. Historical residuals keep the moments that they had."""
         return self.uses["historical_residuals"] | (self.openings < 2)
 
+    @property
+    def pooled(self) -> Flags:
+        """Say which stages have openings that stand for a larger pool."""
+        return self.uses["selective"] | self.uses["quantised"]
+
+    def with_totals(self, weights: Floats) -> "Tree":
+        """Take the hydros' weights [stage, total, hydro] in the sums that matter, and scale each sum to variance 1."""
+        totals = np.pad(weights, [(0, 0), (0, 0), (0, self.entities - self.widths["inflow"])])
+        for t, own in enumerate(totals):
+            variances = product(self._times_covariance(t, own), transposed(own)).diagonal()
+            own /= np.sqrt(np.where(variances > 0.0, variances, np.inf))[:, None]
+        return replace(self, totals=totals)
+
+    def _correlated(self, stage: int, noise: Floats) -> Floats:
+        self.spatial.correlate(noise, np.arange(len(noise)), np.full(len(noise), stage), self.first_column)
+        return noise
+
+    def _times_covariance(self, stage: int, weights: Floats) -> Floats:
+        return self._correlated(stage, self._correlated(stage, weights.copy()))  # The factor is symmetric.
+
     def matched(self, leaders: list[int], map_blocks: BlockMap) -> "Tree":
         """The tree with its moments matched. `leaders` has the first stage of each stage's period."""
         every, hydros = np.arange(len(leaders)), self.widths["inflow"]
-        origins = np.where(
-            self.unmatchable | self.uses["selective"], -1, every
-        )  # Selective stages are matched already.
+        origins = np.where(self.unmatchable | self.pooled, -1, every)  # Pooled stages are matched already.
         for t, lead in enumerate(leaders):
             # A stage whose openings are the first of its period's keeps sharing them.
             fewer = self.methods[t] == "saa" and self.openings[t] < self.openings[lead]
@@ -141,14 +162,28 @@ class Tree:
         """[pair, hydro], each from the historical window that its seed picks. They have their own correlation."""
         return self.residuals[seeds % np.uint64(len(self.residuals)), stage]
 
-    def select(self, stage: int) -> Floats:
-        """The block function for a `selective` stage: its openings [opening, entity], to be `stored`."""
-        rows = np.arange(POOL_PER_OPENING * self.openings[stage])
-        stages = np.full(len(rows), stage)
-        pool = np.empty((len(rows), self.entities))
-        fill_normals(tagged_seeds("pool", None, self.seed, 0, rows, self.stream_ids[stages]), rows, pool)
-        self.spatial.correlate(pool, rows, stages, self.first_column)
-        return select_openings(pool, int(self.openings[stage]))
+    def whole(self, matches: bool, stage: int) -> Floats:
+        """The block function for a stage that is to be `stored`: its openings [opening, entity].
+
+        With `matches`, their covariance is matched. That of a `quantised` stage always is.
+        """
+        count, method, stream = int(self.openings[stage]), self.methods[stage], int(self.stream_ids[stage])
+        rows = np.arange(POOL_PER_OPENING * count)
+        if method == "quantised":
+            pool = lhs_points(tagged_seed("cells", None, self.seed, 0, 0, stream), len(rows), rows, self.entities)
+            noise = centroids(self._correlated(stage, pool), count)
+        elif method == "selective":
+            pool = np.empty((len(rows), self.entities))
+            fill_normals(tagged_seeds("pool", None, self.seed, 0, rows, np.full(len(rows), stream)), rows, pool)
+            noise = select_openings(self._correlated(stage, pool), count)
+        else:
+            noise = self.block(range(self.offsets[stage], self.offsets[stage + 1]))
+        if not (self.entities and (matches or method == "quantised")):
+            return noise
+        variances = np.concatenate([self.spatial.variances(stage, name, self.widths[name]) for name in ENTITY_CLASSES])
+        return matched(
+            noise, variances, self.totals[stage], self.widths["inflow"], partial(self._times_covariance, stage)
+        )
 
     def _design(self, stage: int, points: Ints) -> Floats:
         seed = stage_seed(self.seed, self.stream_ids[stage])

@@ -52,6 +52,12 @@ TREE_OPTIONS = (
         False,
         "only for a case of Novomodelo",
     ),
+    Option(
+        "covariance_matching",
+        bool,
+        "Match the openings of any method, historical_residuals too, to the noise's covariance, as quantised does.",
+        False,
+    ),
 )
 
 SCENARIO_OPTIONS = (

@@ -1,7 +1,7 @@
 """The stochastic process of a case: its model, and the samplers that are built on it when they are first needed."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -105,15 +105,16 @@ class StochasticProcess:
         tree = Tree(
             case.tree_seed, stream_ids, openings, methods, widths, self._spatial(stream_ids), directions, residuals
         )
+        tree = tree.with_totals(np.nan_to_num(self.model.study.std * self.model.study.ratio)[leaders, None])
         if case.openings is not None:
             return replace(
                 tree, openings=np.array([len(o) for o in case.openings]), stored=dict(enumerate(case.openings))
             )
-        stored = self._selected(tree)
         if case.layout == "novomodelo":
-            stored |= {t: tree.distinct_windows(t) for t in np.flatnonzero(tree.uses["historical_residuals"]).tolist()}
-        tree = replace(tree, stored=stored)
-        return self._matched(tree, leaders) if case.moment_matching else tree
+            historical = np.flatnonzero(tree.uses["historical_residuals"]).tolist()
+            tree = replace(tree, stored={t: tree.distinct_windows(t) for t in historical})
+        tree = replace(tree, stored={**tree.stored, **self._whole_stages(tree)})
+        return self._matched(tree, leaders) if case.moment_matching and not case.covariance_matching else tree
 
     def _opening_counts(self) -> Ints:
         counts = [min(stage.openings, stage.external_scenarios or stage.openings) for stage in self.stages]
@@ -149,16 +150,20 @@ class StochasticProcess:
             )
         return SpatialModel(tuple(profiles), which)
 
-    def _selected(self, tree: Tree) -> dict[int, Floats]:
-        chosen = [t for t, method in enumerate(tree.methods) if method == "selective"]
-        most = _LARGEST_POOL // (POOL_PER_OPENING * max(tree.entities, 1))
-        if chosen and (wanted := tree.openings[chosen].max()) > most:
-            raise InputError(
-                f"a selective stage has {wanted} openings; with {tree.entities} entities it can have {most}"
-            )
-        if chosen and tree.openings[chosen].min() == 1:
-            self.warn("a selective stage with one opening keeps the mean alone: its noise is 0")
-        return dict(zip(chosen, self._map_blocks("selecting", tree.select, chosen), strict=True)) if chosen else {}
+    def _whole_stages(self, tree: Tree) -> dict[int, Floats]:
+        matches = self.case.covariance_matching
+        chosen = np.flatnonzero(tree.pooled | matches).tolist()
+        for t in chosen:
+            kind = tree.methods[t] if tree.pooled[t] else "matched"
+            most = _LARGEST_POOL // (POOL_PER_OPENING * max(tree.entities, 1))
+            if tree.openings[t] > most:
+                raise InputError(
+                    f"a {kind} stage has {tree.openings[t]} openings; with {tree.entities} entities it can have {most}"
+                )
+            if tree.openings[t] == 1:
+                self.warn(f"a {kind} stage with one opening keeps the mean alone: its noise is 0")
+        stages = self._map_blocks("selecting", partial(tree.whole, matches), chosen) if chosen else []
+        return dict(zip(chosen, stages, strict=True))
 
     def treatment(self, method: NonNegativity) -> Treatment:
         price = np.outer([stage.hours for stage in self.stages], self.case.penalty)
@@ -184,8 +189,8 @@ class StochasticProcess:
 
         if "inflow" not in pools and not other_inflows:
             self.warn_of_assumed_lags()
-        if "selective" in methods and "out_of_sample" in schemes.values():
-            self.warn("selective shapes the tree alone: out_of_sample noise at those stages is drawn as for saa")
+        for method in sorted(methods & {"selective", "quantised"}) * ("out_of_sample" in schemes.values()):
+            self.warn(f"{method} shapes the tree alone: out_of_sample noise at those stages is drawn as for saa")
         if case.residuals == "lognormal" and "inflow" in pools:
             self.warn(
                 f"lognormal residuals have no effect on {schemes['inflow']} inflows, which are replayed as they are"

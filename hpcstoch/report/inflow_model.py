@@ -8,7 +8,8 @@ import numpy as np
 
 from hpcstoch.core.errors import counted
 from hpcstoch.core.wording import SHORT_MONTHS
-from hpcstoch.report.content import Picture, Section, Shaded, Story, Table
+from hpcstoch.engine.wording import tree_errors
+from hpcstoch.report.content import Picture, Section, Shaded, Story, Table, as_prose
 from hpcstoch.report.drawing import (
     ALERT,
     MODEL,
@@ -263,3 +264,17 @@ def _noise(evidence: Evidence) -> Iterator[Picture]:
         probability_axis(axes)
         caption = f"A probability plot of the tree's first {len(values):,} values. Normal noise lies on the line."
         yield picture(figure, "noise", caption, x="chance of a lower value, %", y="noise")
+    if evidence.has("/tree/mean_error"):
+        yield _tree_errors(evidence)
+
+
+def _tree_errors(evidence: Evidence) -> Picture:
+    figure, grid = panels(["The mean", "The deviation"], sharey=True)
+    for axes, name in zip(grid, ("mean", "deviation"), strict=True):
+        errors = 100 * evidence.read(f"/tree/{name}_error")
+        axes.axhline(0, color=RECORD, linewidth=1)
+        axes.plot(np.arange(1, len(errors) + 1), errors, ".", color=MODEL)
+    reach = max(*np.abs(axes.get_ylim()), 5.0)  # So that rounding is not drawn as an error.
+    axes.set_ylim(-reach, reach)
+    caption = as_prose(["the tree's errors against the model", tree_errors(evidence.summary["tree_errors"])])
+    return picture(figure, "tree_errors", caption, x="stage", y="error, % of the model's deviation")

@@ -67,6 +67,8 @@ def _settings(case: Case, needs: Needs) -> dict[str, Any]:
         settings["tree_seed"] = case.tree_seed
         if case.moment_matching and case.openings is None:
             settings["moment_matching"] = True
+        if case.covariance_matching:
+            settings["covariance_matching"] = True
     if needs.phases:
         settings |= {
             "scenarios": source.scenarios,

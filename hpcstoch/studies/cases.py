@@ -157,7 +157,7 @@ def _with_settings(case: Case, options: Settings, findings: Findings) -> Case:
     if "correlation_of" in options and (case.correlation is not None or not EstimationPath.of(case).fits_history):
         findings.warn(f"{setting('correlation_of')} has no effect, since this case's correlation is not estimated")
     redrawn = [name for name in ("openings", "method", "tree_seed") if name in options]
-    if redrawn := redrawn + ["moment_matching"] * options.get("moment_matching", False):
+    if redrawn := redrawn + [name for name in ("moment_matching", "covariance_matching") if options.get(name)]:
         stages = tuple(
             replace(
                 stage,
@@ -189,6 +189,7 @@ def _with_settings(case: Case, options: Settings, findings: Findings) -> Case:
         simulation=overridden(case.simulation),
         tree_seed=options.get("tree_seed", case.tree_seed),
         moment_matching=options.get("moment_matching", case.moment_matching),
+        covariance_matching=options.get("covariance_matching", False),
         non_negativity=options.get("non_negativity", case.non_negativity),
         residuals=options.get("residuals", case.residuals),
     )

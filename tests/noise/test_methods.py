@@ -12,7 +12,7 @@ from tests.support.cases import DELAWARE, FLOWS, monthly_stages
 
 pytestmark = pytest.mark.quick_cases(1)
 
-DRAWN = ["saa", "lhs", "qmc_sobol", "qmc_halton", "selective"]
+DRAWN = ["saa", "lhs", "qmc_sobol", "qmc_halton", "selective", "quantised"]
 PAIR = [[1.0, 0.8], [0.8, 1.0]]
 
 

@@ -24,7 +24,9 @@ def quarters(count, first=1):
 
 
 @pytest.mark.parametrize("scheme", ["in_sample", "out_of_sample"])
-@pytest.mark.parametrize("method", ["saa", "lhs", "qmc_sobol", "qmc_halton", "selective", "historical_residuals"])
+@pytest.mark.parametrize(
+    "method", ["saa", "lhs", "qmc_sobol", "qmc_halton", "selective", "quantised", "historical_residuals"]
+)
 def test_weeks_of_a_month_share_its_noise(simulate, make_case, scheme, method):
     stages = weeks(date(2025, 1, 4), 4, lambda day: 0) + monthly_stages(2, first=2)
     result = simulate(make_case(stages=stages, method=method), scheme=scheme)
