@@ -16,6 +16,7 @@ import numpy as np
 
 from hpcstoch.core.arrays import Floats
 from hpcstoch.core.errors import InputError
+from hpcstoch.core.garbage import collected_here
 from hpcstoch.core.workplace import Workplace
 
 MARK, PRINTED, FAULTS = "mark", "printed", "faults"  # Files in the helper's folder.
@@ -33,6 +34,7 @@ def receive(pipe: IO[bytes]) -> bytes | None:
     return pickled if size and len(pickled := pipe.read(size)) == size else None
 
 
+@collected_here()
 def serve() -> None:
     folder, requests = Path(sys.argv[1]), SimpleQueue[bytes]()
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hpcstoch.core.blocks import Block, BlockMap, Outcome, Partition, Span, State
+from hpcstoch.core.garbage import collected_here
 from hpcstoch.parallel.helper import ending_the_helper
 from hpcstoch.parallel.journal import Entry, Journal, StepJournal
 from hpcstoch.parallel.ledger import Booking, Ledger, timed
@@ -156,6 +157,7 @@ class Runner(BlockMap):
             ledger.finish(*ledger.arrived(*computed))
 
 
+@collected_here()
 @ending_the_helper()
 def run_on(comm: "Communicator | None", study: Callable[[Runner], Outcome]) -> Outcome:
     """Run `study` on rank 0 while the other ranks serve it. Every rank returns its result, or raises its error."""

@@ -127,4 +127,4 @@ def test_groups_profiles_and_schedule_apply_the_spectral_factor(white, method):
 
 def test_clipping_an_indefinite_matrix_is_reported(tree, white):
     impossible = [[1.0, 0.9, -0.9], [0.9, 1.0, 0.9], [-0.9, 0.9, 1.0]]
-    assert "by up to 26.7 %" in tree(white(3).correlation(default=[("inflow", [0, 1, 2], impossible)])).warnings[-1]
+    assert "by up to 26.7 %" in tree(white(3).correlation(default=[("inflow", [0, 1, 2], impossible)])).warnings[1]

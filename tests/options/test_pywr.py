@@ -1,6 +1,7 @@
 """`evaluate` on Pywr models, against Pywr alone. tests/peers runs this file under the newest Pywr too."""
 
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import hpcstoch
 from tests.support.cases import DELAWARE
+from tests.support.commands import run
 from tests.support.options import pins
 from tests.support.reservoir import OLD_PANDAS_CALLS
 from tests.support.systems import pywr_model, table
@@ -134,3 +136,29 @@ def test_a_resume_is_refused_after_a_table_is_edited(stopped, tmp_path):
 def test_refusals(evaluate, tmp_path, options, message):
     with pytest.raises(hpcstoch.InputError, match=message):
         evaluate(pywr=pywr_model(tmp_path, "M"), **BOUND | options)
+
+
+DROPPING_MODELS = """
+import gc, sys, threading, hpcstoch
+from pywr.model import Model
+from pywr.nodes import Input, Output
+
+def drops_a_model(trace):
+    gc.disable()
+    Input(model := Model(), "in", max_flow=1).connect(Output(model, "out", cost=-1))
+    model.run()
+    del model
+    (thread := threading.Thread(target=gc.collect)).start()
+    thread.join()
+    return {"freed": gc.collect()}
+
+for k, timeout in enumerate((None, 60)):
+    options = {"framework": "MF-2.1", "sequences": 1, "years": 1, "run_timeout": timeout}
+    hpcstoch.evaluate(sys.argv[1], f"{sys.argv[2]}/{k}", model=drops_a_model, **options)
+"""
+
+
+def test_a_dropped_model_is_not_freed_in_a_side_thread(tmp_path):
+    """GLPK would abort the process, which is the study's own or its helper."""
+    done = run(sys.executable, "-c", DROPPING_MODELS, DELAWARE, tmp_path)
+    assert done.returncode == 0, done.stderr

@@ -50,7 +50,7 @@ class Page(HTMLParser):
 @pytest.mark.parametrize(
     ("study", "options", "figures"),
     [
-        (hpcstoch.simulate, {"stages": 24, "scenarios": 20}, 7),
+        (hpcstoch.simulate, {"stages": 24, "scenarios": 20}, 8),
         (hpcstoch.regimes, QUICK, 5),
         (hpcstoch.generate, {"sequences": 3, "years": 20}, 5),
     ],
@@ -106,7 +106,7 @@ def test_the_smallest_studies_of_a_record_with_gaps(tmp_path, study, options):
 
 @pytest.mark.slow
 def test_cases_and_stored_results(simulate, make_case, tmp_path):
-    assert Page(hpcstoch.write_report(simulate(make_case().loads().wind()))).figures == 9
+    assert Page(hpcstoch.write_report(simulate(make_case().loads().wind()))).figures == 10
     for stored in ("result_v1", "study_v1/result"):
         assert Page(hpcstoch.write_report(STORED / stored, tmp_path / "page.html")).figures >= 3
 

@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hpcstoch.core.errors import InputError
+from hpcstoch.core.garbage import collected_here
 from hpcstoch.formats.results import lock_file
 from hpcstoch.formats.results.lock_file import LockBeat, Sighting
 
@@ -38,6 +39,7 @@ def locked(path: Path, folder: Path) -> Iterator[None]:
         raise InputError(f"{folder}: another hpcstoch job is writing there; wait, or choose another folder") from None
     with ExitStack() as stack:
         stack.callback(_release, chain)
+        stack.enter_context(collected_here())
         heartbeat, released = LockBeat(*chain[-1]), threading.Event()
         stack.callback(heartbeat.close)
 
