@@ -59,6 +59,7 @@ def _demo(example: str, **options: Any) -> None:
         # Each of these flags asks for scenarios from the solver's own model.
         if not any(options[name] for name in ("scheme", "residuals", "non_negativity")):
             options["framework"] = options["framework"] or "copula"
+            options["method"] = options["method"] or "quantised"
     _run(command_for(example), example_path(example), reported=True, **options)
 
 

@@ -121,6 +121,8 @@ def tree_errors(errors: dict[str, dict[str, float]]) -> str:
     """Say how far the openings' totals are from the model's, over the stages."""
     mean = 100 * max(-errors["mean"]["least"], errors["mean"]["greatest"])
     low, high = (f"{100 * (1 + errors['deviation'][end]):.0f}" for end in ("least", "greatest"))
+    if (low, high, round(mean)) == ("100", "100", 0):
+        return "the total inflow has the model's mean and deviation in every stage"
     return (
         f"in the stages, the total inflow has {low if low == high else f'{low} to {high}'} % of the model's deviation, "
         f"and its mean is off by at most {mean:.0f} % of that"

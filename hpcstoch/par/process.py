@@ -189,8 +189,8 @@ class StochasticProcess:
 
         if "inflow" not in pools and not other_inflows:
             self.warn_of_assumed_lags()
-        for method in sorted(methods & {"selective", "quantised"}) * ("out_of_sample" in schemes.values()):
-            self.warn(f"{method} shapes the tree alone: out_of_sample noise at those stages is drawn as for saa")
+        if "selective" in methods and "out_of_sample" in schemes.values():
+            self.warn("selective shapes the tree alone: out_of_sample noise at those stages is drawn as for saa")
         if case.residuals == "lognormal" and "inflow" in pools:
             self.warn(
                 f"lognormal residuals have no effect on {schemes['inflow']} inflows, which are replayed as they are"

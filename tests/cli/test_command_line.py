@@ -35,7 +35,9 @@ def test_init_simulate_compare(command):
     assert status == 0
     assert "of 240,000 inflows were negative before treatment" in out
     assert "warning: " in err
-    assert command("simulate", "mine", "-o", "a", "--framework", "copula", "--overwrite")[0] == 0
+    assert (
+        command("simulate", "mine", "-o", "a", "--framework", "copula", "--method", "quantised", "--overwrite")[0] == 0
+    )
     assert command("demo", "-o", "b", "--quiet")[:2] == (0, "")
     assert hpcstoch.open_result("b").read("/scenarios/inflow").min() > 0
     assert command("compare", "a", "b")[0] == 0
