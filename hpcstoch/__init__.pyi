@@ -767,6 +767,7 @@ def export(
     to: Literal["netcdf", "csv", "pywr", "newave", "jade"] | None = None,
     members: str | int | list[int] | None = None,
     sites: list[str | int] | None = None,
+    keep: int | None = None,
     timestep: Literal["monthly", "weekly", "daily"] | None = None,
     posts: int | None = None,
     overwrite: bool | None = None,
@@ -783,6 +784,9 @@ def export(
         Only these scenarios or sequences, counted from 0, such as 0-9,42. Default: all.
     sites
         Only these sites, by name or, in a Cobre case, by hydro id; or, as -A,-B, all but these.
+    keep
+        Reduce them to so many, each with its probability, by forward selection. It must be at least 1. Default:
+        all, equally likely.
     timestep
         The steps to write, which the result must have. Default: its finest; days for Pywr.
     posts

@@ -16,7 +16,8 @@ _KEYS = ("scenario", "date")
 
 
 def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findings) -> None:
-    steps, headings = len(traces.starts), as_headings(traces.sites, _KEYS, findings)
+    names = _KEYS if traces.probabilities is None else (*_KEYS, "probability")
+    steps, headings = len(traces.starts), as_headings(traces.sites, names, findings)
     if (rows := steps * len(traces.members) + 1) > _SPREADSHEET_ROWS:
         findings.warn(
             f"the table has {rows:,} rows, and a spreadsheet shows only the first {_SPREADSHEET_ROWS:,}; "
@@ -25,7 +26,9 @@ def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findin
     with path.open("wb") as file:
         if not "".join(headings).isascii():  # Without this mark, Excel takes the text for a local code page.
             file.write(codecs.BOM_UTF8)
-        write_heading(file, [*_KEYS, *headings])
+        write_heading(file, [*names, *headings])
         for places, flows in traces.pieces():
-            keys = np.repeat(traces.members[places], steps), np.tile(traces.starts, len(flows))
+            keys = [np.repeat(traces.members[places], steps), np.tile(traces.starts, len(flows))]
+            if traces.probabilities is not None:
+                keys.append(np.repeat(traces.probabilities[places], steps))
             write_rows(file, [*keys, *flows.reshape(-1, len(headings)).T])

@@ -41,5 +41,9 @@ def write(traces: StoredTraces, path: Path, settings: Settings, findings: Findin
         ):
             for dimension, scale in zip(variable.dims, scales, strict=True):
                 dimension.attach_scale(scale)
+        if traces.probabilities is not None:
+            probabilities = file.create_dataset("probability", data=traces.probabilities)
+            describe(probabilities, {"long_name": f"probability of the {traces.member}", "units": "1"})
+            probabilities.dims[0].attach_scale(scenario)
         for places, values in traces.pieces():
             flows[places] = values

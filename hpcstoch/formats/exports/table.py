@@ -12,11 +12,12 @@ class Export(NamedTuple):
     module: str
     suffix: str = ""  # Of its file. With none, it is a folder.
     step: Step | None = None  # The only one that it takes.
+    has_probabilities: bool = False
 
 
 EXPORTS = {
-    "netcdf": Export("hpcstoch.formats.exports.netcdf", ".nc"),
-    "csv": Export("hpcstoch.formats.exports.csv_table", ".csv"),
+    "netcdf": Export("hpcstoch.formats.exports.netcdf", ".nc", has_probabilities=True),
+    "csv": Export("hpcstoch.formats.exports.csv_table", ".csv", has_probabilities=True),
     "pywr": Export("hpcstoch.formats.exports.pywr"),
     "newave": Export("hpcstoch.formats.exports.newave", step="monthly"),
     "jade": Export("hpcstoch.formats.exports.jade", step="weekly"),
@@ -31,6 +32,12 @@ OPTIONS = (
         "Only these scenarios or sequences, counted from 0, such as 0-9,42.",
         default_in_words="all",
         metavar="N-M,…",
+    ),
+    Option(
+        "keep",
+        Annotated[int, Range(1)],
+        "Reduce them to so many, each with its probability, by forward selection.",
+        default_in_words="all, equally likely",
     ),
     Option(
         "timestep",

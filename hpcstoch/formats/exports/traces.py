@@ -23,6 +23,7 @@ class StoredTraces:
     source: str  # A sentence on where they come from.
     read: Callable[[Sequence[int]], Floats]  # Some members' flows [member, step, site].
     check: Callable[[], None]  # Refuses them if they are damaged.
+    probabilities: Floats | None = None  # [member], if they are not equal.
 
     def pieces(self) -> Iterator[tuple[slice, Floats]]:
         """Places among the members, and their flows."""
