@@ -27,6 +27,8 @@ from scripts.benchmarks.measure import heading
 
 PARTS = {
     "cobre": trees.beside_cobre,
+    "quantised": trees.few_openings,
+    "keep": trees.reduction,
     "synhydro": annual.beside_synhydro,
     "days": days.beside_kirsch_nowak,
     "drought": processes.drought,

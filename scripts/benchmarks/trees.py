@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import hpcstoch
 from hpcstoch.parallel.runner import Runner
 from scripts.benchmarks.inputs import COUNT, STAGES, Inputs
 from scripts.benchmarks.measure import (
@@ -51,6 +52,24 @@ def beside_cobre(inputs: Inputs) -> None:
     peer = f"floor: {each(floors, values)}"
     at_most("that tree, generation only", each(trees, values), peer, ratio(trees, floors), 2.5)
     at_most(f"{label} scenarios, generation only", each(drawn, values), peer, ratio(drawn, floors), 3.5)
+
+
+def few_openings(inputs: Inputs) -> None:
+    ours = processes(study("tree", inputs.case(20), "--format", "parquet", "--method", "quantised"))
+    peer = processes([solver_python("cobre", "0.9.1"), "-c", _COBRE, inputs.case(20), "OUT"])
+    ours()
+    one, theirs = in_turn(inputs.long_rounds, ours, peer)
+    at_most(f"fit and {STAGES} × 20 quantised tree", whole(one), f"Cobre's saa: {whole(theirs)}", ratio(one, theirs), 1)
+
+
+def reduction(inputs: Inputs) -> None:
+    hpcstoch.simulate(inputs.flow_table, stored := inputs.folder / "many", stages=STAGES, scenarios=COUNT, quiet=True)
+    works = (
+        processes(study("export", stored, "--to", "netcdf", "--keep", 100)),
+        processes(study(*inputs.simulation(COUNT))),
+    )
+    kept, made = in_turn(inputs.long_rounds, *works)
+    at_most(f"{COUNT:,} scenarios reduced to 100", whole(kept), f"making them: {whole(made)}", ratio(kept, made), 10)
 
 
 def _generation(function: Callable[[range], object], blocks: list[range]) -> Work:
