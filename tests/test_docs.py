@@ -1,6 +1,7 @@
 import re
 import shlex
 import subprocess
+import sys
 
 import nbclient
 import nbformat
@@ -40,6 +41,7 @@ def test_the_tutorial_of_a_users_model_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     system, *examples = blocks(page := ROOT / "docs/own-model.md", "python")
     (tmp_path / "system.py").write_text(system)
+    monkeypatch.delitem(sys.modules, "system", raising=False)
     for line in blocks(page, "console")[0].splitlines():
         assert run(shlex.split(line)[1:]) == 0 if line.startswith("hpcstoch") else not subprocess.call(line, shell=True)
     printed = capsys.readouterr().out

@@ -16,6 +16,8 @@ from typing import Any
 from hpcstoch.core.errors import InputError, UserCodeError
 from hpcstoch.core.fingerprint import fingerprint_of, is_our_file, is_users_file, source_fingerprint
 
+_searched: list[str] = []  # The folders that we have added to Python's path.
+
 
 @dataclass(frozen=True)
 class UserCode:
@@ -98,9 +100,10 @@ def _attribute(module: Callable[[], Any], name: str) -> Any:
 
 
 def _search_in(folder: Path) -> None:
-    """It comes last, so that no file of the user's hides a library."""
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    """It comes after the libraries, so that it hides none, and before the folders of earlier studies."""
+    if str(folder) not in sys.path or str(folder) in _searched:
+        _searched[:] = dict.fromkeys([str(folder), *(one for one in _searched if one in sys.path)])
+        sys.path[:] = [*(one for one in sys.path if one not in _searched), *_searched]
         importlib.invalidate_caches()
 
 

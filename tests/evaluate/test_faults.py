@@ -183,3 +183,11 @@ def test_a_study_file_runs_a_model_only_if_that_is_allowed(tmp_path, keys):
     if "m.py" in keys:
         runs = table(hpcstoch.run(tmp_path, tmp_path / "out", allow_code=True, **QUICK), "results")
         assert runs.output_sequence.tolist() == runs.x.tolist() == [1] * 12 + [2] * 12
+
+
+def test_a_model_imports_its_own_neighbour_and_not_an_earlier_models(evaluate, fresh):
+    for value in (1, 2):
+        (folder := fresh()).mkdir()
+        (folder / "neighbour.py").write_text(f"VALUE = {value}\n")
+        (folder / "mine.py").write_text("from neighbour import VALUE\ndef run(trace):\n    return {'x': VALUE}\n")
+        assert set(table(evaluate(model=f"{folder}/mine.py:run"), "results").x) == {value}

@@ -49,7 +49,8 @@ def test_generated_years_are_like_the_records(generate, framework):
 @pytest.mark.quick_cases(1)
 def test_every_study_has_its_report(study, rings, fresh):
     result = tiny(study, rings, fresh(), predictive=True, scale_cv=1.2)
-    assert "monthly" not in str(result.summary["scorecard"]["MF-2.1"]["statistics"])
+    assert "monthly" not in str([card["statistics"] for card in result.summary["scorecard"].values()])
+    assert result.summary["scorecard"]
     assert hpcstoch.write_report(result).exists()
 
 
