@@ -14,7 +14,7 @@ _HELD_VALUES, _TERMS = 2**22, 256  # So many terms of a sum stay in the processo
 _TIE = 1e-10  # Two members that would only stand for each other are equally good, but for rounding.
 
 
-class Reduction(NamedTuple):
+class KeptMembers(NamedTuple):
     kept: Ints  # Places among the members, ascending.
     probabilities: Floats
     distance: float  # Kantorovich's: the mean distance of a member from the one that now stands for it.
@@ -52,7 +52,7 @@ def _losses(distances: Floats, nearest: Floats) -> Floats:
     return losses
 
 
-def forward_selection(distances: Floats, count: int) -> Reduction:
+def forward_selection(distances: Floats, count: int) -> KeptMembers:
     """Keep `count` of equally likely members, or as many as are distinct. Each takes the probability of its nearest."""
     nearest, owners, left = np.full(len(distances), np.inf), np.zeros(len(distances), np.int64), list[float]()
     while len(left) < count and nearest.any():
@@ -62,4 +62,4 @@ def forward_selection(distances: Floats, count: int) -> Reduction:
         nearest = np.minimum(nearest, distances[best])
         left.append(float(losses[best]) / len(distances))
     kept, owned = np.unique(owners, return_counts=True)
-    return Reduction(kept, owned / len(distances), left[-1], left[0])
+    return KeptMembers(kept, owned / len(distances), left[-1], left[0])
