@@ -73,9 +73,9 @@ def _write_quality(run: Run, case: Case, quality: Quality, writer: ResultWriter)
         if tree.openings.min() == 1 or case.covariance_matching:
             advice = f"it needs more {setting('openings')}"
         elif tree.uses["historical_residuals"].any():
-            advice = f"{setting('covariance_matching')} removes that error"
+            advice = f"{setting('covariance_matching')} mends that"
         else:
-            advice = f"{setting('method', 'quantised')} removes that error"
+            advice = f"{setting('method', 'quantised')} mends that"
         run.findings.warn(
             f"the tree is poor: the {worst} of a stage's total inflow is typically off by "
             f"{100 * found[worst]['typical']:.0f} % of the model's deviation; {advice}"

@@ -83,7 +83,7 @@ def test_a_trees_errors_are_a_recount_and_a_poor_one_is_told_so(tree, command, f
     assert hpcstoch.compare(result, tree(DELAWARE, stages=12, openings=10)).identical
     assert "tree_errors" in result.plot().names
     _, said, warned = command("tree", DELAWARE, "--stages", 12, "--openings", 10, "-o", fresh())
-    assert f"has {100 * totals.std(axis=1).min():.0f} to" in said and "--method quantised removes" in warned
+    assert f"has {100 * totals.std(axis=1).min():.0f} to" in said and "--method quantised mends" in warned
 
 
 @pytest.mark.slow
